@@ -1,0 +1,117 @@
+"""A rulebook file: the market's calendar, its interconnectors, and one section for each feature."""
+
+from collections.abc import Collection
+from datetime import date
+from functools import cache
+from typing import Annotated, Literal, Self
+
+import holidays
+from pydantic import Field, StringConstraints, field_validator, model_validator
+
+from portal.rulebooks.sections.auctions import AuctionRules
+from portal.rulebooks.sections.collateral import CollateralRules
+from portal.rulebooks.sections.curtailment import CurtailmentRules
+from portal.rulebooks.sections.metering import MeteringRules
+from portal.rulebooks.sections.nominations import NominationRules
+from portal.rulebooks.sections.participation import ParticipationRules
+from portal.rulebooks.sections.rights import RightsRules
+from portal.rulebooks.sections.settlement import SettlementRules
+from portal.rulebooks.values import Section
+from portal.rules.calendars import Calendar
+
+Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,23}$")]
+UnitMinutes = Literal[15, 30, 60]
+
+
+@cache
+def _public_holidays(place: str, year: int) -> frozenset[date]:
+    country, _, region = place.partition("-")
+    return frozenset(holidays.country_holidays(country, subdiv=region or None, years=year))
+
+
+@cache
+def _market_holidays(market: str, year: int) -> frozenset[date]:
+    return frozenset(holidays.financial_holidays(market, years=year))
+
+
+class WorkingDays(Section):
+    """Monday to Friday, less the holidays of these places ("FR", "GB-ENG") and financial markets ("XECB")."""
+
+    places: tuple[str, ...] = ()
+    financial_markets: tuple[str, ...] = ()
+    extra_holidays: frozenset[date] = frozenset()
+
+    @model_validator(mode="after")
+    def _is_known(self) -> Self:
+        try:
+            self._is_holiday(date(2000, 1, 4))
+        except NotImplementedError as unknown:
+            raise ValueError(f"no holidays are known for it: {unknown}") from None
+        return self
+
+    def calendar(self, operators_holidays: Collection[date] = ()) -> Calendar:
+        return Calendar(lambda day: day in operators_holidays or self._is_holiday(day))
+
+    def _is_holiday(self, day: date) -> bool:
+        known = [_public_holidays(place, day.year) for place in self.places]
+        known += [_market_holidays(market, day.year) for market in self.financial_markets]
+        return day in self.extra_holidays or any(day in days for days in known)
+
+
+class Zone(Section):
+    """One end of a border: a bidding zone, its EIC and the TSO that runs it."""
+
+    eic: str
+    tso: str
+    tso_eic: str
+    currency: Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")] = "EUR"
+
+
+class CorridorEntry(Section):
+    code: Code
+    from_zone: Code
+    to_zone: Code
+    capacity_mw: int = Field(ge=0)
+
+
+class InterconnectorEntry(Section):
+    code: Code
+    name: str
+    unit_minutes: UnitMinutes = 60
+    corridors: tuple[CorridorEntry, CorridorEntry]
+
+    @field_validator("corridors")
+    @classmethod
+    def _run_both_ways(cls, corridors: tuple[CorridorEntry, CorridorEntry]) -> tuple[CorridorEntry, CorridorEntry]:
+        there, back = corridors
+        if (there.from_zone, there.to_zone) != (back.to_zone, back.from_zone) or there.from_zone == there.to_zone:
+            raise ValueError("must be the two directions between two zones")
+        return corridors
+
+
+class Rulebook(Section):
+    code: Code
+    name: str
+    working_days: WorkingDays
+    zones: dict[str, Zone]
+    interconnectors: tuple[InterconnectorEntry, ...] = Field(min_length=1)
+    auctions: AuctionRules
+    participation: ParticipationRules
+    collateral: CollateralRules
+    rights: RightsRules
+    nominations: NominationRules
+    curtailment: CurtailmentRules
+    metering: MeteringRules
+    settlement: SettlementRules
+
+    @model_validator(mode="after")
+    def _zones_are_listed(self) -> Self:
+        for index, interconnector in enumerate(self.interconnectors):
+            for corridor in interconnector.corridors:
+                if corridor.from_zone not in self.zones:
+                    raise ValueError(f"interconnectors.{index}.corridors: {corridor.from_zone!r} is not under [zones]")
+        return self
+
+    def cite(self, clause: str | None) -> str | None:
+        """A clause as refusals and charges name it: "britned C5.4"."""
+        return f"{self.code} {clause}" if clause else None

@@ -1,0 +1,5 @@
+from portal.rulebooks.values import Section
+
+
+class NominationRules(Section):
+    pass

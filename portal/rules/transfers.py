@@ -1,0 +1,109 @@
+"""When rights may be transferred, and which shapes a transfer may have."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+from portal.rules.calendars import Calendar
+from portal.rules.moments import Moment
+from portal.rules.periods import MARKET_ZONE, Period, day_period, day_start, market_text
+from portal.rules.profiles import Profile
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Window:
+    """Each moment counts from the start of a delivery day."""
+
+    first_hour: Moment
+    end: Moment
+    opens: Moment | None
+    closes: Moment
+
+
+@dataclass(frozen=True, slots=True)
+class _DatedWindow:
+    delivery: Period
+    opens: datetime | None
+    closes: datetime
+
+    def is_open(self, now: datetime) -> bool:
+        return (self.opens is None or self.opens <= now) and now < self.closes
+
+
+def window_close(
+    *, windows: Sequence[Window], profile: Profile, now: datetime, calendar: Calendar, rule: str | None
+) -> datetime:
+    """The instant until which all of the profile can change hands. Refuses if a window for any part is not open."""
+    closes = []
+    for day, part in _by_day(profile):
+        dated = _on_day(windows, day, calendar)
+        for window in sorted(dated, key=lambda each: each.closes, reverse=True):
+            if window.is_open(now) and (covered := part.within(window.delivery)):
+                closes.append(window.closes)
+                part -= covered
+        if part:
+            raise refusal(ErrorCode.GATE_CLOSED, _why_closed(part.blocks[0].period, dated, now), "blocks", rule=rule)
+    return min(closes)
+
+
+def still_transferable(*, windows: Sequence[Window], profile: Profile, now: datetime, calendar: Calendar) -> Profile:
+    """The part of the profile for which a window is open or still to come."""
+    parts = []
+    for day, part in _by_day(profile):
+        too_late = part
+        for window in _on_day(windows, day, calendar):
+            if now < window.closes:
+                too_late -= too_late.within(window.delivery)
+        parts.append(part - too_late)
+    return Profile.total(parts)
+
+
+def check_one_month(*, profile: Profile, rule: str | None) -> None:
+    if profile.span is not None and len(months := list(profile.span.months())) > 1:
+        message = f"A transfer lies within one month. Notify the part from {market_text(months[1].start)} separately."
+        raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "blocks", rule=rule)
+
+
+def check_same_each_day(*, profile: Profile, unit_minutes: int, rule: str | None) -> None:
+    """Days are compared by the time on the clock, so a day with a clock change can match the others."""
+    first_seen: dict[time, tuple[date, int]] = {}
+    for day, part in _by_day(profile):
+        for unit in day_period(day).units(unit_minutes):
+            mw = part.at(unit.start)
+            first_day, first_mw = first_seen.setdefault(unit.start.astimezone(MARKET_ZONE).time(), (day, mw))
+            if first_day != day and first_mw != mw:
+                message = (
+                    f"A transfer has the same profile on each of its days, but {unit} has {mw} MW "
+                    f"and the same time on {first_day} has {first_mw} MW."
+                )
+                raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "blocks", rule=rule)
+
+
+def _by_day(profile: Profile) -> Iterator[tuple[date, Profile]]:
+    blocks_by_day: dict[date, list[Profile]] = {}
+    for block in profile.blocks:
+        for day in block.period.days():
+            blocks_by_day.setdefault(day, []).append(Profile((block,)).within(day_period(day)))
+    for day, parts in blocks_by_day.items():
+        yield day, Profile.total(parts)
+
+
+def _on_day(windows: Sequence[Window], day: date, calendar: Calendar) -> list[_DatedWindow]:
+    def at(moment: Moment) -> datetime:
+        return moment.resolve(calendar, delivery=day_start(day))
+
+    return [
+        _DatedWindow(Period(at(each.first_hour), at(each.end)), at(each.opens) if each.opens else None, at(each.closes))
+        for each in windows
+    ]
+
+
+def _why_closed(period: Period, dated: Sequence[_DatedWindow], now: datetime) -> str:
+    own = [window for window in dated if period.start in window.delivery]
+    rights = f"rights from {market_text(period.start)}"
+    if coming := [window.opens for window in own if window.opens is not None and now < window.opens]:
+        return f"The next window for transfers of {rights} opens at {market_text(min(coming))}."
+    if own:
+        return f"Transfers of {rights} closed at {market_text(max(window.closes for window in own))}."
+    return f"There is no window for transfers of {rights}."

@@ -1,0 +1,103 @@
+"""When rights documents are issued and nomination gates open and close, as the rulebook plans it.
+
+Both directions of an interconnector share their gates.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from portal.rulebooks.markets import Corridor
+from portal.rulebooks.sections.nominations import GateEntry, RoundEntry
+from portal.rules.calendars import Calendar
+from portal.rules.periods import MINUTE, Period, Timeframe, day_period, market_day
+
+_MINUTES_IN_A_DAY = 24 * 60
+
+
+@dataclass(frozen=True, slots=True)
+class GatePlan:
+    timeframe: Timeframe
+    number: int
+    """From 1, among the day's gates of that timeframe."""
+    delivery: Period
+    opens: datetime
+    closes: datetime
+    last_chance: Period
+    """The part of `delivery` that no later gate of the round covers."""
+    closes_after_late_results: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class RoundPlan:
+    """One rights document and its gates."""
+
+    timeframe: Timeframe
+    day: date
+    number: int
+    """From 1, among the day's rounds of that timeframe."""
+    delivery: Period
+    documents: tuple[datetime, ...]
+    gates: tuple[GatePlan, ...]
+
+
+def round_plans(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[RoundPlan, ...]:
+    """A delivery day's rounds, by timeframe and then in the rulebook's order."""
+    return tuple(plan for timeframe in Timeframe for plan in _rounds(corridor, timeframe, day, calendar))
+
+
+def gate_plans(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[GatePlan, ...]:
+    """A delivery day's gates in order of closing."""
+    gates = [gate for plan in round_plans(corridor=corridor, day=day, calendar=calendar) for gate in plan.gates]
+    return tuple(sorted(gates, key=lambda gate: gate.closes))
+
+
+def rounds_at(
+    *, corridor: Corridor, timeframe: Timeframe, delivery: datetime, calendar: Calendar
+) -> tuple[RoundPlan, ...]:
+    """The rounds in which the instant `delivery` can be nominated; more than one where auctions overlap."""
+    rounds = _rounds(corridor, timeframe, market_day(delivery), calendar)
+    return tuple(plan for plan in rounds if delivery in plan.delivery)
+
+
+def _rounds(corridor: Corridor, timeframe: Timeframe, day: date, calendar: Calendar) -> Iterator[RoundPlan]:
+    rules = corridor.rulebook.nominations.of(timeframe)
+    midnight = day_period(day).start
+    rounds_so_far = gates_so_far = 0
+    for entry in rules.rounds if rules else ():
+        if entry.interconnectors and corridor.interconnector not in entry.interconnectors:
+            continue
+        delivery = Period(*(edge.resolve(calendar, delivery=midnight) for edge in (entry.start, entry.end)))
+        starts = list(_gate_starts(entry, delivery, day, calendar))
+        if not starts:
+            continue
+        next_starts = [start for _, start in starts[1:]] + [delivery.end]
+        gates = tuple(
+            GatePlan(
+                timeframe,
+                gates_so_far + position,
+                Period(start, delivery.end),
+                gate.opens.resolve(calendar, delivery=midnight, start=start),
+                gate.closes.resolve(calendar, delivery=midnight, start=start),
+                Period(start, next_start),
+                late.resolve(calendar, delivery=midnight) if (late := gate.closes_after_late_results) else None,
+            )
+            for position, ((gate, start), next_start) in enumerate(zip(starts, next_starts, strict=True), 1)
+        )
+        rounds_so_far += 1
+        gates_so_far += len(gates)
+        documents = tuple(moment.resolve(calendar, delivery=midnight) for moment in entry.documents)
+        yield RoundPlan(timeframe, day, rounds_so_far, delivery, documents, gates)
+
+
+def _gate_starts(
+    entry: RoundEntry, delivery: Period, day: date, calendar: Calendar
+) -> Iterator[tuple[GateEntry, datetime]]:
+    whole_day = day_period(day)
+    for gate in entry.gates:
+        if gate.skipped_on_short_day and whole_day.minutes < _MINUTES_IN_A_DAY:
+            continue
+        start = gate.start.resolve(calendar, delivery=whole_day.start) if gate.start else delivery.start
+        while start < delivery.end:
+            yield gate, start
+            start = start + gate.every_minutes * MINUTE if gate.every_minutes else delivery.end

@@ -1,6 +1,7 @@
 """How a firm enters a market, who may act for it, and how it leaves."""
 
 from datetime import time
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -69,6 +70,8 @@ class ParticipationClauses(Section):
 
 
 class ParticipationRules(Section):
+    # The default of the dated figure: the tax that a taxable firm pays on top of each charge.
+    tax_percent: Decimal = Field(default=Decimal(0), ge=0, le=100)
     admission: AdmissionRules = AdmissionRules()
     mandates: MandateRules = MandateRules()
     suspension: SuspensionRules = SuspensionRules()

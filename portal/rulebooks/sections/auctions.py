@@ -1,7 +1,157 @@
-from typing import Literal
+"""[auctions]: the rules on bids, the procedures that an auction can follow, and the calendar."""
 
-from portal.rulebooks.values import Section
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, StringConstraints, model_validator
+
+from portal.rulebooks.values import Section, anchored
+from portal.rules.deliveries import Hours, Recurrence, check_groups
+from portal.rules.moments import Moment
+from portal.rules.periods import Timeframe
+
+Name = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9-]{0,23}$")]
+DayHours = Annotated[Hours, PlainValidator(lambda text: Hours.parse(str(text)))]
+BeforeBidding = Annotated[Moment, anchored("opens", "closes", "final_specification")]
+AfterResults = Annotated[Moment, anchored("closes", "results")]
+
+
+class AuctionClauses(Section):
+    """The clauses that refusals, notices and charges cite."""
+
+    specification: str | None = None
+    gate: str | None = None
+    bid_format: str | None = None
+    bid_count: str | None = None
+    distinct_prices: str | None = None
+    sum_within_offer: str | None = None
+    withdrawal: str | None = None
+    own_limits: str | None = None
+    default_bids: str | None = None
+    reserve_price: str | None = None
+    allocation: str | None = None
+    contestation: str | None = None
+    postponement: str | None = None
+    cancellation: str | None = None
+    downgraded_mode: str | None = None
+    invocation: str | None = None
+
+
+class Procedure(Section):
+    """How one kind of auction runs. Its deadlines follow from the bidding window, `opens` and `closes`."""
+
+    timeframe: Timeframe
+    # An operator's own auction follows the first procedure of its timeframe whose delivery is at least this long.
+    from_days: int = Field(default=0, ge=0)
+    # Beside market coupling, an auction is held only when an operator invokes it: in advance, or during the
+    # coupling. The results of the second kind wait until the operator declares that the coupling has failed.
+    held: Literal["always", "instead-of-coupling", "beside-coupling"] = "always"
+    held_without_offer: bool = True
+
+    final_specification: Annotated[Moment, anchored("opens", "closes")]
+    provisional_specification: BeforeBidding | None = None
+    # The last moment to announce an auction. By default, that of its first specification.
+    notice: BeforeBidding | None = None
+    # Left out where rights cannot be returned to such an auction.
+    returns_close: BeforeBidding | None = None
+    # The offer is worked out once more while bidding is open.
+    revised_specification: Annotated[Moment, anchored("opens", "closes")] | None = None
+    # Each bidder sees its own results. From here on, `results` is when the bidders first see any.
+    preliminary_results: Annotated[Moment, anchored("closes")] | None = None
+    public_results: AfterResults
+    # Left out where results cannot be contested.
+    contest_closes: AfterResults | None = None
+    contest_answered: Annotated[Moment, anchored("results", "contested")] | None = None
+    # By default the public results are final at once.
+    results_final: AfterResults | None = None
+
+    reserve_price: bool = False
+    default_bids: bool = False
+    names_winners: bool = False
+    # Once bidding is open, "extends" allows only a later closure; "voids-bids" also a new opening, with new bids.
+    postponement: Literal["none", "extends", "voids-bids"] = "none"
+    # In downgraded mode the operator enters the bids. "single-block" voids them too, and sells one product.
+    downgraded_mode: Literal["none", "keeps-bids", "voids-bids", "single-block"] = "keeps-bids"
+    # Those that differ from [auctions.clauses].
+    clauses: AuctionClauses = AuctionClauses()
+
+
+class Series(Section):
+    """Auctions that the calendar repeats. `delivery` is the midnight that starts the first day of delivery."""
+
+    procedure: Name
+    every: Recurrence = "day"
+    # The middle of the auction's code. By default it follows from `every` and `hours`: "M-BASE", "I-ID0816".
+    label: Annotated[str, StringConstraints(pattern=r"^[A-Z0-9][A-Z0-9-]{0,11}$")] | None = None
+    # By default, all of the rulebook's.
+    interconnectors: tuple[str, ...] = ()
+    hours: DayHours | None = None
+    # Hours sold together, as in [["00:00-08:00", "20:00-24:00"], ["08:00-20:00"]]. By default a long-term auction
+    # has one product, and any other has one for each market time unit.
+    groups: tuple[tuple[DayHours, ...], ...] = ()
+    # `previous` is the closure of the series before this one, for the same day.
+    opens: Annotated[Moment, anchored("delivery", "previous")]
+    closes: Annotated[Moment, anchored("delivery", "opens")]
+    # An auction beside the coupling ends without effect if the coupling has not been declared failed by then.
+    lapses: Annotated[Moment, anchored("delivery")] | None = None
+    held_on_short_day: bool = True
+    # The part of the corridor's capacity that a long-term auction offers, until an operator sets another.
+    share_percent: int = Field(default=100, ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _has_sound_hours(self) -> Self:
+        if self.hours and self.every != "day":
+            raise ValueError('hours: only a series with every = "day" can have them')
+        for key, groups in (("hours", [[self.hours]] if self.hours else []), ("groups", self.groups)):
+            try:
+                check_groups(groups, unit_minutes=60)
+            except ValueError as mistake:
+                raise ValueError(f"{key}: {mistake}") from None
+        return self
 
 
 class AuctionRules(Section):
     ties: Literal["equal-shares", "pro-rata"]
+    # False where capacity is free: a bid is then a request, with a price of zero.
+    priced: bool = True
+    bids_per_product: int | None = Field(default=None, ge=1)
+    distinct_prices: bool = False
+    # Whether a participant's bids for a product may add up to no more than its offer.
+    sum_within_offer: bool = False
+    withdrawal: bool = False
+    # Ranges of price and MW that a participant sets against its own typing mistakes.
+    own_limits: Literal["none", "optional", "mandatory"] = "none"
+    oversized_default_bids: Literal["drop-lowest", "cap"] = "cap"
+    clauses: AuctionClauses = AuctionClauses()
+    procedures: dict[Name, Procedure] = Field(min_length=1)
+    # Each series under the name of its horizon.
+    calendar: dict[Name, Series] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit_clauses(cls, table: Any) -> Any:
+        try:
+            procedures = {
+                name: procedure | {"clauses": table["clauses"] | procedure.get("clauses", {})}
+                for name, procedure in table["procedures"].items()
+            }
+        except (AttributeError, KeyError, TypeError):
+            return table  # Nothing to inherit, or a mistake that the fields' own checks will name.
+        return table | {"procedures": procedures}
+
+    @model_validator(mode="after")
+    def _series_fit_their_procedures(self) -> Self:
+        for index, (horizon, series) in enumerate(self.calendar.items()):
+            if series.procedure not in self.procedures:
+                raise ValueError(f"calendar.{horizon}.procedure: {series.procedure!r} is not under procedures")
+            if index == 0 and series.opens.anchor == "previous":
+                raise ValueError(f"calendar.{horizon}.opens: the first series has no previous one")
+            if (self.procedures[series.procedure].held == "beside-coupling") != (series.lapses is not None):
+                raise ValueError(
+                    f"calendar.{horizon}.lapses: belongs to each auction beside the coupling, and no other"
+                )
+        return self
+
+    @property
+    def timeframes(self) -> tuple[Timeframe, ...]:
+        sold = {procedure.timeframe for procedure in self.procedures.values()}
+        return tuple(timeframe for timeframe in Timeframe if timeframe in sold)

@@ -1,0 +1,266 @@
+"""From a rulebook's procedures and calendar to the code, products and deadlines of each auction."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date, datetime
+from typing import Any
+
+from portal.rulebooks.markets import Corridor
+from portal.rulebooks.sections.auctions import Procedure, Series
+from portal.rules.calendars import Calendar
+from portal.rules.deliveries import (
+    Hours,
+    Product,
+    check_groups,
+    delivery_starting,
+    grouped_products,
+    hours_label,
+    unit_products,
+)
+from portal.rules.moments import Moment
+from portal.rules.periods import DAY, Period, Timeframe, day_period, day_start, is_aligned, market_day, market_text
+from portal.rules.refusals import ErrorCode, refusal
+
+CUSTOM_HORIZON = "custom"
+MOST_PRODUCTS = 3_000
+LONGEST_DELIVERY = 3 * 366 * DAY
+_CODE_WIDTH = 19
+_LABELS = {
+    "year": "Y-BASE",
+    "financial-year": "Y-FIN",
+    "season": "S-BASE",
+    "quarter": "Q-BASE",
+    "month": "M-BASE",
+    "week": "W-BASE",
+    "weekdays": "W-WDAY",
+    "weekend": "W-WEND",
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Deadlines:
+    provisional_specification: datetime | None
+    returns_close: datetime | None
+    final_specification: datetime
+    bidding_opens: datetime
+    revised_specification: datetime | None
+    bidding_closes: datetime
+    preliminary_results: datetime | None
+    public_results: datetime
+    contest_closes: datetime | None
+    results_final: datetime
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AuctionPlan(Deadlines):
+    code_stem: str
+    # For an operator's own auction, the lowest that the calendar does not use. Count up from it to a free one.
+    suffix: int
+    corridor: str
+    timeframe: Timeframe
+    horizon: str  # A key of `auctions.calendar`, or CUSTOM_HORIZON.
+    procedure: str  # A key of `auctions.procedures`.
+    delivery: Period
+    products: tuple[Product, ...]
+
+    @property
+    def code(self) -> str:
+        return f"{self.code_stem}-{self.suffix:02}"
+
+    @property
+    def announced(self) -> datetime:
+        return self.provisional_specification or self.final_specification
+
+
+def plan_deadlines(
+    *, procedure: Procedure, bidding: Period, calendar: Calendar, not_before: datetime | None = None
+) -> Deadlines:
+    """Each deadline by the procedure, kept in its place among the others however short the notice."""
+    anchors = {"opens": bidding.start, "closes": bidding.end}
+
+    def at(moment: Moment | None) -> datetime | None:
+        return moment.resolve(calendar, **anchors) if moment else None
+
+    def until(latest: datetime, instant: datetime) -> datetime:
+        return min(latest, max(instant, not_before or instant))
+
+    anchors["final_specification"] = min(bidding.start, procedure.final_specification.resolve(calendar, **anchors))
+    final = until(bidding.start, anchors["final_specification"])
+    provisional, returns = at(procedure.provisional_specification), at(procedure.returns_close)
+    revised, preliminary = at(procedure.revised_specification), at(procedure.preliminary_results)
+    anchors["results"] = preliminary or bidding.end
+    public = procedure.public_results.resolve(calendar, **anchors)
+    anchors["results"] = preliminary or public
+    return Deadlines(
+        provisional_specification=provisional and until(final, provisional),
+        returns_close=returns and until(final, returns),
+        final_specification=final,
+        bidding_opens=bidding.start,
+        revised_specification=revised if revised and bidding.start < revised < bidding.end else None,
+        bidding_closes=bidding.end,
+        preliminary_results=preliminary,
+        public_results=public,
+        contest_closes=at(procedure.contest_closes),
+        results_final=at(procedure.results_final) or public,
+    )
+
+
+def deadline_fields(deadlines: Deadlines) -> dict[str, Any]:
+    return {field.name: getattr(deadlines, field.name) for field in fields(Deadlines)}
+
+
+def plan_calendar(
+    *, corridor: Corridor, day: date, calendar: Calendar, timeframes: Collection[Timeframe] = tuple(Timeframe)
+) -> tuple[AuctionPlan, ...]:
+    """The calendar's auctions whose delivery starts on `day`, those held only when invoked included."""
+    rules, plans = corridor.rulebook.auctions, list[AuctionPlan]()
+    for horizon, series, delivery in _series_starting(corridor, day):
+        procedure = rules.procedures[series.procedure]
+        if procedure.timeframe not in timeframes:
+            continue
+        anchors = {"delivery": day_start(day), "previous": plans[-1].bidding_closes if plans else day_start(day - DAY)}
+        opens = series.opens.resolve(calendar, **anchors)
+        bidding = Period(opens, series.closes.resolve(calendar, opens=opens, **anchors))
+        stem = _code_stem(corridor, procedure.timeframe, delivery, series)
+        plans.append(
+            AuctionPlan(
+                code_stem=stem,
+                suffix=1 + sum(plan.code_stem == stem for plan in plans),
+                corridor=corridor.code,
+                timeframe=procedure.timeframe,
+                horizon=horizon,
+                procedure=series.procedure,
+                delivery=delivery,
+                products=_products(corridor, procedure.timeframe, delivery, series.groups),
+                **deadline_fields(plan_deadlines(procedure=procedure, bidding=bidding, calendar=calendar)),
+            )
+        )
+    return tuple(plans)
+
+
+def plan_extra_auction(
+    *,
+    corridor: Corridor,
+    timeframe: Timeframe,
+    delivery: Period,
+    bidding: Period,
+    now: datetime,
+    calendar: Calendar,
+    groups: Sequence[Sequence[Hours]] = (),
+) -> AuctionPlan:
+    """An operator's own auction, announced now. Refuses periods that make no auction."""
+    rules = corridor.rulebook.auctions
+    _check_delivery(corridor, timeframe, delivery, groups)
+    check_bidding(bidding=bidding, delivery=delivery, now=now)
+    procedure = _procedure_for(corridor, timeframe, delivery)
+    regular = plan_calendar(corridor=corridor, day=market_day(delivery.start), calendar=calendar)
+    twin = next((plan for plan in regular if (plan.timeframe, plan.delivery) == (timeframe, delivery)), None)
+    stem = twin.code_stem if twin else _code_stem(corridor, timeframe, delivery, None)
+    deadlines = plan_deadlines(
+        procedure=rules.procedures[procedure], bidding=bidding, calendar=calendar, not_before=now
+    )
+    provisional = now if now < deadlines.final_specification else None
+    return AuctionPlan(
+        code_stem=stem,
+        suffix=1 + sum(plan.code_stem == stem for plan in regular),
+        corridor=corridor.code,
+        timeframe=timeframe,
+        horizon=twin.horizon if twin else CUSTOM_HORIZON,
+        procedure=procedure,
+        delivery=delivery,
+        products=_products(corridor, timeframe, delivery, groups),
+        **deadline_fields(replace(deadlines, provisional_specification=provisional)),
+    )
+
+
+def check_notice(*, corridor: Corridor, plan: AuctionPlan, now: datetime, calendar: Calendar) -> None:
+    """Refuse an auction that is announced later than its rulebook allows. A sandbox waives this."""
+    procedure = corridor.rulebook.auctions.procedures[plan.procedure]
+    anchors = {"opens": plan.bidding_opens, "closes": plan.bidding_closes}
+    final = min(plan.bidding_opens, procedure.final_specification.resolve(calendar, **anchors))
+    notice = procedure.notice or procedure.provisional_specification
+    latest = notice.resolve(calendar, final_specification=final, **anchors) if notice else final
+    if now > latest:
+        raise refusal(
+            ErrorCode.NOTICE_TOO_SHORT,
+            f"An auction with this bidding window had to be announced by {market_text(latest)}.",
+            "biddingOpens",
+            rule=corridor.rulebook.cite(procedure.clauses.specification),
+        )
+
+
+def check_bidding(*, bidding: Period, delivery: Period, now: datetime) -> None:
+    opens, closes = market_text(bidding.start), market_text(bidding.end)
+    if bidding.end <= bidding.start:
+        raise refusal(
+            ErrorCode.INVALID, f"Bidding must close after it opens at {opens}, not at {closes}.", "biddingCloses"
+        )
+    if bidding.start < now:
+        raise refusal(ErrorCode.INVALID, f"Bidding cannot open at {opens}: it is {market_text(now)}.", "biddingOpens")
+    if bidding.end > delivery.start:
+        message = f"Bidding must close before delivery starts at {market_text(delivery.start)}, not at {closes}."
+        raise refusal(ErrorCode.INVALID, message, "biddingCloses")
+
+
+def _series_starting(corridor: Corridor, day: date) -> Iterator[tuple[str, Series, Period]]:
+    is_short = day_period(day).minutes < 24 * 60
+    for horizon, series in corridor.rulebook.auctions.calendar.items():
+        runs_here = not series.interconnectors or corridor.interconnector in series.interconnectors
+        delivery = series.hours.on(day) if series.hours else delivery_starting(day, every=series.every)
+        if delivery and delivery.minutes and runs_here and (series.held_on_short_day or not is_short):
+            yield horizon, series, delivery
+
+
+def _code_stem(corridor: Corridor, timeframe: Timeframe, delivery: Period, series: Series | None) -> str:
+    usual = {
+        Timeframe.LONG_TERM: _LABELS.get(series.every if series else "", "L-BASE"),
+        Timeframe.DAY_AHEAD: "D-DAILY",
+        Timeframe.INTRADAY: f"I-ID{hours_label(delivery)}",
+    }
+    label = (series and series.label) or usual[timeframe]
+    return f"{corridor.code}-{label}-".ljust(_CODE_WIDTH, "-") + f"{market_day(delivery.start):%y%m%d}"
+
+
+def _products(
+    corridor: Corridor, timeframe: Timeframe, delivery: Period, groups: Sequence[Sequence[Hours]]
+) -> tuple[Product, ...]:
+    if groups:
+        return grouped_products(delivery, groups=groups)
+    if timeframe is Timeframe.LONG_TERM:
+        return ((delivery,),)
+    return unit_products(delivery, unit_minutes=corridor.unit_minutes)
+
+
+def _procedure_for(corridor: Corridor, timeframe: Timeframe, delivery: Period) -> str:
+    rulebook, days = corridor.rulebook, len(list(delivery.days()))
+    for name, procedure in rulebook.auctions.procedures.items():
+        if procedure.timeframe is timeframe and procedure.from_days <= days and procedure.held != "beside-coupling":
+            return name
+    message = f"The rulebook {rulebook.code} has no {timeframe} auctions for this delivery period."
+    raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "timeframe")
+
+
+def _check_delivery(
+    corridor: Corridor, timeframe: Timeframe, delivery: Period, groups: Sequence[Sequence[Hours]]
+) -> None:
+    unit = corridor.unit_minutes
+    if delivery.end <= delivery.start:
+        raise refusal(ErrorCode.INVALID, f"The delivery {delivery} must end after its start.", "deliveryEnd")
+    for field, instant in (("deliveryStart", delivery.start), ("deliveryEnd", delivery.end)):
+        if timeframe is Timeframe.INTRADAY and not is_aligned(instant, unit):
+            raise refusal(ErrorCode.INVALID, f"{market_text(instant)} is not on a {unit}-minute boundary.", field)
+        if timeframe is not Timeframe.INTRADAY and instant != day_start(market_day(instant)):
+            message = f"Delivery must be whole market days, but {market_text(instant)} is not midnight."
+            raise refusal(ErrorCode.INVALID, message, field)
+    if delivery.end - delivery.start > LONGEST_DELIVERY:
+        message = f"The delivery {delivery} is longer than the limit of {LONGEST_DELIVERY.days:,} days."
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "deliveryEnd")
+    if timeframe is not Timeframe.LONG_TERM and delivery.minutes > MOST_PRODUCTS * unit:
+        message = f"The delivery {delivery} has more than the limit of {MOST_PRODUCTS:,} market time units."
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "deliveryEnd")
+    try:
+        check_groups(groups, unit_minutes=unit)
+    except ValueError as mistake:
+        raise refusal(ErrorCode.INVALID, f"The groups {mistake}.", "hourGroups") from None
+    if len(grouped_products(delivery, groups=groups)) < len(groups):
+        raise refusal(ErrorCode.INVALID, f"Each group must have hours within the delivery {delivery}.", "hourGroups")

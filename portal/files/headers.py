@@ -1,0 +1,79 @@
+"""Finds a table's header under any title, whatever the letter case, accents and units in it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo
+
+from portal.files.grids import Content, Line
+from portal.files.numbers import Unit
+from portal.rules.periods import MARKET_ZONE
+
+_FOREIGN_UNITS = {
+    "EUR": {"gbp", "usd", "chf", "ct", "cent", "cents", "kwh", "kw", "keur"},
+    "MW": {"kw", "gw", "kwh", "gwh", "mwh"},
+}
+_ZONES = {"utc": UTC, "gmt": UTC, **dict.fromkeys(("uk", "bst", "london"), ZoneInfo("Europe/London"))}
+_QUALIFIERS = {"eur", "euro", "euros", "mw", "h", "per", "in", "cet", "cest", "local", *_ZONES}.union(
+    *_FOREIGN_UNITS.values()
+)
+_SIGNS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd "})
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A column to look for. `unit` may stand beside its numbers; a heading that names another unit is refused."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+    unit: Unit | None = None
+
+
+def words(content: Content) -> list[str]:
+    """A heading's words: "Quantité (MW)" gives quantite and mw; "productPosition" gives product and position."""
+    text = unicodedata.normalize("NFKD", str(content)[:200]).translate(_SIGNS)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", "".join(char for char in text if not unicodedata.combining(char)))
+    return re.findall(r"[^\W_]+", text.casefold())
+
+
+def find_columns(line: Line, columns: Sequence[Column]) -> dict[str, list[int]]:
+    """Where each column's heading stands in the line. A heading goes to the longest name that fits it."""
+    names = {"".join(words(name)): column.name for column in columns for name in (*column.aliases, column.name)}
+    found: dict[str, list[int]] = {}
+    for index, content in enumerate(line.cells):
+        if isinstance(content, str) and content and (name := _named(content, names)):
+            found.setdefault(name, []).append(index)
+    return found
+
+
+def _named(heading: str, names: dict[str, str]) -> str | None:
+    for parts in (words(heading), words(re.sub(r"[(\[].*", "", heading[:200]))):
+        while parts:
+            if name := names.get("".join(parts)):
+                return name
+            if parts.pop() not in _QUALIFIERS:
+                break
+    return None
+
+
+def is_units_line(line: Line) -> bool:
+    """A second header line such as "-, EUR/MWh, MW"."""
+    said = {word for content in line.cells for word in words(content)}
+    return said <= _QUALIFIERS | {"text", "unit", "units"} and bool(said & _QUALIFIERS)
+
+
+def foreign_unit(heading: str, unit: Unit | None) -> str | None:
+    return next((word.upper() for word in words(heading) if unit and word in _FOREIGN_UNITS[unit]), None)
+
+
+def zone_of(heading: str) -> tzinfo:
+    """Market time, unless the heading says otherwise, as "Start (UTC)" does."""
+    said = words(heading)
+    if "bst" in said:
+        return _ZONES["bst"]
+    if "cet" in said or "cest" in said:
+        return MARKET_ZONE
+    return next((_ZONES[word] for word in said if word in _ZONES), MARKET_ZONE)

@@ -1,0 +1,60 @@
+"""Numbers as people type them. One that can be read in two ways is refused, never guessed."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Literal
+
+from portal.rules.refusals import quoted
+
+Unit = Literal["EUR", "MW"]
+
+_PLAIN = str.maketrans({**{chr(0xFF01 + i): chr(0x21 + i) for i in range(94)}, "−": "-", "\u2019": "'", "\u2009": " "})
+_UNITS = {
+    "EUR": re.compile(r"^(?:€|euros?|eur) ?| ?(?:€|euros?|eur)(?: ?/ ?mw(?: ?/? ?h)?)?$| ?/ ?mwh$", re.IGNORECASE),
+    "MW": re.compile(r" ?mw$", re.IGNORECASE),
+}
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WITH_MARK = {
+    mark: re.compile(
+        rf"[-+]?(?:[0-9]+|[1-9][0-9]{{0,2}}([ '{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*|(?=[{mark}][0-9]))"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]{{1,2}})?"
+    )
+    for mark, other in (".,", ",.")
+}
+_LONGEST = 40
+
+
+class Unreadable(Exception):
+    """A value's fault, worded to follow the name of its cell."""
+
+
+def read_number(text: str, *, unit: Unit | None = None, trusted_mark: str | None = None) -> Decimal:
+    """`trusted_mark` settles the likes of 1.250, where the rest of the file shows which mark is the decimal one."""
+    bare = _bare(text, unit)
+    marks = _possible_marks(bare)
+    if _EITHER_WAY.fullmatch(bare):
+        if bare[-4] != trusted_mark:
+            small = f"{Decimal(bare.replace(',', '.')).normalize():f}"
+            raise Unreadable(f"{quoted(text)} could mean {small} or {bare[:-4]}{bare[-3:]}. Write one of those.")
+        marks = [bare[-4]]
+    if not marks:
+        raise Unreadable(f"{quoted(text)} is not a number{f' in {unit}' if unit else ''}.")
+    return Decimal(re.sub(f"[^-+0-9eE{marks[0]}]", "", bare).replace(",", "."))
+
+
+def decimal_marks(texts: Iterable[str], *, unit: Unit | None = None) -> set[str]:
+    """The decimal marks that these numbers show beyond doubt."""
+    found = (_possible_marks(_bare(text, unit)) for text in set(texts))
+    return {marks[0] for marks in found if len(marks) == 1}
+
+
+def _bare(text: str, unit: Unit | None) -> str:
+    if len(text) > _LONGEST:
+        return ""
+    text = text.translate(_PLAIN)
+    return _UNITS[unit].sub("", text) if unit else text
+
+
+def _possible_marks(bare: str) -> list[str]:
+    return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(bare)]

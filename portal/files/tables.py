@@ -1,0 +1,244 @@
+"""Reads a table from CSV or XLSX, and reports every faulty cell at once.
+
+table = read_table(data, columns=[Column("start"), Column("price", unit="EUR")])
+prices = table.each(lambda row: (row.instant("start"), row.cents("price", signed=True)))
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cache
+from typing import TypeVar
+
+from portal.files import headers, numbers, times
+from portal.files.grids import LARGEST_FILE_BYTES, Content, Grid, Line, Uncalculated, bad_file, read_grids
+from portal.files.headers import Column
+from portal.files.numbers import Unreadable
+from portal.rules.money import LARGEST_AMOUNT_CENTS, to_cents
+from portal.rules.periods import EPOCH
+from portal.rules.refusals import ErrorCode, Problem, Refused, quoted, refuse_if_any
+
+__all__ = ["Column", "Row", "Table", "find_table", "read_table"]
+
+T = TypeVar("T")
+
+_HEADER_WITHIN_LINES = 50
+_MOST_PROBLEMS = 1_000
+_TOTAL_LABELS = {"total", "totals", "sum", "grandtotal", "totaal", "somme", "suma", "summe"}
+
+
+class Table:
+    def __init__(self, grid: Grid, header: Line, places: dict[str, int], columns: Sequence[Column]) -> None:
+        self.grid, self.header, self.places = grid, header, places
+        self.units = {column.name: column.unit for column in columns}
+        self.lines = [line for line in grid.lines if line.number > header.number and line.cells != header.cells]
+        below = self.lines.pop(0) if self.lines and headers.is_units_line(self.lines[0]) else Line(0, ())
+        self.headings = {name: f"{header.at(index)} {below.at(index)}" for name, index in places.items()}
+        self._last_column = max(*places.values(), *(index for index, cell in enumerate(header.cells) if cell != ""))
+        self.decimal_mark = cache(self._decimal_mark)
+        self.date_order = cache(lambda name: times.date_order(self._texts(name)))
+        self.zone = cache(lambda name: headers.zone_of(self.headings[name]))
+
+    def has(self, name: str) -> bool:
+        return name in self.places
+
+    def each(self, read: Callable[["Row"], T]) -> list[T]:
+        """What `read` makes of every row, or one refusal with all the problems."""
+        heading = Row(self, self.header)
+        for name, text in self.headings.items():
+            if unit := headers.foreign_unit(text, self.units[name]):
+                heading.complain(name, f"the values must be in {self.units[name]}, not {unit}.")
+        values, problems = [], heading.problems
+        for line in self.lines:
+            row = Row(self, line)
+            if self._is_shifted(line):
+                row.complain(None, "there are more values than columns. Put a number with a comma in quotation marks.")
+            elif line is not self.lines[-1] or not self._is_total(row):
+                values.append(read(row))
+            problems += row.problems
+            if len(problems) >= _MOST_PROBLEMS:
+                problems += bad_file(f"Reading stopped at line {line.number}, after {len(problems)} errors.").problems
+                break
+        refuse_if_any([*problems, *(bad_file(self.grid.fault).problems if self.grid.fault else ())])
+        return values
+
+    def _texts(self, name: str) -> list[str]:
+        return [cell for line in self.lines if isinstance(cell := line.at(self.places[name]), str)]
+
+    def _decimal_mark(self, name: str) -> str | None:
+        marks = numbers.decimal_marks(self._texts(name), unit=self.units[name])
+        if not marks and self.grid.separator == ",":
+            return "."
+        return marks.pop() if len(marks) == 1 else None
+
+    def _is_shifted(self, line: Line) -> bool:
+        """An unquoted decimal comma pushes every later value one column to the right."""
+        if self.grid.separator != ",":
+            return False
+        last = self._last_column
+        spills_into_notes = last not in self.places.values() and str(line.at(last)).isdigit()
+        return any(line.cells[last + 1 :]) or (len(line.cells) > len(self.header.cells) and spills_into_notes)
+
+    def _is_total(self, row: "Row") -> bool:
+        """A firm can be called Total too, so the figures must bear the label out."""
+        if not any("".join(headers.words(cell)) in _TOTAL_LABELS for cell in row.line.cells):
+            return False
+        adds_up = []
+        for name, index in self.places.items():
+            if self.units[name] and row.has(name):
+                with suppress(Unreadable):
+                    *parts, whole = (
+                        numbers.read_number(_text(cell), unit=self.units[name])
+                        for line in self.lines
+                        if (cell := line.at(index)) != ""
+                    )
+                    adds_up.append(sum(parts) == whole)
+        if any(adds_up) and (not all(adds_up) or len(self.lines) < 3):
+            row.complain(None, "this looks like a row of totals. Remove it, or move it up if it is not.")
+        return any(adds_up)
+
+
+class Row:
+    """A getter notes a faulty cell and returns a stand-in, so that reading goes on. `Table.each` then refuses."""
+
+    def __init__(self, table: Table, line: Line) -> None:
+        self.table, self.line = table, line
+        self.problems: list[Problem] = []
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def has(self, name: str) -> bool:
+        """Whether the column is there and this row's cell is filled."""
+        return name in self.table.places and self.line.at(self.table.places[name]) != ""
+
+    def complain(self, name: str | None, cause: str) -> None:
+        index = self.table.places.get(name) if name else None
+        place = self.table.grid.place(self.line, index, name or "")
+        field = ("file", str(self.line.number), *([name] if name else []))
+        self.problems.append(Problem(ErrorCode.INVALID, f"{place}: {cause}", field))
+
+    def read(self, name: str, parse: Callable[[str], T], stand_in: T) -> T:
+        """The cell's text as `parse` reads it; `parse` raises Unreadable."""
+        content = self.line.at(self.table.places[name]) if name in self.table.places else ""
+        try:
+            if isinstance(content, Uncalculated):
+                raise Unreadable("the formula has no saved result. Open the file in a spreadsheet and save it.")
+            if content == "":
+                raise Unreadable("the value is missing.")
+            return parse(_text(content))
+        except Unreadable as fault:
+            self.complain(name, str(fault))
+            return stand_in
+
+    def text(self, name: str) -> str:
+        return self.read(name, str, "")
+
+    def decimal(self, name: str) -> Decimal:
+        """Any number, such as an exchange rate. 1.125 is taken if the column's other numbers show the decimal mark."""
+        return self.read(name, lambda text: self._number(name, text, trusting=".,"), Decimal(0))
+
+    def whole(self, name: str, *, smallest: int = 0, largest: int = 100_000) -> int:
+        def parse(text: str) -> int:
+            number = self._number(name, text, trusting="")
+            if number != number.to_integral_value():
+                raise Unreadable(f"{quoted(text)} is not a whole number.")
+            if not smallest <= number <= largest:
+                raise Unreadable(f"{quoted(text)} is not from {smallest:,} to {largest:,}.")
+            return int(number)
+
+        return self.read(name, parse, smallest)
+
+    def cents(self, name: str, *, largest_cents: int = LARGEST_AMOUNT_CENTS, signed: bool = False) -> int:
+        def parse(text: str) -> int:
+            try:
+                return to_cents(
+                    self._number(name, text, trusting="."), name, largest_cents=largest_cents, signed=signed
+                )
+            except Refused as refused:
+                raise Unreadable(str(refused).replace("The", "the", 1)) from None
+
+        return self.read(name, parse, 0)
+
+    def day(self, name: str) -> date:
+        return self.read(name, lambda text: times.read_day(text, order=self.table.date_order(name)), EPOCH.date())
+
+    def instant(self, name: str, *, day: date | None = None, is_end: bool = False) -> datetime:
+        """In UTC. A time with no offset is market time, unless the heading says UTC; one with no date is on `day`."""
+        return self.read(name, lambda text: self.parse_instant(name, text, day=day, is_end=is_end), EPOCH)
+
+    def parse_instant(self, name: str, text: str, *, day: date | None, is_end: bool = False) -> datetime:
+        table = self.table
+        return times.read_instant(text, order=table.date_order(name), zone=table.zone(name), day=day, is_end=is_end)
+
+    def _number(self, name: str, text: str, *, trusting: str) -> Decimal:
+        if isinstance(content := self.line.at(self.table.places[name]), Decimal):
+            return content
+        mark = self.table.decimal_mark(name) if trusting else None
+        return numbers.read_number(
+            text, unit=self.table.units[name], trusted_mark=mark if mark and mark in trusting else None
+        )
+
+
+def _text(content: Content) -> str:
+    if isinstance(content, time):
+        return _text(datetime.combine(EPOCH.date(), content))[11:]
+    if isinstance(content, datetime) and content.year < 9999:
+        # A spreadsheet keeps times as fractions of a day, so a filled-down 03:00 may be 02:59:59.999.
+        return (content + timedelta(milliseconds=500)).isoformat(sep=" ", timespec="seconds")
+    return str(content)
+
+
+def read_table(data: bytes, *, columns: Sequence[Column], largest_bytes: int = LARGEST_FILE_BYTES) -> Table:
+    """The table whose header has the required columns. Other columns are ignored."""
+    return find_table(read_grids(data, largest_bytes=largest_bytes), columns=columns)
+
+
+def find_table(
+    grids: Iterable[Grid],
+    *,
+    columns: Sequence[Column],
+    other_layout: Callable[[Grid, Line], Table | None] | None = None,
+) -> Table:
+    """`other_layout` may recognise a header line that lacks the columns."""
+    required = [column.name for column in columns if column.required]
+    tables: list[Table] = []
+    closest: tuple[int, str] = (0, f"No header was found. The file needs a line with {_listed(required)}.")
+    for grid in grids:
+        for line in grid.lines[:_HEADER_WITHIN_LINES]:
+            if other_layout and (table := other_layout(grid, line)):
+                tables.append(table)
+                break
+            found = headers.find_columns(line, columns)
+            if missing := [name for name in required if name not in found]:
+                if len(found) > closest[0]:
+                    closest = len(found), f"{grid.place(line)}: the header lacks {_listed(missing)}."
+            elif found:
+                tables.append(Table(grid, line, _places(grid, line, found), columns))
+                break
+        if tables and grid.sheet is None:
+            break
+    filled = [table for table in tables if table.lines] or tables[:1]
+    if len(filled) > 1:
+        sheets = " and ".join(quoted(table.grid.sheet or "") for table in filled)
+        raise bad_file(f"The sheets {sheets} each hold such a table. Keep one, and remove or hide the others.")
+    if not filled:
+        raise bad_file(closest[1])
+    return filled[0]
+
+
+def _places(grid: Grid, line: Line, found: dict[str, list[int]]) -> dict[str, int]:
+    places = {}
+    for name, indexes in found.items():
+        exact = [index for index in indexes if headers.words(line.cells[index]) == headers.words(name)]
+        if len(indexes) > 1 and len(exact) != 1:
+            both = " and ".join(quoted(str(line.cells[index])) for index in indexes[:2])
+            raise bad_file(f"{grid.place(line)}: {both} could each be the column {name}. Keep one.")
+        places[name] = (exact or indexes)[0]
+    return places
+
+
+def _listed(names: Sequence[str]) -> str:
+    return f"the column{'s' * (len(names) > 1)} {', '.join(names)}"

@@ -1,0 +1,108 @@
+"""Dates and times as people type them. One that can be read in two ways is refused, never guessed."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from typing import Literal
+
+from portal.files.numbers import Unreadable
+from portal.rules.periods import DAY, HOUR, MARKET_ZONE
+from portal.rules.refusals import quoted
+
+DateOrder = Literal["day-first", "month-first"]
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)", re.ASCII)
+_NAMED_MONTH = re.compile(rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[a-z]*[- ](\d{{4}})(?!\d)", re.ASCII | re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]0+)?)? ?(am|pm)? ?\(?(z|utc|gmt|cet|cest|bst|[-+]\d\d(?::?[0-5]\d)?)?\)?",
+    re.ASCII | re.IGNORECASE,
+)
+_NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2}
+_YEARS = range(1990, 2200)
+
+
+def date_order(texts: Iterable[str]) -> DateOrder | None:
+    """The order that a column's dates show beyond doubt, as 31/01/2027 does."""
+    pairs = [(int(found[1]), int(found[3])) for text in texts if (found := _YEAR_LAST.match(text))]
+    day_first, month_first = any(first > 12 for first, _ in pairs), any(second > 12 for _, second in pairs)
+    return None if day_first == month_first else "day-first" if day_first else "month-first"
+
+
+def read_day(text: str, *, order: DateOrder | None = None) -> date:
+    day, rest = _leading_date(text, order)
+    if day is None or not re.fullmatch(r"(00:00(:00)?)?", rest):
+        raise Unreadable(f"{quoted(text)} is not a date such as 2027-01-31.")
+    return day
+
+
+def read_instant(
+    text: str,
+    *,
+    order: DateOrder | None = None,
+    zone: tzinfo = MARKET_ZONE,
+    day: date | None = None,
+    is_end: bool = False,
+) -> datetime:
+    """A time without an offset is in `zone`. One without a date is on `day`, where an end at 00:00 means 24:00."""
+    own_day, rest = _leading_date(text, order)
+    clock = _CLOCK.fullmatch(rest or "00:00")
+    day = own_day or day
+    if clock is None or day is None:
+        raise Unreadable(f"{quoted(text)} is not a date and time such as 2027-01-31 14:00 or 2027-01-31T14:00+01:00.")
+    hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
+    if clock[4] and hour <= 12:
+        hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+    if (hour, minute, second) == (24, 0, 0) or (is_end and own_day is None and (hour, minute, second) == (0, 0, 0)):
+        day, hour = day + DAY, 0
+    try:
+        local = datetime.combine(day, time(hour, minute, second))
+        offset = _offset(clock[5].lower()) if clock[5] else None
+    except ValueError:
+        raise Unreadable(f"{quoted(text)} is not a time that exists.") from None
+    if offset is None:
+        return _in_zone(local, zone, text)
+    if clock[5].lower() == "cet" and all(local.replace(tzinfo=MARKET_ZONE, fold=fold).dst() for fold in (0, 1)):
+        raise Unreadable(f"{quoted(text)} says CET on a date in summer time. Write CEST, or the offset.")
+    return local.replace(tzinfo=offset).astimezone(UTC)
+
+
+def _offset(text: str) -> tzinfo:
+    if text in _NAMED_OFFSETS:
+        return timezone(_NAMED_OFFSETS[text] * HOUR)
+    size = timedelta(hours=int(text[1:3]), minutes=int(text[3:].lstrip(":") or 0))
+    return timezone(-size if text[0] == "-" else size)
+
+
+def _in_zone(local: datetime, zone: tzinfo, text: str) -> datetime:
+    first, second = (local.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.utcoffset() == second.utcoffset():
+        return first.astimezone(UTC)
+    if first.astimezone(UTC) > second.astimezone(UTC):
+        raise Unreadable(f"{quoted(text)} does not exist: the clocks skip that hour on {local.date()}.")
+    choices = " or ".join(each.isoformat(timespec="minutes") for each in (first, second))
+    raise Unreadable(f"{quoted(text)} occurs twice, as the clocks go back that night. Write {choices}.")
+
+
+def _leading_date(text: str, order: DateOrder | None) -> tuple[date | None, str]:
+    if found := _YEAR_FIRST.match(text):
+        year, month, day = map(int, found.groups())
+    elif found := _NAMED_MONTH.match(text):
+        year, month, day = int(found[3]), _MONTHS.index(found[2].lower()) + 1, int(found[1])
+    elif found := _YEAR_LAST.match(text):
+        year, month, day = int(found[4]), int(found[3]), int(found[1])
+        order = "day-first" if found[2] == "." else order or date_order([text])
+        if order is None and day != month and max(day, month) <= 12:
+            choices = f"{year}-{month:02}-{day:02} or {year}-{day:02}-{month:02}"
+            raise Unreadable(f"{quoted(text)} could mean {choices}. Write one of those.")
+        if order == "month-first":
+            day, month = month, day
+    else:
+        return None, text
+    if year not in _YEARS:
+        raise Unreadable(f"{quoted(text)} is not within the years {_YEARS[0]} to {_YEARS[-1]}.")
+    try:
+        return date(year, month, day), text[found.end() :].lstrip("Tt, ")
+    except ValueError:
+        raise Unreadable(f"{quoted(text)} is not a date that exists.") from None

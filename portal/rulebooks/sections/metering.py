@@ -1,5 +1,38 @@
-from portal.rulebooks.values import Section
+"""[metering]: the losses of a cable, and the volumes deemed to be metered at its ends. Empty for a border without."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from portal.rulebooks.values import Euros, Section
+
+Percent = Annotated[Decimal, Field(ge=0, lt=100)]
+
+
+class Losses(Section):
+    clause: str
+    # By interconnector, until an operator sets another.
+    factor_percent: dict[str, Percent]
+    # How much of the loss factor lies between mid-cable and each end.
+    share_per_end: Decimal = Field(gt=0, le=1)
+    notice_working_days: int = Field(ge=0)
+
+
+class GridCosts(Section):
+    """What a zone's own grid takes off the day-ahead spread, until an operator sets other figures."""
+
+    loss_percent: Percent
+    charge_per_mwh: Euros
+
+
+class Volumes(Section):
+    clause: str
+    # The length of a settlement period, by zone.
+    settlement_minutes: dict[str, Literal[15, 30, 60]]
 
 
 class MeteringRules(Section):
-    pass
+    losses: Losses | None = None
+    grid_costs: dict[str, GridCosts] = Field(default_factory=dict)
+    volumes: Volumes | None = None

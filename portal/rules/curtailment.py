@@ -1,0 +1,158 @@
+"""Who loses what in one period in which a corridor carries less than was sold."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from portal.rules.periods import Timeframe
+from portal.rules.shares import apportion
+
+
+class CurtailmentReason(StrEnum):
+    """Why a corridor carries less."""
+
+    OPERATIONAL_SECURITY = "OPERATIONAL_SECURITY"
+    EMERGENCY = "EMERGENCY"
+    FORCE_MAJEURE = "FORCE_MAJEURE"
+
+
+class Stage(StrEnum):
+    """How far a right has come on its way to delivery."""
+
+    HELD = "HELD"  # Its rights document is not out yet.
+    DOCUMENTED = "DOCUMENTED"  # Its document is out, and a gate for it has still to close.
+    NOMINATED = "NOMINATED"  # Its last gate has closed, and it was nominated.
+    UNUSED = "UNUSED"  # Its last gate has closed, and it was not.
+
+
+class Rounding(StrEnum):
+    """What is rounded down to whole MW: all that a participant keeps, or what it keeps from each auction."""
+
+    PER_PARTICIPANT = "per-participant"
+    PER_AUCTION = "per-auction"
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Lot:
+    """The rights of one participant from one auction."""
+
+    eic: str
+    auction: str
+    timeframe: Timeframe
+    product_months: int = 0
+    product_days: int = 0
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Claim:
+    lot: Lot
+    stage: Stage
+
+
+@dataclass(frozen=True, slots=True)
+class Tier:
+    """Claims that are cut together, pro rata, once the tiers before have nothing left."""
+
+    timeframes: tuple[Timeframe, ...]
+    stages: tuple[Stage, ...]
+    shortest_product_first: bool = False
+    netted: bool = False
+
+    def includes(self, claim: Claim) -> bool:
+        return claim.lot.timeframe in self.timeframes and claim.stage in self.stages
+
+
+@dataclass(frozen=True, slots=True)
+class Usage:
+    """The MW of a corridor's claims, and the final nominations against them by participant and timeframe."""
+
+    claims: Mapping[Claim, int]
+    opposite: Mapping[tuple[str, Timeframe], int]
+
+
+def claims_of(lots: Mapping[Lot, int], *, nominated_mw: int, open_mw: int, documented: bool) -> dict[Claim, int]:
+    """Spread one participant's final nomination, and what it can still nominate, over its lots of one timeframe."""
+    nominated = apportion(min(nominated_mw, sum(lots.values())), lots)
+    rest = {lot: mw - nominated[lot] for lot, mw in lots.items()}
+    still_open = apportion(min(open_mw, sum(rest.values())), rest)
+    by_stage = {
+        Stage.NOMINATED: nominated,
+        Stage.DOCUMENTED if documented else Stage.HELD: still_open,
+        Stage.UNUSED: {lot: mw - still_open[lot] for lot, mw in rest.items()},
+    }
+    return {Claim(lot, stage): mw for stage, parts in by_stage.items() for lot, mw in parts.items() if mw}
+
+
+def shortage_mw(usage: Usage, *, capability_mw: int, tiers: Sequence[Tier] = ()) -> int:
+    """Open rights plus net final nominations, less the capability (ifa-2022 LT 56A, ifa-2013 E7.3, britned D8.5).
+
+    Unused rights count only where a tier shares the cut with them (ifa-2022 LT 58A).
+    """
+    load_mw = sum(
+        mw
+        for claim, mw in usage.claims.items()
+        if claim.stage is not Stage.UNUSED or any(tier.includes(claim) for tier in tiers)
+    )
+    return max(load_mw - sum(usage.opposite.values()) - capability_mw, 0)
+
+
+def cut(usage: Usage, *, capability_mw: int, tiers: Sequence[Tier], rounding: Rounding) -> dict[Claim, int]:
+    """The MW that each claim loses. Rounding can take more than the shortage; tiers that run out take less."""
+    short_mw = shortage_mw(usage, capability_mw=capability_mw, tiers=tiers)
+    lost: dict[Claim, int] = {}
+    for group in _groups_in_order(usage, tiers):
+        if short_mw <= 0:
+            break
+        lost |= _pro_rata(group, short_mw=short_mw, rounding=rounding)
+        short_mw -= sum(group.values())
+    return {claim: mw for claim, mw in lost.items() if mw}
+
+
+def _groups_in_order(usage: Usage, tiers: Sequence[Tier]) -> Iterator[dict[Claim, int]]:
+    for tier in tiers:
+        claims = {claim: mw for claim, mw in sorted(usage.claims.items()) if tier.includes(claim)}
+        if tier.netted:
+            claims = _netted(claims, usage, tier.timeframes)
+        if tier.shortest_product_first:
+            yield from sorted(_grouped(claims, _duration), key=lambda group: _duration(next(iter(group))))
+        else:
+            yield claims
+
+
+def _duration(claim: Claim) -> tuple[int, int]:
+    """Whole months count as such, so that two years or two quarters are equally long whatever their days."""
+    return (claim.lot.product_months, 0) if claim.lot.product_months else (0, claim.lot.product_days)
+
+
+def _netted(claims: dict[Claim, int], usage: Usage, timeframes: Iterable[Timeframe]) -> dict[Claim, int]:
+    """What a participant also nominated the other way does not flow, and is spared."""
+    nominated = {claim: mw for claim, mw in claims.items() if claim.stage is Stage.NOMINATED}
+    spared: dict[Claim, int] = {}
+    for own in _grouped(nominated, lambda claim: claim.lot.eic):
+        eic = next(iter(own)).lot.eic
+        opposite_mw = sum(usage.opposite.get((eic, timeframe), 0) for timeframe in timeframes)
+        spared |= apportion(min(opposite_mw, sum(own.values())), own)
+    return {claim: mw - spared.get(claim, 0) for claim, mw in claims.items()}
+
+
+def _pro_rata(claims: dict[Claim, int], *, short_mw: int, rounding: Rounding) -> dict[Claim, int]:
+    total_mw = sum(claims.values())
+    if total_mw <= short_mw:
+        return claims
+
+    def rounded_together(claim: Claim) -> Hashable:
+        return claim.lot if rounding is Rounding.PER_AUCTION else claim.lot.eic, claim.stage is Stage.UNUSED
+
+    lost: dict[Claim, int] = {}
+    for own in _grouped(claims, rounded_together):
+        held_mw = sum(own.values())
+        lost |= apportion(held_mw - held_mw * (total_mw - short_mw) // total_mw, own)
+    return lost
+
+
+def _grouped(claims: Mapping[Claim, int], key: Callable[[Claim], Hashable]) -> Iterable[dict[Claim, int]]:
+    groups: dict[Hashable, dict[Claim, int]] = defaultdict(dict)
+    for claim, mw in claims.items():
+        groups[key(claim)][claim] = mw
+    return groups.values()

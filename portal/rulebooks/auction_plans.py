@@ -1,24 +1,22 @@
 """From a rulebook's procedures and calendar to the code, products and deadlines of each auction."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Any
 
 from portal.rulebooks.markets import Corridor
-from portal.rulebooks.sections.auctions import Procedure, Series
+from portal.rulebooks.sections.auctions import Series
 from portal.rules.calendars import Calendar
+from portal.rules.deadlines import Deadlines
 from portal.rules.deliveries import (
     Hours,
     Product,
     check_groups,
-    delivery_starting,
     grouped_products,
     hours_label,
     unit_products,
 )
-from portal.rules.moments import Moment
-from portal.rules.periods import DAY, Period, Timeframe, day_period, day_start, is_aligned, market_day, market_text
+from portal.rules.periods import DAY, Period, Timeframe, day_start, is_aligned, market_day, market_text
 from portal.rules.refusals import ErrorCode, refusal
 
 CUSTOM_HORIZON = "custom"
@@ -35,20 +33,6 @@ _LABELS = {
     "weekdays": "W-WDAY",
     "weekend": "W-WEND",
 }
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Deadlines:
-    provisional_specification: datetime | None
-    returns_close: datetime | None
-    final_specification: datetime
-    bidding_opens: datetime
-    revised_specification: datetime | None
-    bidding_closes: datetime
-    preliminary_results: datetime | None
-    public_results: datetime
-    contest_closes: datetime | None
-    results_final: datetime
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -72,55 +56,12 @@ class AuctionPlan(Deadlines):
         return self.provisional_specification or self.final_specification
 
 
-def plan_deadlines(
-    *, procedure: Procedure, bidding: Period, calendar: Calendar, not_before: datetime | None = None
-) -> Deadlines:
-    """Each deadline by the procedure, kept in its place among the others however short the notice."""
-    anchors = {"opens": bidding.start, "closes": bidding.end}
-
-    def at(moment: Moment | None) -> datetime | None:
-        return moment.resolve(calendar, **anchors) if moment else None
-
-    def until(latest: datetime, instant: datetime) -> datetime:
-        return min(latest, max(instant, not_before or instant))
-
-    anchors["final_specification"] = min(bidding.start, procedure.final_specification.resolve(calendar, **anchors))
-    final = until(bidding.start, anchors["final_specification"])
-    provisional, returns = at(procedure.provisional_specification), at(procedure.returns_close)
-    revised, preliminary = at(procedure.revised_specification), at(procedure.preliminary_results)
-    anchors["results"] = preliminary or bidding.end
-    public = procedure.public_results.resolve(calendar, **anchors)
-    anchors["results"] = preliminary or public
-    return Deadlines(
-        provisional_specification=provisional and until(final, provisional),
-        returns_close=returns and until(final, returns),
-        final_specification=final,
-        bidding_opens=bidding.start,
-        revised_specification=revised if revised and bidding.start < revised < bidding.end else None,
-        bidding_closes=bidding.end,
-        preliminary_results=preliminary,
-        public_results=public,
-        contest_closes=at(procedure.contest_closes),
-        results_final=at(procedure.results_final) or public,
-    )
-
-
-def deadline_fields(deadlines: Deadlines) -> dict[str, Any]:
-    return {field.name: getattr(deadlines, field.name) for field in fields(Deadlines)}
-
-
-def plan_calendar(
-    *, corridor: Corridor, day: date, calendar: Calendar, timeframes: Collection[Timeframe] = tuple(Timeframe)
-) -> tuple[AuctionPlan, ...]:
+def plan_calendar(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[AuctionPlan, ...]:
     """The calendar's auctions whose delivery starts on `day`, those held only when invoked included."""
     rules, plans = corridor.rulebook.auctions, list[AuctionPlan]()
     for horizon, series, delivery in _series_starting(corridor, day):
         procedure = rules.procedures[series.procedure]
-        if procedure.timeframe not in timeframes:
-            continue
-        anchors = {"delivery": day_start(day), "previous": plans[-1].bidding_closes if plans else day_start(day - DAY)}
-        opens = series.opens.resolve(calendar, **anchors)
-        bidding = Period(opens, series.closes.resolve(calendar, opens=opens, **anchors))
+        bidding = series.bidding(day=day, previous=plans[-1].bidding_closes if plans else None, calendar=calendar)
         stem = _code_stem(corridor, procedure.timeframe, delivery, series)
         plans.append(
             AuctionPlan(
@@ -132,7 +73,7 @@ def plan_calendar(
                 procedure=series.procedure,
                 delivery=delivery,
                 products=_products(corridor, procedure.timeframe, delivery, series.groups),
-                **deadline_fields(plan_deadlines(procedure=procedure, bidding=bidding, calendar=calendar)),
+                **procedure.deadlines(bidding=bidding, calendar=calendar).by_name(),
             )
         )
     return tuple(plans)
@@ -156,9 +97,7 @@ def plan_extra_auction(
     regular = plan_calendar(corridor=corridor, day=market_day(delivery.start), calendar=calendar)
     twin = next((plan for plan in regular if (plan.timeframe, plan.delivery) == (timeframe, delivery)), None)
     stem = twin.code_stem if twin else _code_stem(corridor, timeframe, delivery, None)
-    deadlines = plan_deadlines(
-        procedure=rules.procedures[procedure], bidding=bidding, calendar=calendar, not_before=now
-    )
+    deadlines = rules.procedures[procedure].deadlines(bidding=bidding, calendar=calendar, not_before=now)
     provisional = now if now < deadlines.final_specification else None
     return AuctionPlan(
         code_stem=stem,
@@ -169,7 +108,7 @@ def plan_extra_auction(
         procedure=procedure,
         delivery=delivery,
         products=_products(corridor, timeframe, delivery, groups),
-        **deadline_fields(replace(deadlines, provisional_specification=provisional)),
+        **replace(deadlines, provisional_specification=provisional).by_name(),
     )
 
 
@@ -203,11 +142,9 @@ def check_bidding(*, bidding: Period, delivery: Period, now: datetime) -> None:
 
 
 def _series_starting(corridor: Corridor, day: date) -> Iterator[tuple[str, Series, Period]]:
-    is_short = day_period(day).minutes < 24 * 60
     for horizon, series in corridor.rulebook.auctions.calendar.items():
         runs_here = not series.interconnectors or corridor.interconnector in series.interconnectors
-        delivery = series.hours.on(day) if series.hours else delivery_starting(day, every=series.every)
-        if delivery and delivery.minutes and runs_here and (series.held_on_short_day or not is_short):
+        if runs_here and (delivery := series.delivery(day)):
             yield horizon, series, delivery
 
 

@@ -1,18 +1,29 @@
 """[auctions]: the rules on bids, the procedures that an auction can follow, and the calendar."""
 
+from datetime import date, datetime
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, StringConstraints, model_validator
 
 from portal.rulebooks.values import Section, anchored
-from portal.rules.deliveries import Hours, Recurrence, check_groups
+from portal.rules.calendars import WEEKDAYS, Calendar
+from portal.rules.deadlines import Deadlines
+from portal.rules.deliveries import Hours, Recurrence, check_groups, delivery_starting
 from portal.rules.moments import Moment
-from portal.rules.periods import Timeframe
+from portal.rules.periods import DAY, HOUR, Period, Timeframe, day_period, day_start
 
 Name = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9-]{0,23}$")]
 DayHours = Annotated[Hours, PlainValidator(lambda text: Hours.parse(str(text)))]
 BeforeBidding = Annotated[Moment, anchored("opens", "closes", "final_specification")]
 AfterResults = Annotated[Moment, anchored("closes", "results")]
+
+# A timetable is tried on these days. Between them they start each kind of delivery, and change the clocks both ways.
+_SAMPLE_DAYS = tuple(date(2027, *day) for day in ((1, 4), (1, 1), (1, 2), (3, 28), (4, 1), (10, 31)))
+_RESULT_ORDERS = (
+    ("bidding_closes", "preliminary_results", "public_results", "results_final"),
+    ("bidding_closes", "preliminary_results", "contest_closes", "results_final"),
+)
 
 
 class AuctionClauses(Section):
@@ -74,6 +85,48 @@ class Procedure(Section):
     # Those that differ from [auctions.clauses].
     clauses: AuctionClauses = AuctionClauses()
 
+    @model_validator(mode="after")
+    def _results_come_in_order(self) -> Self:
+        opens = day_start(_SAMPLE_DAYS[0]) + 10 * HOUR
+        times = self.deadlines(bidding=Period(opens, opens + HOUR), calendar=WEEKDAYS).by_name()
+        for order in _RESULT_ORDERS:
+            for earlier, later in pairwise(key for key in order if times[key]):
+                if times[later] < times[earlier]:
+                    raise ValueError(f"{later}: must not come before {earlier}")
+        if (self.contest_closes is None) != (self.contest_answered is None):
+            raise ValueError("contest_closes and contest_answered: give both or neither")
+        return self
+
+    def deadlines(self, *, bidding: Period, calendar: Calendar, not_before: datetime | None = None) -> Deadlines:
+        """Each deadline, kept in its place among the others however short the notice."""
+        anchors = {"opens": bidding.start, "closes": bidding.end}
+
+        def at(moment: Moment | None) -> datetime | None:
+            return moment.resolve(calendar, **anchors) if moment else None
+
+        def until(latest: datetime, instant: datetime) -> datetime:
+            return min(latest, max(instant, not_before or instant))
+
+        anchors["final_specification"] = min(bidding.start, self.final_specification.resolve(calendar, **anchors))
+        final = until(bidding.start, anchors["final_specification"])
+        provisional, returns = at(self.provisional_specification), at(self.returns_close)
+        revised, preliminary = at(self.revised_specification), at(self.preliminary_results)
+        anchors["results"] = preliminary or bidding.end
+        public = self.public_results.resolve(calendar, **anchors)
+        anchors["results"] = preliminary or public
+        return Deadlines(
+            provisional_specification=provisional and until(final, provisional),
+            returns_close=returns and until(final, returns),
+            final_specification=final,
+            bidding_opens=bidding.start,
+            revised_specification=revised if revised and bidding.start < revised < bidding.end else None,
+            bidding_closes=bidding.end,
+            preliminary_results=preliminary,
+            public_results=public,
+            contest_closes=at(self.contest_closes),
+            results_final=at(self.results_final) or public,
+        )
+
 
 class Series(Section):
     """Auctions that the calendar repeats. `delivery` is the midnight that starts the first day of delivery."""
@@ -107,6 +160,18 @@ class Series(Section):
             except ValueError as mistake:
                 raise ValueError(f"{key}: {mistake}") from None
         return self
+
+    def delivery(self, day: date) -> Period | None:
+        """What the series delivers from `day`, if it has an auction then."""
+        if not self.held_on_short_day and day_period(day).minutes < 24 * 60:
+            return None
+        delivery = self.hours.on(day) if self.hours else delivery_starting(day, every=self.every)
+        return delivery if delivery and delivery.minutes else None
+
+    def bidding(self, *, day: date, previous: datetime | None, calendar: Calendar) -> Period:
+        anchors = {"delivery": day_start(day), "previous": previous or day_start(day - DAY)}
+        opens = self.opens.resolve(calendar, **anchors)
+        return Period(opens, self.closes.resolve(calendar, opens=opens, **anchors))
 
 
 class AuctionRules(Section):
@@ -149,6 +214,21 @@ class AuctionRules(Section):
                 raise ValueError(
                     f"calendar.{horizon}.lapses: belongs to each auction beside the coupling, and no other"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _bidding_precedes_delivery(self) -> Self:
+        for day in _SAMPLE_DAYS:
+            previous = None
+            for horizon, series in self.calendar.items():
+                if delivery := series.delivery(day):
+                    bidding = series.bidding(day=day, previous=previous, calendar=WEEKDAYS)
+                    if not bidding.start < bidding.end <= delivery.start:
+                        raise ValueError(
+                            f"calendar.{horizon}.closes: must come after the opening and before delivery, "
+                            f"but bidding for {day} would run from {bidding}"
+                        )
+                    previous = bidding.end
         return self
 
     @property

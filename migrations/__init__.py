@@ -1,0 +1,1 @@
+"""A folder for each feature's tables. `make migration APP=rights` writes the next one."""

@@ -1,0 +1,68 @@
+"""The borders that this server runs."""
+
+from typing import Self
+
+from strawberry import Private
+
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import PUBLIC, about, field, output_type, query
+from portal.rulebooks import markets, rulebook
+
+
+@output_type
+class Rulebook:
+    """The rules under which a border's capacity is sold and used."""
+
+    rules: Private[rulebook.Rulebook]
+    code: str = about("Such as `ifa-2022`.")
+    name: str = about("Its title.")
+
+    @classmethod
+    def of(cls, rules: rulebook.Rulebook) -> Self:
+        return cls(rules=rules, code=rules.code, name=rules.name)
+
+
+@output_type
+class Interconnector:
+    """A cable or a border, with a corridor in each direction."""
+
+    code: str = about("Such as `IF1`.")
+    name: str = about("What people call it.")
+    unit_minutes: int = about("The market time unit, in minutes.")
+
+
+@output_type
+class Corridor:
+    """One direction of one interconnector, under one rulebook."""
+
+    corridor: Private[markets.Corridor]
+    code: str = about("Such as `IF1-FR-GB`.")
+    from_zone: str = about("The bidding zone that exports.")
+    to_zone: str = about("The bidding zone that imports.")
+
+    @classmethod
+    def of(cls, corridor: markets.Corridor) -> Self:
+        return cls(corridor=corridor, code=corridor.code, from_zone=corridor.from_zone, to_zone=corridor.to_zone)
+
+    @field(PUBLIC)
+    def interconnector(self, info: Info) -> Interconnector:
+        """The cable or border."""
+        found = info.context.call.markets.interconnectors[self.corridor.interconnector]
+        return Interconnector(code=found.code, name=found.name, unit_minutes=found.unit_minutes)
+
+    @field(PUBLIC)
+    def rulebook(self) -> Rulebook:
+        """The rules that govern it."""
+        return Rulebook.of(self.corridor.rulebook)
+
+
+@query(PUBLIC)
+def corridors(info: Info) -> list[Corridor]:
+    """Every corridor that this server runs."""
+    return [Corridor.of(corridor) for corridor in info.context.call.markets.corridors.values()]
+
+
+@query(PUBLIC)
+def rulebooks(info: Info) -> list[Rulebook]:
+    """Every rulebook that this server runs."""
+    return [Rulebook.of(rules) for rules in info.context.call.markets.rulebooks.values()]

@@ -1,0 +1,47 @@
+"""What a resolver is given. It lasts for one operation or, in a subscription, for one event."""
+
+from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar
+
+import strawberry
+from strawberry.dataloader import DataLoader
+
+from portal.core.callers import Caller
+from portal.core.feed import Feed
+from portal.core.models import LoggedEvent
+from portal.core.platform import Call
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+
+
+@dataclass(slots=True)
+class Context:
+    call: Call
+    feed: Feed
+    # The event that a subscription has just yielded.
+    event: LoggedEvent | None = None
+    _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
+
+    @property
+    def caller(self) -> Caller:
+        return self.call.caller
+
+    async def load(self, batch: Callable[[Call, Sequence[K]], Awaitable[Mapping[K, V]]], key: K) -> V | None:
+        """One call of `batch`, a module-level function, answers all the keys that are asked for together."""
+        if batch not in self._loaders:
+
+            async def in_order(keys: list[K]) -> list[V | None]:
+                found = await batch(self.call, keys)
+                return [found.get(each) for each in keys]
+
+            self._loaders[batch] = DataLoader(in_order)
+        value: V | None = await self._loaders[batch].load(key)
+        return value
+
+    def forget_loaded(self) -> None:
+        self._loaders.clear()
+
+
+Info: TypeAlias = strawberry.Info[Context, None]

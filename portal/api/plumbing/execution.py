@@ -1,0 +1,176 @@
+"""Runs operations: authenticates each one, checks a query's text once, and shares public events among subscribers."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Iterable, Mapping
+from contextlib import aclosing
+from dataclasses import dataclass
+from functools import lru_cache
+from inspect import isawaitable
+from typing import Any
+
+import graphql
+import orjson
+import strawberry
+from graphql import DocumentNode, GraphQLError, OperationDefinitionNode
+from graphql.execution import Executor, create_source_event_stream
+from strawberry.types import ExecutionResult
+from strawberry.types.execution import PreExecutionError
+from strawberry.types.graphql import OperationType
+
+from portal.api.plumbing.context import Context
+from portal.api.plumbing.errors import presented
+from portal.api.plumbing.limits import measure
+from portal.core import transactions
+from portal.core.callers import NOBODY, Caller
+from portal.core.feed import Feed
+from portal.core.platform import Call, Platform
+from portal.identity.tokens import authenticate
+from portal.rules.refusals import ErrorCode, refusal
+
+_CACHED_QUERIES = 256
+_LONGEST_CACHED_QUERY = 20_000
+
+
+@dataclass(frozen=True, slots=True)
+class _Operation:
+    query: str
+    name: str | None
+    variables: dict[str, Any]
+    document: DocumentNode
+    node: OperationDefinitionNode
+    is_public: bool
+
+
+class _Invalid(Exception):
+    def __init__(self, errors: Iterable[Exception]) -> None:
+        self.errors = list(errors)
+
+
+class Operations:
+    """What Strawberry's HTTP and websocket handlers take for a schema. Their context holds the `authorization`."""
+
+    def __init__(self, schema: strawberry.Schema, platform: Platform, feed: Feed) -> None:
+        self.config = schema.config
+        self._schema, self._platform, self._feed = schema._schema, platform, feed
+        self._cached_document = lru_cache(_CACHED_QUERIES)(self._document)
+
+    def process_errors(self, *_: object, **__: object) -> None:
+        """`presented` has logged them."""
+
+    async def execute(
+        self,
+        query: str | None,
+        variable_values: dict[str, Any] | None = None,
+        *,
+        context_value: Mapping[str, Any],
+        operation_name: str | None = None,
+        allowed_operation_types: Iterable[OperationType] = (OperationType.QUERY, OperationType.MUTATION),
+        **_: object,
+    ) -> ExecutionResult:
+        try:
+            operation = self._prepare(query, operation_name, variable_values)
+            kind = OperationType(operation.node.operation.value)
+            if kind is OperationType.SUBSCRIPTION or kind not in allowed_operation_types:
+                raise GraphQLError(f"A {kind.value} cannot come this way: use POST, or a websocket to subscribe.")
+            return await self._run(operation, await authenticate(context_value["authorization"]))
+        except Exception as error:
+            return PreExecutionError(None, _presented_all(error))
+
+    async def stream(
+        self,
+        query: str | None,
+        variable_values: dict[str, Any] | None = None,
+        *,
+        context_value: Mapping[str, Any],
+        operation_name: str | None = None,
+        **_: object,
+    ) -> AsyncGenerator[ExecutionResult, None]:
+        async def results() -> AsyncGenerator[ExecutionResult, None]:
+            try:
+                operation = self._prepare(query, operation_name, variable_values)
+                if operation.node.operation is not graphql.OperationType.SUBSCRIPTION:
+                    yield await self._run(operation, await authenticate(context_value["authorization"]))
+                    return
+                async with aclosing(self._subscribe(operation, context_value["authorization"])) as each:
+                    async for result in each:
+                        yield result
+            except Exception as error:
+                yield PreExecutionError(None, _presented_all(error))
+
+        return results()
+
+    def _document(self, query: str) -> DocumentNode:
+        settings = self._platform.settings
+        try:
+            document = graphql.parse(query, max_tokens=settings.max_query_tokens)
+            # With the smallest pages, since variables are not known here. `_prepare` measures again.
+            measure(self._schema, document, _SmallestPages(), settings)
+        except RecursionError:
+            message = f"The query is nested too deeply; max_query_depth is {settings.max_query_depth}."
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from None
+        except GraphQLError as error:
+            if f"{settings.max_query_tokens} tokens" not in error.message:
+                raise
+            message = f"The query has too many tokens; max_query_tokens is {settings.max_query_tokens:,}."
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, message + " Send large inputs as variables.") from None
+        if errors := graphql.validate(self._schema, document):
+            raise _Invalid(errors)
+        return document
+
+    def _prepare(self, query: str | None, name: str | None, variables: dict[str, Any] | None) -> _Operation:
+        if not query:
+            raise GraphQLError("The request has no query.")
+        document = self._cached_document(query) if len(query) <= _LONGEST_CACHED_QUERY else self._document(query)
+        size = measure(self._schema, document, variables or {}, self._platform.settings)
+        if (node := graphql.get_operation_ast(document, name)) is None:
+            raise GraphQLError("`operationName` must name one of the query's operations.")
+        return _Operation(query, name, variables or {}, document, node, size.is_public)
+
+    def _context(self, caller: Caller) -> Context:
+        return Context(Call(self._platform, caller), self._feed)
+
+    async def _run(self, operation: _Operation, caller: Caller, event: object = None) -> ExecutionResult:
+        result: Any = graphql.execute(
+            self._schema, operation.document, event, self._context(caller), operation.variables, operation.name
+        )
+        result = await result if isawaitable(result) else result
+        return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
+
+    async def _subscribe(
+        self, operation: _Operation, authorization: str | None
+    ) -> AsyncGenerator[ExecutionResult, None]:
+        context = self._context(await authenticate(authorization))
+        executor = Executor.build(self._schema, operation.document, None, context, operation.variables, operation.name)
+        if isinstance(executor, list):
+            raise _Invalid(executor)
+        source: Any = create_source_event_stream(executor)
+        source = await source if isawaitable(source) else source
+        if isinstance(source, graphql.ExecutionResult):
+            raise _Invalid(source.errors or ())
+        key = (operation.query, operation.name, orjson.dumps(operation.variables, option=orjson.OPT_SORT_KEYS))
+        async with aclosing(source):
+            async for event in source:
+                if operation.is_public and context.event is not None:
+                    # Run for nobody, so that nothing private can reach the other subscribers.
+                    shared = vars(context.event).setdefault("executions", {})
+                    if key not in shared:
+                        shared[key] = transactions.spawn(self._run(operation, NOBODY, event))
+                    yield await asyncio.shield(shared[key])
+                else:
+                    yield await self._run(operation, await _unchanged(context.caller, authorization), event)
+
+
+class _SmallestPages(dict[str, Any]):
+    def get(self, *_: Any) -> Any:
+        return 1
+
+
+async def _unchanged(subscriber: Caller, authorization: str | None) -> Caller:
+    caller = await authenticate(authorization)
+    if caller != subscriber:
+        raise refusal(ErrorCode.FORBIDDEN, caller.fault or "The token's scopes have changed. Subscribe again.")
+    return caller
+
+
+def _presented_all(error: Exception) -> list[GraphQLError]:
+    return [presented(each) for each in (error.errors if isinstance(error, _Invalid) else [error])]

@@ -1,0 +1,35 @@
+"""What every subscription is made of."""
+
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Annotated
+
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import argument
+from portal.core.events import Event, Selection, audiences_of
+from portal.core.models import LoggedEvent
+
+ResumeAfter = Annotated[str | None, argument('First replays what came after this cursor. "0" replays everything.')]
+OnlyCorridor = Annotated[str | None, argument("Only events of the corridor with this code.")]
+
+
+async def follow(
+    info: Info,
+    *kinds: type[Event] | str,
+    after: str | None,
+    corridor: str | None = None,
+    audience: str | None = None,
+    notices_only: bool = False,
+) -> AsyncGenerator[LoggedEvent, None]:
+    """The events of these kinds, or of any, that the caller may read; with `audience`, only those meant for it."""
+    context = info.context
+    if corridor is not None:
+        context.call.markets.corridor(corridor)
+    audiences = audiences_of(context.caller)
+    if audience is not None:
+        audiences = frozenset([audience]) if audiences is None else audiences & {audience}
+    names = frozenset(kind if isinstance(kind, str) else kind.kind for kind in kinds) or None
+    async with aclosing(context.feed.follow(Selection(audiences, names, corridor, notices_only), after=after)) as log:
+        async for event in log:
+            context.event = event
+            yield event

@@ -1,0 +1,109 @@
+"""Relay connections with keyset cursors: a page costs the same however deep it lies."""
+
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated, Any, Generic, TypeVar
+
+import orjson
+from tortoise.expressions import Q
+from tortoise.models import Model
+from tortoise.queryset import QuerySet
+
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import about, argument, output_type
+from portal.rules.refusals import ErrorCode, quoted, refusal
+
+M = TypeVar("M", bound=Model)
+T = TypeVar("T")
+DEFAULT_PAGE_SIZE = 100
+
+First = Annotated[int | None, argument(f"How many items; {DEFAULT_PAGE_SIZE} by default.")]
+After = Annotated[str | None, argument("The cursor of the last item that you have.")]
+
+
+@output_type
+class PageInfo:
+    """Where a page lies in its list."""
+
+    has_next_page: bool = about("Whether more items follow.")
+    has_previous_page: bool = about("Whether the page was asked for with `after`.")
+    start_cursor: str | None = about("The first item's cursor.")
+    end_cursor: str | None = about("Pass it as `after` for the next page.")
+
+
+@output_type
+class Edge(Generic[T]):
+    """An item and its cursor."""
+
+    cursor: str = about("Pass it as `after` to go on from this item.")
+    node: T = about("The item.")
+
+
+@output_type
+class Connection(Generic[T]):
+    """One page of a list."""
+
+    nodes: list[T] = about("The items.")
+    edges: list[Edge[T]] = about("The items with their cursors.")
+    page_info: PageInfo = about("How to go on.")
+
+
+async def paginate(
+    info: Info,
+    rows: QuerySet[M],
+    node: Callable[[M], T],
+    *,
+    first: int | None,
+    after: str | None,
+    order: tuple[str, ...] = ("id",),
+) -> Connection[T]:
+    """`order` names columns that are never null and together unique; "-" before one reverses it."""
+    largest = info.context.call.settings.max_page_size
+    size = min(DEFAULT_PAGE_SIZE, largest) if first is None else first
+    if not 0 <= size <= largest:
+        code = ErrorCode.INVALID if size < 0 else ErrorCode.LIMIT_EXCEEDED
+        raise refusal(code, f"A page has 0 to {largest} items (max_page_size), not {size}.", "first")
+    if after is not None:
+        rows = rows.filter(_beyond(order, _read_cursor(rows.model, order, after)))
+    found = await rows.order_by(*order).limit(size + 1)
+    edges = [Edge(cursor=_cursor(row, order), node=node(row)) for row in found[:size]]
+    page_info = PageInfo(
+        has_next_page=len(found) > size,
+        has_previous_page=after is not None,
+        start_cursor=edges[0].cursor if edges else None,
+        end_cursor=edges[-1].cursor if edges else None,
+    )
+    return Connection(nodes=[edge.node for edge in edges], edges=edges, page_info=page_info)
+
+
+def _cursor(row: Model, order: tuple[str, ...]) -> str:
+    return urlsafe_b64encode(orjson.dumps([getattr(row, key.lstrip("-")) for key in order])).decode()
+
+
+def _read_cursor(model: type[Model], order: tuple[str, ...], cursor: str) -> list[Any]:
+    try:
+        values = orjson.loads(urlsafe_b64decode(cursor))
+        kinds = [model._meta.fields_map[key.lstrip("-")].field_type for key in order]
+        return [_read_value(kind, value) for kind, value in zip(kinds, values, strict=True)]
+    except (ValueError, TypeError):
+        raise refusal(ErrorCode.INVALID, f"{quoted(cursor)} is not a cursor of this list.", "after") from None
+
+
+def _read_value(kind: type, value: Any) -> Any:
+    if issubclass(kind, date):
+        read = kind.fromisoformat(value)
+        if getattr(read, "tzinfo", True):
+            return read
+    elif type(value) is kind and not (isinstance(value, int) and abs(value) >= 2**63):
+        return value
+    raise ValueError(value)
+
+
+def _beyond(order: tuple[str, ...], values: list[Any]) -> Q:
+    name, past = order[0].lstrip("-"), "lt" if order[0].startswith("-") else "gt"
+    strictly = Q(**{f"{name}__{past}": values[0]})
+    if len(order) == 1:
+        return strictly
+    # The first condition alone lets an index find the place.
+    return Q(**{f"{name}__{past}e": values[0]}) & (strictly | _beyond(order[1:], values[1:]))

@@ -1,0 +1,40 @@
+"""Puts together what the modules of this package declare."""
+
+import importlib
+import pkgutil
+from functools import cache
+from operator import attrgetter
+
+import strawberry
+from graphql import GraphQLEnumType, print_schema
+from strawberry.schema.config import StrawberryConfig
+from strawberry.tools import create_type
+
+import portal.api
+from portal.api.plumbing.declare import ROOT_FIELDS
+from portal.api.plumbing.scalars import SCALARS
+
+_ROOTS = {
+    "Query": "Reads. A refused query has an error whose `extensions` hold the code.",
+    "Mutation": "One for each business action. A refusal is in the payload's `errors`, and changes nothing.",
+    "Subscription": "Events in order, each with a cursor from which to resume.",
+}
+
+
+@cache
+def build_schema() -> strawberry.Schema:
+    for module in pkgutil.walk_packages(portal.api.__path__, "portal.api."):
+        importlib.import_module(module.name)
+    query, mutation, subscription = (
+        create_type(name, sorted(ROOT_FIELDS[name], key=attrgetter("python_name")), description=description)
+        for name, description in _ROOTS.items()
+    )
+    schema = strawberry.Schema(query, mutation, subscription, config=StrawberryConfig(scalar_map=SCALARS))
+    for kind in schema._schema.type_map.values():
+        if isinstance(kind, GraphQLEnumType) and (declared := kind.extensions.get("strawberry-definition")):
+            kind.description = kind.description or " ".join((declared.wrapped_cls.__doc__ or "").split())
+    return schema
+
+
+def schema_text() -> str:
+    return print_schema(build_schema()._schema) + "\n"

@@ -1,0 +1,76 @@
+"""The one place where the parts are put together."""
+
+import asyncio
+import importlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.util import find_spec
+
+from starlette.applications import Starlette
+from starlette.routing import BaseRoute, Route, WebSocketRoute
+
+from portal.api.endpoint import Endpoint
+from portal.core import database, sequencer, sql, transactions
+from portal.core.callers import SYSTEM
+from portal.core.chance import Chance
+from portal.core.clock import LiveClock, SandboxClock
+from portal.core.feed import Feed
+from portal.core.platform import Call, Platform
+from portal.core.runner import catch_up
+from portal.core.settings import Settings
+from portal.rulebooks.loader import load_markets
+from scheduler import wiring
+from scheduler.waker import Waker
+
+_ROUTES = ("portal.identity.routes", "portal.api.downloads", "portal.exchange.routes", "portal.web.routes")
+
+
+def build_platform(settings: Settings) -> Platform:
+    return Platform(
+        settings=settings,
+        markets=load_markets(files=settings.rulebook_files, only=settings.only, unit_minutes=settings.unit_minutes),
+        clock=SandboxClock() if settings.sandbox else LiveClock(),
+        chance=Chance(),
+        steps=wiring.step_handlers(),
+        reactions=wiring.reactions(),
+    )
+
+
+@asynccontextmanager
+async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
+    """Opens the database and keeps the background work going."""
+    async with database.connect(platform.settings.database):
+        await database.claim(platform.settings, platform.markets)
+        await feed.start()
+        waker = Waker(platform)
+        await waker.note_downtime()
+        for prepare in wiring.at_start():
+            await transactions.atomically(lambda prepare=prepare: prepare(Call(platform, SYSTEM)))  # type: ignore[misc]
+        platform.agenda_changed.set()
+        await catch_up(platform)
+        work = [feed.run(), *(worker(platform, feed) for worker in wiring.workers())]
+        if not platform.settings.sandbox:
+            work.append(waker.run())
+        if sql.is_postgres():
+            work.append(database.listen(sequencer.CHANNEL, platform.events_added.set))
+        tasks = [transactions.spawn(each) for each in work]
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await transactions.finish_all()
+
+
+def create_app(settings: Settings) -> Starlette:
+    platform = build_platform(settings)
+    feed = Feed(platform)
+    endpoint = Endpoint(platform, feed)
+    routes: list[BaseRoute] = [Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)]
+    for name in _ROUTES:
+        if find_spec(name.rpartition(".")[0]) and find_spec(name):
+            routes += importlib.import_module(name).routes(platform)
+    app = Starlette(routes=routes, lifespan=lambda _: running(platform, feed))
+    app.state.platform = platform
+    return app

@@ -1,0 +1,39 @@
+"""The `portal` command."""
+
+import importlib
+import sys
+from importlib.util import find_spec
+
+import typer
+
+from portal.core.settings import SetupError
+from portal.rulebooks.markets import RulebookError
+from portal.rules.refusals import Refused
+
+app = typer.Typer(
+    help="Explicit auctions of cross-border transmission capacity.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _root() -> None:
+    pass
+
+
+for name in ("serve", "demo", "clear", "timetable", "clients", "users", "schema"):
+    if find_spec(f"portal.cli.{name}"):
+        command = getattr(importlib.import_module(f"portal.cli.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command()(command)
+
+
+def main() -> None:
+    try:
+        app()
+    except (SetupError, RulebookError, Refused) as error:
+        sys.exit(str(error))

@@ -1,0 +1,99 @@
+from typing import Any
+
+import orjson
+from tortoise import fields
+
+from portal.core.columns import Instant, Row, Text
+
+
+class Installation(Row):
+    """One row. A sandbox is a database that has a clock of its own."""
+
+    sandbox_now = Instant(null=True)
+    heartbeat_at = Instant(null=True)
+    interconnectors = Text()
+
+    class Meta:
+        table = "installation"
+
+
+class Outage(Row):
+    """A time in which no server was running."""
+
+    start = Instant()
+    end = Instant(db_index=True)
+
+    class Meta:
+        table = "outage"
+
+
+class LoggedEvent(Row):
+    """`cursor` and `chain_hash` are empty until the sequencer has seen the commit."""
+
+    cursor = fields.BigIntField(null=True, unique=True)
+    chain_hash = Text(null=True)
+    kind = Text()
+    version = fields.IntField()
+    at = Instant()
+    actor = Text()
+    audience = Text()
+    subject = Text(db_index=True)
+    corridor = Text(null=True)
+    message = Text()
+    payload = Text()
+
+    class Meta:
+        table = "event"
+        indexes = (("kind", "cursor"), ("audience", "cursor"))
+
+    @property
+    def data(self) -> dict[str, Any]:
+        data: dict[str, Any] = orjson.loads(self.payload)
+        return data
+
+
+class Step(Row):
+    """Something that falls due. The transaction that does it deletes it; `failure` says why it is parked."""
+
+    kind = Text()
+    lane = Text()
+    subject = Text()
+    due = Instant()
+    phase = fields.IntField()
+    failure = Text(null=True)
+
+    class Meta:
+        table = "step"
+        unique_together = (("lane", "subject", "kind"),)
+        indexes = (("due", "phase", "subject"), ("lane", "due"))
+
+
+class RememberedRequest(Row):
+    actor = Text()
+    request_id = Text()
+    fingerprint = Text()
+    outcome = Text()
+
+    class Meta:
+        table = "remembered_request"
+        unique_together = (("actor", "request_id"),)
+
+
+class FigureValue(Row):
+    name = Text()
+    scope = Text()
+    valid_from = fields.DateField()
+    value = Text()
+
+    class Meta:
+        table = "figure_value"
+        unique_together = (("name", "scope", "valid_from"),)
+
+
+class Holiday(Row):
+    rulebook = Text()
+    day = fields.DateField()
+
+    class Meta:
+        table = "holiday"
+        unique_together = (("rulebook", "day"),)

@@ -1,0 +1,54 @@
+"""What every use case is given."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from portal.core.callers import Caller
+from portal.core.chance import Chance
+from portal.core.clock import Clock
+from portal.core.models import Step
+from portal.core.settings import Settings
+from portal.rulebooks.markets import Markets
+
+StepHandler = Callable[["Call", Step], Awaitable[object]]
+Reaction = Callable[["Call", Any], Awaitable[object]]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Platform:
+    settings: Settings
+    markets: Markets
+    clock: Clock
+    chance: Chance
+    steps: Mapping[str, StepHandler]
+    reactions: Mapping[type, tuple[Reaction, ...]]
+    # Set after a commit, to wake this process's feed and scheduler.
+    events_added: asyncio.Event = field(default_factory=asyncio.Event)
+    agenda_changed: asyncio.Event = field(default_factory=asyncio.Event)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """One caller's request to the platform."""
+
+    platform: Platform
+    caller: Caller
+    request_id: str | None = None
+
+    @property
+    def markets(self) -> Markets:
+        return self.platform.markets
+
+    @property
+    def settings(self) -> Settings:
+        return self.platform.settings
+
+    @property
+    def chance(self) -> Chance:
+        return self.platform.chance
+
+    async def now(self) -> datetime:
+        return await self.platform.clock.now()

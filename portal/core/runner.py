@@ -1,0 +1,130 @@
+"""Does the agenda's steps: each exactly once, in order within its lane, in the transaction that deletes it."""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime
+
+from portal.core import events, locks, sql, transactions
+from portal.core.agenda import PLATFORM_LANE
+from portal.core.callers import SYSTEM
+from portal.core.models import Installation, Step
+from portal.core.platform import Call, Platform
+from portal.core.use_cases import use_case
+from portal.rules.periods import DAY, market_text
+from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
+
+log = logging.getLogger(__name__)
+_SANDBOX_BATCH = 200
+_LONGEST_MOVE = 800 * DAY
+_RUNNABLE = """failure IS NULL AND NOT EXISTS (
+    SELECT 1 FROM step AS parked
+    WHERE parked.lane = step.lane AND parked.subject = step.subject AND parked.failure IS NOT NULL
+    AND (parked.due, parked.phase) <= (step.due, step.phase))"""
+_FIRST = "ORDER BY due, phase, subject, kind, lane LIMIT 1"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepParked(events.Event):
+    kind = "step.parked"
+    step: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepRetried(events.Event):
+    kind = "step.retried"
+    step: str
+
+
+def lanes(platform: Platform) -> list[str]:
+    return sorted([PLATFORM_LANE, *platform.markets.rulebooks])
+
+
+async def next_step(lane: str | None = None) -> Step | None:
+    condition, values = ("", []) if lane is None else ("lane = $1 AND", [lane])
+    steps = await sql.fetch_rows(Step, f"SELECT * FROM step WHERE {condition} {_RUNNABLE} {_FIRST}", *values)
+    return steps[0] if steps else None
+
+
+async def run_lane(platform: Platform, lane: str) -> None:
+    """Do what is due in the lane by the live clock, a transaction for each step."""
+
+    async def first_due() -> Step | None:
+        step = await next_step(lane)
+        return step if step and step.due <= await platform.clock.now() else None
+
+    async def run_first() -> None:
+        await locks.lane(lane)
+        if step := await first_due():
+            await _run(platform, step)
+
+    while await first_due():
+        await transactions.atomically(run_first)
+
+
+async def advance_clock(platform: Platform, *, to: datetime) -> None:
+    """Move a sandbox's clock to each step's due time in turn, and then to `to`."""
+    if not platform.settings.sandbox:
+        raise refusal(ErrorCode.FORBIDDEN, "Only a sandbox's clock can be moved.")
+    now = await platform.clock.now()
+    if to < now:
+        message = f"The clock stands at {market_text(now)} and cannot go back to {market_text(to)}."
+        raise refusal(ErrorCode.INVALID, message, "to")
+    if to > now + _LONGEST_MOVE:
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, f"The clock moves at most {_LONGEST_MOVE.days} days at once.", "to")
+    await _run_until(platform, to)
+
+
+async def catch_up(platform: Platform) -> None:
+    """A sandbox has no background runner, so what a use case made due at once is done before the reply."""
+    if platform.settings.sandbox and platform.agenda_changed.is_set():
+        platform.agenda_changed.clear()
+        await _run_until(platform, await platform.clock.now())
+
+
+async def _run_until(platform: Platform, to: datetime) -> None:
+    async def run_batch() -> bool:
+        await locks.named("lane", lanes(platform))
+        transaction = transactions.current()
+        now = await platform.clock.now()
+        for _ in range(_SANDBOX_BATCH):
+            step = await next_step()
+            if arrived := (step is None or step.due > to):
+                now = max(now, to)
+                break
+            assert step is not None
+            transaction.now = now = max(now, step.due)
+            await _run(platform, step)
+        await Installation.all().update(sandbox_now=now)
+        return arrived
+
+    while not await transactions.atomically(run_batch):
+        pass
+
+
+async def _run(platform: Platform, step: Step) -> None:
+    call = Call(platform, SYSTEM)
+    try:
+        async with transactions.savepoint():
+            await sql.fetch("DELETE FROM step WHERE id = $1", step.id)
+            await platform.steps[step.kind](call, step)
+    except Exception as error:
+        if transactions.is_transient(error):
+            raise
+        log.exception("Step %s of %s is parked", step.kind, step.subject)
+        failure = str(error) if isinstance(error, Refused) else f"A fault of the server ({type(error).__name__})."
+        await Step.filter(id=step.id).update(failure=failure)
+        message = f"The step {step.kind} of {step.subject}, due {market_text(step.due)}, is parked. {failure}"
+        await events.append(
+            call, StepParked(audience=events.OPERATORS, subject=step.subject, step=step.kind, message=message)
+        )
+
+
+@use_case
+async def retry_step(call: Call, *, step_id: str) -> None:
+    is_id = step_id.isascii() and step_id.isdigit() and len(step_id) < 19
+    step = await Step.get_or_none(id=int(step_id), failure__isnull=False) if is_id else None
+    if step is None:
+        raise refusal(ErrorCode.NOT_FOUND, f"There is no parked step {quoted(step_id)}.", "id")
+    await Step.filter(id=step.id).update(failure=None)
+    transactions.current().after_commit.add(call.platform.agenda_changed.set)
+    await events.append(call, StepRetried(audience=events.OPERATORS, subject=step.subject, step=step.kind))

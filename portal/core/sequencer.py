@@ -1,0 +1,45 @@
+"""Gives committed events their cursor and chain hash, so that no cursor skips a late commit and no writer queues."""
+
+from collections.abc import Mapping
+from hashlib import sha256
+from typing import Any
+
+import orjson
+
+from portal.core import locks, sql, transactions
+from portal.core.events import COLUMNS
+
+CHANNEL = "portal_events"
+_BATCH = 2000
+_LAST = "SELECT cursor, chain_hash FROM event WHERE cursor IS NOT NULL ORDER BY cursor DESC LIMIT 1"
+
+
+def chain_hash(*, previous: str, cursor: int, stored: Mapping[str, Any]) -> str:
+    return sha256(orjson.dumps([previous, cursor, *(stored[column] for column in COLUMNS)])).hexdigest()
+
+
+async def head() -> tuple[int, str]:
+    """The newest cursor and its hash."""
+    rows = await sql.fetch(_LAST)
+    return (rows[0]["cursor"], rows[0]["chain_hash"]) if rows else (0, "")
+
+
+async def sequence() -> None:
+    """Number every event that was committed before this call."""
+    while await sql.fetch("SELECT id FROM event WHERE cursor IS NULL LIMIT 1"):
+        if await transactions.atomically(_number_batch) < _BATCH:
+            return
+
+
+async def _number_batch() -> int:
+    await locks.named("sequencer", [""])
+    cursor, previous = await head()
+    numbered = []
+    for row in await sql.fetch(f"SELECT * FROM event WHERE cursor IS NULL ORDER BY id LIMIT {_BATCH}"):
+        cursor += 1
+        previous = chain_hash(previous=previous, cursor=cursor, stored=row)
+        numbered.append((cursor, previous, row["id"]))
+    await sql.execute_many("UPDATE event SET cursor = $1, chain_hash = $2 WHERE id = $3", numbered)
+    if numbered and sql.is_postgres():
+        await sql.fetch("SELECT pg_notify($1, '')", CHANNEL)
+    return len(numbered)

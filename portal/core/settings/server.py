@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, BaseModel, Field
+
+from portal.core.settings.values import COMMA_SEPARATED, NUMBERS_BY_NAME
+from portal.rulebooks.rulebook import UnitMinutes
+
+
+class ServerSettings(BaseModel):
+    host: str = Field("127.0.0.1", description="The address to listen on.")
+    port: int = Field(8000, ge=0, le=65535, description="The port to listen on.")
+    database: str = Field("sqlite://portal.db", description="`sqlite://FILE` or `postgres://USER@HOST/NAME`.")
+    workers: int = Field(1, ge=1, description="Server processes. More than one needs PostgreSQL.")
+    only: Annotated[tuple[str, ...], COMMA_SEPARATED] = Field((), description="Interconnectors to run; all if empty.")
+    rulebook_files: Annotated[tuple[Path, ...], COMMA_SEPARATED] = Field((), description="Rulebooks of your own.")
+    unit_minutes: Annotated[dict[str, UnitMinutes], NUMBERS_BY_NAME] = Field(
+        {}, description="The market time unit by interconnector, as in `IF1=15`."
+    )
+    sandbox: bool = Field(False, description="The clock stands until an operator moves it.")
+    now: AwareDatetime | None = Field(None, description="Where a new sandbox's clock starts.")
+    seed: int | None = Field(None, description="Makes a sandbox's ids, salts and EICs repeatable.")
+    heartbeat_seconds: float = Field(2, gt=0, description="Five missed beats count as downtime.")
+    trusted_proxies: Annotated[tuple[str, ...], COMMA_SEPARATED] = Field(
+        (), description="Addresses whose `X-Forwarded-*` headers are believed."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least that is logged.")

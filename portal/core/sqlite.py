@@ -1,0 +1,125 @@
+"""The Tortoise engine for SQLite, changed in three ways.
+
+A transaction begins IMMEDIATE, so another process's write makes it wait, not fail. Reads outside a transaction
+use a connection of their own, so they never queue behind one. Only what can block (taking the write lock,
+syncing a commit) goes to a thread: the hop costs ten times as much as an indexed statement.
+"""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from tortoise.backends.sqlite.client import SqliteClient, SqliteTransactionContext, SqliteTransactionWrapper
+
+T = TypeVar("T")
+_WAIT_FOR_WRITER_SECONDS = 30
+
+
+class _Writer:
+    """What Tortoise uses of an aiosqlite connection."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.raw = connection
+
+    async def _run(self, work: Callable[[], T]) -> T:
+        return work() if self.raw.in_transaction else await asyncio.to_thread(work)
+
+    @property
+    def total_changes(self) -> int:
+        return self.raw.total_changes
+
+    async def execute(self, statement: str) -> None:
+        await self._run(lambda: self.raw.execute(statement))
+
+    async def execute_insert(self, statement: str, values: Sequence[Any]) -> tuple[int | None]:
+        return await self._run(lambda: (self.raw.execute(statement, values).lastrowid,))
+
+    async def execute_fetchall(self, statement: str, values: Sequence[Any] | None) -> list[Any]:
+        return await self._run(lambda: self.raw.execute(statement, values or ()).fetchall())
+
+    async def executemany(self, statement: str, rows: Sequence[Sequence[Any]]) -> None:
+        await self._run(lambda: self.raw.executemany(statement, rows))
+
+    async def executescript(self, script: str) -> None:
+        await self._run(lambda: self.raw.executescript(script))
+
+    async def commit(self) -> None:
+        try:
+            await asyncio.to_thread(self.raw.commit)
+        except sqlite3.Error:
+            self.raw.rollback()
+            raise
+
+    async def rollback(self) -> None:
+        self.raw.rollback()
+
+    async def close(self) -> None:
+        self.raw.close()
+
+
+class _Immediate(SqliteTransactionWrapper):
+    async def begin(self) -> None:
+        """`_Transaction` has begun it."""
+
+
+class _Transaction(SqliteTransactionContext):
+    async def __aenter__(self) -> Any:
+        await super().__aenter__()
+        try:
+            await _begin_immediate(self.connection._connection.raw)
+        except BaseException as error:
+            await self.__aexit__(type(error), error, None)
+            raise
+        return self.connection
+
+
+async def _begin_immediate(connection: sqlite3.Connection) -> None:
+    connection.execute("PRAGMA busy_timeout=0")
+    with suppress(sqlite3.OperationalError):
+        connection.execute("BEGIN IMMEDIATE")
+    connection.execute(f"PRAGMA busy_timeout={_WAIT_FOR_WRITER_SECONDS * 1000}")
+    if not connection.in_transaction:
+        await asyncio.to_thread(connection.execute, "BEGIN IMMEDIATE")
+
+
+class Client(SqliteClient):
+    _reader: sqlite3.Connection | None = None
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(
+            self.filename, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None, check_same_thread=False
+        )
+        connection.row_factory = sqlite3.Row
+        for pragma, value in self.pragmas.items():
+            connection.execute(f"PRAGMA {pragma}={value}")
+        return connection
+
+    async def create_connection(self, with_db: bool) -> None:
+        if self._connection is None:
+            self._connection = _Writer(self._connect())  # type: ignore[assignment]
+
+    async def close(self) -> None:
+        if self._reader is not None:
+            self._reader.close()
+            self._reader = None
+        await super().close()
+
+    def _in_transaction(self) -> _Transaction:
+        return _Transaction(_Immediate(self), self._lock)
+
+    async def execute_query(self, query: str, values: list[Any] | None = None) -> tuple[int, Sequence[Any]]:
+        if not query.lstrip().startswith("SELECT"):
+            written: tuple[int, Sequence[Any]] = await super().execute_query(query, values)
+            return written
+        self._reader = self._reader or self._connect()
+        self.log.debug("%s: %s", query, values)
+        rows = self._reader.execute(query, values or ()).fetchall()
+        return len(rows), rows
+
+    async def execute_query_dict(self, query: str, values: list[Any] | None = None) -> list[dict[str, Any]]:
+        return [dict(row) for row in (await self.execute_query(query, values))[1]]
+
+
+client_class = Client

@@ -1,0 +1,46 @@
+"""A rulebook's calendar, with the holidays that the operator has added."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from portal.core import events, locks, transactions
+from portal.core.models import Holiday
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.rulebooks.rulebook import Rulebook
+from portal.rules.calendars import Calendar
+from portal.rules.periods import market_day
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@dataclass(frozen=True, kw_only=True)
+class HolidaySet(events.Event):
+    """Its subject is the rulebook."""
+
+    kind = "holiday.set"
+    day: date
+    is_holiday: bool
+
+
+async def calendar_of(rulebook: Rulebook) -> Calendar:
+    async def load() -> Calendar:
+        return rulebook.working_days.calendar({row.day for row in await Holiday.filter(rulebook=rulebook.code)})
+
+    return await transactions.remembered((Holiday, rulebook.code), load)
+
+
+@use_case
+async def set_holiday(call: Call, *, rulebook: str, day: date, is_holiday: bool) -> None:
+    call.markets.rulebook(rulebook)
+    await locks.lane(rulebook)
+    if day <= market_day(await call.now()):
+        raise refusal(ErrorCode.INVALID, f"{day} has begun, so deadlines already count on what it is.", "day")
+    if is_holiday:
+        await Holiday.get_or_create(rulebook=rulebook, day=day)
+    elif not await Holiday.filter(rulebook=rulebook, day=day).delete():
+        raise refusal(ErrorCode.NOT_FOUND, f"{day} is not one of the operator's own holidays.", "day")
+    transactions.forget((Holiday, rulebook))
+    message = f"{day} is {'now' if is_holiday else 'no longer'} a holiday under {rulebook}."
+    await events.append(
+        call, HolidaySet(audience=events.PUBLIC, subject=rulebook, day=day, is_holiday=is_holiday, message=message)
+    )

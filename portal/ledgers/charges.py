@@ -1,0 +1,41 @@
+"""The ledger of charges and credits."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from portal.core import sql
+from portal.core.platform import Call
+from portal.ledgers import credit
+from portal.ledgers.models import Charge
+from portal.rules.invoicing import ChargeKind
+from portal.rules.periods import Timeframe
+
+
+class NewCharge(NamedTuple):
+    eic: str
+    account: str
+    kind: ChargeKind
+    corridor: str | None
+    timeframe: Timeframe | None
+    auction: str | None
+    start: datetime
+    end: datetime
+    mw: int
+    minutes: int
+    price_cents: int
+    amount_cents: int
+    clause: str | None
+    working: str
+    reference: str
+
+
+async def post(call: Call, charges: Sequence[NewCharge], *, at: datetime) -> None:
+    """Charges of nothing are left out. The caller holds the participants' locks."""
+    charges = [charge for charge in charges if charge.amount_cents]
+    await sql.insert(Charge, (*NewCharge._fields, "booked_at"), ((*charge, at) for charge in charges))
+    totals = Counter[tuple[str, str]]()
+    for charge in charges:
+        totals[charge.eic, charge.account] += charge.amount_cents
+    await credit.add_to_balances(call, totals)

@@ -1,0 +1,86 @@
+"""Rows are added and never changed. Only a credit account's running balance and its holds are replaced."""
+
+from enum import StrEnum
+
+from tortoise import fields
+
+from portal.core.columns import Instant, Row, Text
+from portal.rules.invoicing import ChargeKind
+from portal.rules.periods import Timeframe
+
+
+class MovementCause(StrEnum):
+    """Why rights came or went."""
+
+    ALLOCATION = "ALLOCATION"
+    REVERSAL = "REVERSAL"
+    TRANSFER = "TRANSFER"
+    RETURN = "RETURN"
+    CURTAILMENT = "CURTAILMENT"
+    FORFEITURE = "FORFEITURE"
+
+
+class RightsMovement(Row):
+    """Signed MW over a period. `auction` is where the rights were first sold, and `reference` what moved them."""
+
+    eic = Text()
+    corridor = Text()
+    timeframe = fields.CharEnumField(Timeframe, max_length=16)
+    auction = Text(db_index=True)
+    start = Instant()
+    end = Instant()
+    mw = fields.IntField()
+    cause = fields.CharEnumField(MovementCause, max_length=16)
+    reference = Text()
+    booked_at = Instant()
+
+    class Meta:
+        table = "rights_movement"
+        indexes = (("corridor", "end"), ("eic", "end"))
+
+
+class Charge(Row):
+    """Before tax, within one month. Positive: the participant pays."""
+
+    eic = Text()
+    account = Text()
+    kind = fields.CharEnumField(ChargeKind, max_length=16)
+    corridor = Text(null=True)
+    timeframe = fields.CharEnumField(Timeframe, max_length=16, null=True)
+    auction = Text(null=True, db_index=True)
+    start = Instant()
+    end = Instant()
+    mw = fields.IntField()
+    minutes = fields.IntField()
+    price_cents = fields.BigIntField()
+    amount_cents = fields.BigIntField()
+    clause = Text(null=True)
+    working = Text()
+    reference = Text()
+    booked_at = Instant()
+
+    class Meta:
+        table = "charge"
+        indexes = (("eic", "end"), ("corridor", "end"))
+
+
+class CreditAccount(Row):
+    eic = Text()
+    code = Text()
+    # Charges less payments.
+    balance_cents = fields.BigIntField()
+
+    class Meta:
+        table = "credit_account"
+        unique_together = (("eic", "code"),)
+
+
+class CashMovement(Row):
+    eic = Text(db_index=True)
+    account = Text()
+    amount_cents = fields.BigIntField()
+    reference = Text()
+    booked_at = Instant()
+
+    class Meta:
+        table = "cash_movement"

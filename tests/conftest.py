@@ -1,0 +1,51 @@
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.support.databases import Databases, postgres_problem
+from tests.support.portal import Portal, start_in_thread
+
+SHARED = Path(__file__).parent.parent.parent / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgres"])
+def databases(request, tmp_path_factory):
+    if request.param == "postgres" and (problem := postgres_problem()):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"PostgreSQL is absent: {problem}")
+    made = Databases(request.param, tmp_path_factory.mktemp("databases"))
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def database(databases):
+    """The URL of a migrated database that nothing has used."""
+    with databases.fresh() as url:
+        yield url
+
+
+@pytest.fixture
+def start(database):
+    """Starts a server on the test's database, after stopping the one before. Takes any setting."""
+    with ExitStack() as stack:
+
+        def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
+            stack.close()
+            return stack.enter_context(start_in_thread(database=database, now=now, only=only, **settings))
+
+        yield start
+
+
+@pytest.fixture
+def portal(start):
+    """A sandbox with IF1 alone, on Monday 1 March 2027 at 09:00."""
+    return start()

@@ -1,0 +1,85 @@
+"""Each test gets a copy of one migrated database."""
+
+import asyncio
+import os
+import shutil
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from itertools import count
+
+import asyncpg
+
+from portal.core.database import connect
+
+POSTGRES = os.environ.get("TEST_POSTGRES", "postgres://postgres@127.0.0.1:5432")
+
+
+def run_async(work):
+    """On a thread of its own, because the test's may already have a loop."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, work).result()
+
+
+def run_sql(url, statement):
+    """For what no API offers, such as tampering with a row."""
+    if url.startswith("sqlite"):
+        with closing(sqlite3.connect(url.removeprefix("sqlite://"), timeout=30, isolation_level=None)) as connection:
+            return connection.execute(statement).fetchall()
+
+    async def fetch():
+        connection = await asyncpg.connect(url, timeout=20)
+        try:
+            return [tuple(row) for row in await connection.fetch(statement)]
+        finally:
+            await connection.close()
+
+    return run_async(fetch())
+
+
+def postgres_problem():
+    try:
+        run_sql(f"{POSTGRES}/postgres", "SELECT 1")
+    except (OSError, asyncpg.PostgresError) as error:
+        return f"{POSTGRES} gives {error!r}; set TEST_POSTGRES"
+    return None
+
+
+class Databases:
+    def __init__(self, kind, folder):
+        self.kind, self.folder = kind, folder
+        self.names = (f"portal_test_{os.getpid()}_{number}" for number in count())
+        self.template = self._create()
+        run_async(self._migrate())
+
+    async def _migrate(self):
+        async with connect(self._url(self.template)):
+            pass
+
+    def _url(self, name):
+        return f"sqlite://{self.folder / name}.db" if self.kind == "sqlite" else f"{POSTGRES}/{name}"
+
+    def _create(self, template=None):
+        name = next(self.names)
+        if self.kind == "postgres":
+            run_sql(f"{POSTGRES}/postgres", f"CREATE DATABASE {name} TEMPLATE {template or 'template0'}")
+        elif template:
+            shutil.copy(self.folder / f"{template}.db", self.folder / f"{name}.db")
+        return name
+
+    def _drop(self, name):
+        if self.kind == "postgres":
+            run_sql(f"{POSTGRES}/postgres", f"DROP DATABASE {name} WITH (FORCE)")
+        for file in self.folder.glob(f"{name}.db*"):
+            file.unlink()
+
+    @contextmanager
+    def fresh(self, migrated=True):
+        name = self._create(self.template if migrated else None)
+        try:
+            yield self._url(name)
+        finally:
+            self._drop(name)
+
+    def close(self):
+        self._drop(self.template)

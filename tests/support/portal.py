@@ -1,0 +1,150 @@
+"""A running server, and the callers that tests need."""
+
+import asyncio
+import json
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import httpx
+import uvicorn
+
+from portal.app import create_app
+from portal.core.callers import OPERATOR_SCOPES, SYSTEM, Scope
+from portal.core.platform import Call
+from portal.core.settings import Settings
+from portal.identity.clients import add_client, new_secret
+from tests.support.client import Client
+from tests.support.times import at, instant
+
+ROOT = Path(__file__).parent.parent.parent
+
+
+def run_portal(*arguments, **options):
+    """Runs the `portal` command to its end."""
+    command = [sys.executable, "-m", "portal", *map(str, arguments)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=500, **options)
+
+
+class Portal:
+    def __init__(self, url, database):
+        self.url, self.database = url, database
+        self.http = httpx.Client(base_url=url, timeout=300, trust_env=False)
+        self.public = Client(self.http)
+
+    @cached_property
+    def operator(self):
+        made = run_portal("clients", "add", "--operator", "--database", self.database)
+        assert made.returncode == 0, made.stderr
+        return self.sign_in(json.loads(made.stdout))
+
+    def sign_in(self, credentials, eic=None, scope=None):
+        form = {"grant_type": "client_credentials", **credentials, **({"scope": scope} if scope else {})}
+        reply = self.http.post("/oauth/token", data=form)
+        assert reply.status_code == 200, reply.text
+        return Client(self.http, reply.json()["access_token"], eic, credentials)
+
+    def firm(self, name="Trader", cash="1000000.00"):
+        made = self.operator.do("createSandboxParticipant", "eic clientId clientSecret", name=name, cash=cash)
+        return self.sign_in({"client_id": made["clientId"], "client_secret": made["clientSecret"]}, made["eic"])
+
+    def advance(self, to):
+        """Moves the clock, and fails if that parked a step."""
+        self.operator.do("advanceClock", to=at(to))
+        parked = self.operator.query("{ agenda(parked: true) { nodes { kind subject failure } } }")["agenda"]["nodes"]
+        assert parked == [], parked
+
+
+class InProcessPortal(Portal):
+    platform = loop = None
+
+    def inside(self, work):
+        """Runs `work(call)` in the server, for the little that the API does not offer."""
+        return asyncio.run_coroutine_threadsafe(work(Call(self.platform, SYSTEM)), self.loop).result(300)
+
+    def client(self, *scopes, eic=None, zone=None):
+        """A caller with just these scopes."""
+        secret, scopes = new_secret(), [Scope(scope) for scope in scopes]
+        made = self.inside(lambda call: add_client(call, name="Test", scopes=scopes, secret=secret, eic=eic, zone=zone))
+        return self.sign_in({"client_id": made.uid, "client_secret": secret.text}, eic)
+
+    @cached_property
+    def operator(self):
+        return self.client(*OPERATOR_SCOPES)
+
+
+@contextmanager
+def start_in_thread(*, now, sandbox=True, **settings):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+        settings = Settings(sandbox=sandbox, now=instant(now) if sandbox else None, port=port, **settings)
+        app = create_app(settings)
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=5))
+        portal = InProcessPortal(f"http://127.0.0.1:{port}", settings.database)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+        async def serve():
+            portal.platform, portal.loop = app.state.platform, asyncio.get_running_loop()
+            await server.serve([listener])
+
+        thread = threading.Thread(target=asyncio.run, args=[serve()], daemon=True)
+        thread.start()
+        try:
+            while not server.started:
+                assert thread.is_alive(), "the server did not start; see the log"
+                time.sleep(0.01)
+            yield portal
+        finally:
+            portal.http.close()
+            server.should_exit = True
+            thread.join(60)
+
+
+class ServerProcess(Portal):
+    """`portal serve` as an operator runs it. `start` again after `kill` or `stop` keeps the address and the tokens."""
+
+    def __init__(self, database, *flags, log, env=None):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        super().__init__(f"http://127.0.0.1:{port}", database)
+        self.command = [sys.executable, "-m", "portal", "serve", "--database", database, "--port", str(port), *flags]
+        self.log, self.env = log, env
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(self.command, cwd=ROOT, stdout=log, stderr=log, env=self.env)
+        while True:
+            assert self.process.poll() is None, self.log.read_text()
+            try:
+                self.public.query("{ now }")
+                return self
+            except httpx.TransportError:
+                time.sleep(0.05)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.http.close()
+        self.stop()
+
+
+def eventually(look, seconds=60):
+    """Waits until `look` returns something true."""
+    deadline = time.monotonic() + seconds
+    while not (found := look()):
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.05)
+    return found

@@ -51,6 +51,9 @@ class Line:
     def at(self, index: int) -> Content:
         return self.cells[index] if index < len(self.cells) else ""
 
+    def filled(self) -> list[int]:
+        return [index for index, cell in enumerate(self.cells) if cell != ""]
+
 
 @dataclass(frozen=True, slots=True)
 class Grid:

@@ -16,7 +16,7 @@ _FOREIGN_UNITS = {
     "MW": {"kw", "gw", "kwh", "gwh", "mwh"},
 }
 _ZONES = {"utc": UTC, "gmt": UTC, **dict.fromkeys(("uk", "bst", "london"), ZoneInfo("Europe/London"))}
-_QUALIFIERS = {"eur", "euro", "euros", "mw", "h", "per", "in", "cet", "cest", "local", *_ZONES}.union(
+QUALIFIERS = {"eur", "euro", "euros", "mw", "h", "per", "in", "cet", "cest", "local", *_ZONES}.union(
     *_FOREIGN_UNITS.values()
 )
 _SIGNS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd "})
@@ -54,7 +54,7 @@ def _named(heading: str, names: dict[str, str]) -> str | None:
         while parts:
             if name := names.get("".join(parts)):
                 return name
-            if parts.pop() not in _QUALIFIERS:
+            if parts.pop() not in QUALIFIERS:
                 break
     return None
 
@@ -62,7 +62,7 @@ def _named(heading: str, names: dict[str, str]) -> str | None:
 def is_units_line(line: Line) -> bool:
     """A second header line such as "-, EUR/MWh, MW"."""
     said = {word for content in line.cells for word in words(content)}
-    return said <= _QUALIFIERS | {"text", "unit", "units"} and bool(said & _QUALIFIERS)
+    return said <= QUALIFIERS | {"text", "unit", "units"}
 
 
 def foreign_unit(heading: str, unit: Unit | None) -> str | None:

@@ -5,7 +5,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal
 
-from portal.rules.refusals import quoted
+from portal.rules.money import to_cents
+from portal.rules.refusals import Refused, quoted
+
+LARGEST_MW = 100_000
+LARGEST_PRICE_CENTS = 100_000_00
 
 Unit = Literal["EUR", "MW"]
 
@@ -41,6 +45,21 @@ def read_number(text: str, *, unit: Unit | None = None, trusted_mark: str | None
     if not marks:
         raise Unreadable(f"{quoted(text)} is not a number{f' in {unit}' if unit else ''}.")
     return Decimal(re.sub(f"[^-+0-9eE{marks[0]}]", "", bare).replace(",", "."))
+
+
+def as_whole(number: Decimal, smallest: int, largest: int) -> int:
+    if not smallest <= number <= largest:
+        raise Unreadable(f"{number} is not from {smallest:,} to {largest:,}.")
+    if number != number.to_integral_value():
+        raise Unreadable(f"{number} is not a whole number.")
+    return int(number)
+
+
+def as_cents(number: Decimal, largest_cents: int, *, signed: bool = False) -> int:
+    try:
+        return to_cents(number, "value", largest_cents=largest_cents, signed=signed)
+    except Refused as refused:
+        raise Unreadable(str(refused).replace("The", "the", 1)) from None
 
 
 def decimal_marks(texts: Iterable[str], *, unit: Unit | None = None) -> set[str]:

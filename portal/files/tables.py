@@ -14,12 +14,12 @@ from typing import TypeVar
 from portal.files import headers, numbers, times
 from portal.files.grids import LARGEST_FILE_BYTES, Content, Grid, Line, Uncalculated, bad_file, read_grids
 from portal.files.headers import Column
-from portal.files.numbers import Unreadable
-from portal.rules.money import LARGEST_AMOUNT_CENTS, to_cents
+from portal.files.numbers import LARGEST_MW, Unreadable, as_cents, as_whole
+from portal.rules.money import LARGEST_AMOUNT_CENTS
 from portal.rules.periods import EPOCH
-from portal.rules.refusals import ErrorCode, Problem, Refused, quoted, refuse_if_any
+from portal.rules.refusals import ErrorCode, Problem, quoted, refuse_if_any
 
-__all__ = ["Column", "Row", "Table", "find_table", "read_table"]
+__all__ = ["Column", "Row", "Table", "find_table", "read_table", "single_places"]
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ class Table:
         self.lines = [line for line in grid.lines if line.number > header.number and line.cells != header.cells]
         below = self.lines.pop(0) if self.lines and headers.is_units_line(self.lines[0]) else Line(0, ())
         self.headings = {name: f"{header.at(index)} {below.at(index)}" for name, index in places.items()}
-        self._last_column = max(*places.values(), *(index for index, cell in enumerate(header.cells) if cell != ""))
+        self._last_column = max(*places.values(), *header.filled())
         self.decimal_mark = cache(self._decimal_mark)
         self.date_order = cache(lambda name: times.date_order(self._texts(name)))
         self.zone = cache(lambda name: headers.zone_of(self.headings[name]))
@@ -120,6 +120,13 @@ class Row:
         field = ("file", str(self.line.number), *([name] if name else []))
         self.problems.append(Problem(ErrorCode.INVALID, f"{place}: {cause}", field))
 
+    def require_same(self, expected: dict[str, str], *names: str) -> None:
+        """Where filled, these columns hold one value throughout: the one in `expected`, or else the first one met."""
+        for name in filter(self.has, names):
+            text = self.text(name)
+            if text != expected.setdefault(name, text) and headers.words(text) != headers.words(expected[name]):
+                self.complain(name, f"{quoted(text)} is not {quoted(expected[name])}. A file is for one {name}.")
+
     def read(self, name: str, parse: Callable[[str], T], stand_in: T) -> T:
         """The cell's text as `parse` reads it; `parse` raises Unreadable."""
         content = self.line.at(self.table.places[name]) if name in self.table.places else ""
@@ -140,27 +147,15 @@ class Row:
         """Any number, such as an exchange rate. 1.125 is taken if the column's other numbers show the decimal mark."""
         return self.read(name, lambda text: self._number(name, text, trusting=".,"), Decimal(0))
 
-    def whole(self, name: str, *, smallest: int = 0, largest: int = 100_000) -> int:
-        def parse(text: str) -> int:
-            number = self._number(name, text, trusting="")
-            if number != number.to_integral_value():
-                raise Unreadable(f"{quoted(text)} is not a whole number.")
-            if not smallest <= number <= largest:
-                raise Unreadable(f"{quoted(text)} is not from {smallest:,} to {largest:,}.")
-            return int(number)
-
-        return self.read(name, parse, smallest)
+    def whole(self, name: str, *, smallest: int = 0, largest: int = LARGEST_MW) -> int:
+        return self.read(
+            name, lambda text: as_whole(self._number(name, text, trusting=""), smallest, largest), smallest
+        )
 
     def cents(self, name: str, *, largest_cents: int = LARGEST_AMOUNT_CENTS, signed: bool = False) -> int:
-        def parse(text: str) -> int:
-            try:
-                return to_cents(
-                    self._number(name, text, trusting="."), name, largest_cents=largest_cents, signed=signed
-                )
-            except Refused as refused:
-                raise Unreadable(str(refused).replace("The", "the", 1)) from None
-
-        return self.read(name, parse, 0)
+        return self.read(
+            name, lambda text: as_cents(self._number(name, text, trusting="."), largest_cents, signed=signed), 0
+        )
 
     def day(self, name: str) -> date:
         return self.read(name, lambda text: times.read_day(text, order=self.table.date_order(name)), EPOCH.date())
@@ -216,7 +211,7 @@ def find_table(
                 if len(found) > closest[0]:
                     closest = len(found), f"{grid.place(line)}: the header lacks {_listed(missing)}."
             elif found:
-                tables.append(Table(grid, line, _places(grid, line, found), columns))
+                tables.append(Table(grid, line, single_places(grid, line, found), columns))
                 break
         if tables and grid.sheet is None:
             break
@@ -229,7 +224,7 @@ def find_table(
     return filled[0]
 
 
-def _places(grid: Grid, line: Line, found: dict[str, list[int]]) -> dict[str, int]:
+def single_places(grid: Grid, line: Line, found: dict[str, list[int]]) -> dict[str, int]:
     places = {}
     for name, indexes in found.items():
         exact = [index for index in indexes if headers.words(line.cells[index]) == headers.words(name)]

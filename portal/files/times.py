@@ -19,8 +19,23 @@ _CLOCK = re.compile(
     r"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]0+)?)? ?(am|pm)? ?\(?(z|utc|gmt|cet|cest|bst|[-+]\d\d(?::?[0-5]\d)?)?\)?",
     re.ASCII | re.IGNORECASE,
 )
+_RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)")
+_DATED_RANGE = re.compile(r"(.+:\d\d\S*) [-–] (.+)")
 _NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2}
 _YEARS = range(1990, 2200)
+
+
+class OccursTwice(Unreadable):
+    def __init__(self, text: str, first: datetime, second: datetime) -> None:
+        choices = " or ".join(each.isoformat(timespec="minutes") for each in (first, second))
+        super().__init__(f"{quoted(text)} occurs twice, as the clocks go back that night. Write {choices}.")
+        self.instants = (first.astimezone(UTC), second.astimezone(UTC))
+
+
+def split_range(text: str) -> tuple[str, str] | None:
+    """The two ends of "14:00-15:00" or "31.01.2027 14:00 - 31.01.2027 15:00"."""
+    found = _RANGE.fullmatch(text) or _DATED_RANGE.fullmatch(text[:100])
+    return (found[1], found[2]) if found else None
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
@@ -49,7 +64,7 @@ def read_instant(
     own_day, rest = _leading_date(text, order)
     clock = _CLOCK.fullmatch(rest or "00:00")
     day = own_day or day
-    if clock is None or day is None:
+    if clock is None or day is None or split_range(text):
         raise Unreadable(f"{quoted(text)} is not a date and time such as 2027-01-31 14:00 or 2027-01-31T14:00+01:00.")
     hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
     if clock[4] and hour <= 12:
@@ -81,8 +96,7 @@ def _in_zone(local: datetime, zone: tzinfo, text: str) -> datetime:
         return first.astimezone(UTC)
     if first.astimezone(UTC) > second.astimezone(UTC):
         raise Unreadable(f"{quoted(text)} does not exist: the clocks skip that hour on {local.date()}.")
-    choices = " or ".join(each.isoformat(timespec="minutes") for each in (first, second))
-    raise Unreadable(f"{quoted(text)} occurs twice, as the clocks go back that night. Write {choices}.")
+    raise OccursTwice(text, first, second)
 
 
 def _leading_date(text: str, order: DateOrder | None) -> tuple[date | None, str]:

@@ -67,11 +67,12 @@ def clear(*, book: Book, offered_mw: Integers, ties: Ties, reserve: Sequence[Res
     requested = demand.at_or_above(reserve_cents)
     last_price = demand.price_of_last(sold)
     congested = (requested > sold) & (sold > 0)
+    allocated = demand.at_or_above(last_price + 1)
+    del demand  # On a large book, fresh memory costs more than the arithmetic: let the next arrays reuse this.
 
     margin = last_price[book.product]
-    awarded = book.mw * (book.price_cents > margin)
     tied = np.flatnonzero(book.price_cents == margin)
-    allocated = demand.at_or_above(last_price + 1)
+    awarded = np.multiply(book.mw, book.price_cents > margin, out=margin)
     awarded[tied] = _break_ties(
         Book(book.product[tied], book.bidder[tied], book.price_cents[tied], book.mw[tied]), sold - allocated, ties
     )
@@ -93,12 +94,17 @@ def reduced_mw(*, won: Integers, reduced_offer_mw: int) -> Integers:
     return won.copy() if total <= reduced_offer_mw else won * reduced_offer_mw // total
 
 
+def are_sound(steps: Sequence[ReserveStep]) -> bool:
+    """Whether the steps, if any, start at 0 MW, rise in MW and never fall in price."""
+    return all(step.from_mw == 0 for step in steps[:1]) and all(
+        earlier.from_mw < later.from_mw and earlier.price_cents <= later.price_cents
+        for earlier, later in pairwise(steps)
+    )
+
+
 def _steps(reserve: Sequence[ReserveStep]) -> tuple[Integers, Integers]:
     steps = list(reserve) or [ReserveStep(0, 0)]
-    if steps[0].from_mw != 0 or any(
-        later.from_mw <= earlier.from_mw or later.price_cents < earlier.price_cents
-        for earlier, later in pairwise(steps)
-    ):
+    if not are_sound(steps):
         raise ValueError("Reserve steps start at 0 MW, rise in MW and never fall in price.")
     return (
         np.array([step.from_mw for step in steps], dtype=np.int64),
@@ -116,10 +122,12 @@ class _Demand:
         key_bits = (product_count * (self._top_price + 1)).bit_length()
         if key_bits > _KEY_BITS:
             raise ValueError("The prices are too large to clear.")
-        keys = book.product * (self._top_price + 1)
+        memory = np.empty((2, len(book.mw) + 1), dtype=np.int64)  # One block, which the allocator keeps for reuse.
+        self._total = memory[0]
+        self._total[0] = 0
+        keys = np.multiply(book.product, self._top_price + 1, out=memory[1, 1:])
         keys += self._top_price
         keys -= book.price_cents
-        self._total = np.zeros(len(keys) + 1, dtype=np.int64)
         mw_bits = int(book.mw.max(initial=0)).bit_length()
         if key_bits + mw_bits <= _KEY_BITS:
             # With the MW in the key's low bits a plain sort will do, which is several times as fast as argsort.

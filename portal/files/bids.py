@@ -1,0 +1,197 @@
+"""Bid files: one row per bid, or the wide table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from portal.files.delivery import TIME_COLUMNS, read_delivery
+from portal.files.grids import LARGEST_FILE_BYTES, bad_file, read_grids
+from portal.files.numbers import LARGEST_MW, LARGEST_PRICE_CENTS, Unreadable, as_cents, as_whole, read_number
+from portal.files.tables import Column, Row, Table, find_table
+from portal.files.times import OccursTwice, split_range
+from portal.files.wide import wide_table
+from portal.files.writing import instant_text
+from portal.rules.periods import Period, market_day
+from portal.rules.refusals import quoted
+
+_COLUMNS = (
+    Column("participant", ("bidder", "company", "firm", "eic", "trader"), required=False),
+    Column("price", ("bid price", "prix", "precio", "prijs", "preis"), unit="EUR"),
+    Column("mw", ("quantity", "qty", "volume", "capacity", "bid quantity", "quantite", "cantidad"), unit="MW"),
+    Column("product", ("position", "product position", "product id", "block", "produit", "bloque"), required=False),
+    Column("offer", ("offered", "offered capacity"), required=False, unit="MW"),
+    Column("auction", ("auction code", "auction id"), required=False),
+    *TIME_COLUMNS,
+)
+_BETWEEN_PAIR = re.compile(r"\s*[|@;]\s*|\s+/\s+|(?<=[0-9])/(?=[0-9])|(?<=[0-9wW])\s+(?=[-0-9€])")
+
+
+@dataclass(frozen=True, slots=True)
+class FileLimits:
+    largest_bytes: int = LARGEST_FILE_BYTES
+    largest_price_cents: int = LARGEST_PRICE_CENTS
+    largest_mw: int = LARGEST_MW
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedBid:
+    """A bid for an auction's product, and the place in the file that it came from."""
+
+    position: int
+    price_cents: int
+    mw: int
+    place: str
+
+
+@dataclass(frozen=True, slots=True)
+class BookBid:
+    participant: str
+    product: str
+    price_cents: int
+    mw: int
+
+
+@dataclass(frozen=True, slots=True)
+class BookFile:
+    """Several participants' bids. `offered_mw` has the products in order of first appearance."""
+
+    bids: tuple[BookBid, ...]
+    offered_mw: dict[str, int]
+
+
+def read_bid_set(
+    data: bytes, *, auction: str, products: Sequence[Period], priced: bool, limits: FileLimits
+) -> list[PlacedBid]:
+    """One participant's bids for one auction. Bids of 0 MW are kept: they show that the file is meant to be empty."""
+    table = _bid_table(data, priced=priced, named=False, limits=limits)
+    same = {"auction": auction}
+
+    def read(row: Row) -> list[PlacedBid]:
+        row.require_same(same, "auction", "participant")
+        position = _position(row, products)
+        place = table.grid.place(row.line)
+        return [PlacedBid(position, price, mw, place) for price, mw in _amounts(row, priced, limits)]
+
+    if bids := [bid for found in table.each(read) for bid in found]:
+        return bids
+    raise bad_file("The file holds no bids. To withdraw all bids, send one of 0 MW.")
+
+
+def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: bool, limits: FileLimits) -> BookFile:
+    """With `anonymous`, each line is a participant of its own."""
+    table = _bid_table(data, priced=priced, named=not anonymous, limits=limits)
+    if offer_mw is None and not table.has("offer"):
+        raise bad_file("No offer is given. Pass --offer, or add the column offer.")
+    label = next((name for name in ("product", "hour", "start") if table.has(name)), None)
+    offers: dict[str, int | None] = {}
+    same: dict[str, str] = {}
+
+    def read(row: Row) -> list[BookBid]:
+        row.require_same(same, "auction", "day")
+        product = row.read(label, partial(_product_label, row, label), "") if label else "1"
+        known = offers.setdefault(product, None)
+        if row.has("offer"):
+            offer = row.whole("offer", largest=limits.largest_mw)
+            if row.ok and known is None:
+                offers[product] = offer
+            elif row.ok and known != offer:
+                row.complain("offer", f"product {quoted(product)} has an offer of {known} MW further up.")
+        amounts = _amounts(row, priced, limits)
+        participant = f"line {row.line.number}" if anonymous or not amounts else row.text("participant")
+        return [BookBid(participant, product, price, mw) for price, mw in amounts if mw]
+
+    bids = tuple(bid for found in table.each(read) for bid in found)
+    offered = {}
+    for product, offer in offers.items():
+        if (mw := offer_mw if offer is None else offer) is None:
+            raise bad_file(f"Product {quoted(product)} has no offer. Fill in the column offer, or pass --offer.")
+        offered[product] = mw
+    if not offered:
+        raise bad_file("The file holds no bids.")
+    return BookFile(bids, offered)
+
+
+def _bid_table(data: bytes, *, priced: bool, named: bool, limits: FileLimits) -> Table:
+    required = {"participant": named, "price": priced}
+    columns = [replace(each, required=required.get(each.name, each.required)) for each in _COLUMNS]
+    grids = read_grids(data, largest_bytes=limits.largest_bytes)
+    return find_table(grids, columns=columns, other_layout=partial(wide_table, columns=columns))
+
+
+def _product_label(row: Row, column: str, text: str) -> str:
+    """1, 1.0 and 01 are the same product, as are two spellings of one instant."""
+    if number := re.fullmatch(r"([0-9]{1,9})(?:[.,]0{1,2})?", text):
+        return str(int(number[1]))
+    start, _ = split_range(text) or (text, "")
+    try:
+        instant = row.parse_instant(column, start, day=row.day("day") if row.has("day") else None)
+    except OccursTwice:
+        raise
+    except Unreadable:
+        return text
+    return instant_text(instant) if column == "start" else text
+
+
+def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]]:
+    """The price and MW of each bid in the row. One left wholly blank, as in a template, is no bid."""
+    amounts = []
+    for name in row.table.places:
+        price = name.replace("mw", "price")
+        if name.startswith("bid ") and row.has(name):
+            amounts.append(row.read(name, partial(_pair, limits=limits), (0, 0)))
+        elif name.startswith("mw") and (row.has(name) or row.has(price)):
+            faults = len(row.problems)
+            mw = row.whole(name, largest=limits.largest_mw)
+            needs_price = row.has(price) or (priced and (mw > 0 or len(row.problems) > faults))
+            amounts.append((row.cents(price, largest_cents=limits.largest_price_cents) if needs_price else 0, mw))
+    if not priced and any(price for price, _ in amounts):
+        row.complain("price", "capacity is free under this rulebook. Leave the price empty, or write 0.")
+    if not row.table.has("mw"):
+        for index in row.line.filled():
+            if row.table.header.at(index) == "" and index not in row.table.places.values():
+                row.complain(None, f"column {index + 1} has a value but no heading.")
+    return amounts
+
+
+def _pair(text: str, *, limits: FileLimits) -> tuple[int, int]:
+    parts = _BETWEEN_PAIR.split(text[:100])
+    if len(parts) != 2:
+        raise Unreadable(f"{quoted(text)} is not a quantity and a price, such as 50 | 4.50.")
+    price = as_cents(read_number(parts[1], unit="EUR"), limits.largest_price_cents)
+    return price, as_whole(read_number(parts[0], unit="MW"), 0, limits.largest_mw)
+
+
+def _position(row: Row, products: Sequence[Period]) -> int:
+    """By number, by time or by both, which must then agree."""
+
+    def numbered(text: str) -> int:
+        number = re.sub(r"(?i)^b(?=[0-9]+$)", "", text)
+        return as_whole(read_number(number), 1, len(products))
+
+    position = row.read("product", numbered, 0) if row.has("product") else None
+    first_day = market_day(products[0].start)
+    delivery = read_delivery(row, day=first_day)
+    if not row.ok:
+        return 0
+    if delivery is None:
+        if row.has("day") and row.day("day") != first_day:
+            row.complain("day", f"the auction's delivery starts on {first_day}.")
+        if position is None and len(products) > 1:
+            row.complain(
+                "product", f"the product is missing. Give its number, from 1 to {len(products)}, or its start."
+            )
+        return position or 1
+    fitting = [
+        number
+        for number, product in enumerate(products, start=1)
+        if product.start in delivery.starts and (not delivery.ends or product.end in delivery.ends)
+    ]
+    if position is not None and position not in fitting:
+        row.complain(delivery.column, f"product {position} runs from {products[position - 1]}, not at this time.")
+    elif not fitting:
+        span = Period(products[0].start, products[-1].end)
+        row.complain(delivery.column, f"no product has this time. The auction has {len(products)}, from {span}.")
+    elif position is None and len(fitting) > 1:
+        row.complain(delivery.column, delivery.doubt or "several products have this time. Give the product's number.")
+    return position or next(iter(fitting), 0)

@@ -1,0 +1,61 @@
+"""Nomination files: a row per period, with its MW."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from portal.files.bids import FileLimits
+from portal.files.delivery import TIME_COLUMNS, read_delivery
+from portal.files.grids import bad_file
+from portal.files.tables import Column, Row, read_table
+from portal.rules.periods import MINUTE, Timeframe
+from portal.rules.profiles import Block
+
+_COLUMNS = (
+    Column("mw", ("quantity", "qty", "volume", "nomination", "nominated", "quantite", "cantidad"), unit="MW"),
+    Column("corridor", required=False),
+    Column("timeframe", required=False),
+    Column("participant", ("eic",), required=False),
+    *TIME_COLUMNS,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedBlock:
+    block: Block
+    place: str
+
+
+def read_nomination(
+    data: bytes, *, corridor: str, timeframe: Timeframe, day: date | None, unit_minutes: int, limits: FileLimits
+) -> list[PlacedBlock]:
+    """A row without an end lasts one market time unit. `day` serves for rows without a date."""
+    table = read_table(data, columns=_COLUMNS, largest_bytes=limits.largest_bytes)
+    if not table.has("start") and not table.has("hour"):
+        raise bad_file(f"{table.grid.place(table.header)}: the header lacks the column start, or hour.")
+    same = {"corridor": corridor, "timeframe": timeframe.value}
+    open_ended_minutes = set()
+
+    def read(row: Row) -> PlacedBlock | None:
+        row.require_same(same, "corridor", "timeframe", "participant")
+        delivery = read_delivery(row, day=day)
+        if delivery is None and row.ok:
+            row.complain("start" if table.has("start") else "hour", "the value is missing.")
+        if delivery and delivery.doubt:
+            row.complain(delivery.column if len(delivery.starts) > 1 or not row.has("end") else "end", delivery.doubt)
+        mw = row.whole("mw", largest=limits.largest_mw)
+        if delivery is None:
+            return None
+        start = delivery.starts[0]
+        if not delivery.ends:
+            open_ended_minutes.add(start.minute)
+        end = delivery.ends[0] if delivery.ends else start + unit_minutes * MINUTE
+        return PlacedBlock(Block(start, end, mw), table.grid.place(row.line))
+
+    blocks = [block for block in table.each(read) if block]
+    if not blocks:
+        raise bad_file("The file holds no nomination.")
+    if open_ended_minutes and len(open_ended_minutes) < 60 // unit_minutes:
+        raise bad_file(
+            f"The rows could last {unit_minutes} minutes, the market time unit, or longer. Add the column end."
+        )
+    return blocks

@@ -1,15 +1,28 @@
 """The ledger of rights."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any, NamedTuple, TypeVar
 
 from portal.core import sql
+from portal.core.columns import from_micros
 from portal.ledgers.models import MovementCause, RightsMovement
-from portal.rules.periods import Timeframe
-from portal.rules.profiles import Profile
+from portal.rules.periods import Period, Timeframe
+from portal.rules.profiles import Block, Profile
 
+K = TypeVar("K", bound=Hashable)
 _COLUMNS = ("eic", "corridor", "timeframe", "auction", "start", "end", "mw", "cause", "reference", "booked_at")
+
+
+class Holding(NamedTuple):
+    """A firm's rights from one auction."""
+
+    eic: str
+    corridor: str
+    timeframe: Timeframe
+    auction: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -29,3 +42,53 @@ async def post(movements: Iterable[Movement], *, cause: MovementCause, reference
         for block in each.mw.blocks
     )
     await sql.insert(RightsMovement, _COLUMNS, rows)
+
+
+async def held(
+    *,
+    corridors: Collection[str],
+    period: Period,
+    eic: str | None = None,
+    timeframe: Timeframe | None = None,
+    auction: str | None = None,
+    cause: MovementCause | None = None,
+) -> dict[Holding, Profile]:
+    """What is held within the period, in one statement. With `cause`, only the sum of such movements."""
+    conditions = {"eic": eic, "timeframe": timeframe, "auction": auction, "cause": cause}
+    rows = await _sums("eic, corridor, timeframe, auction", corridors, period, conditions)
+    return _profiles(
+        rows, period, lambda row: Holding(row["eic"], row["corridor"], Timeframe(row["timeframe"]), row["auction"])
+    )
+
+
+async def totals(*, corridors: Collection[str], period: Period) -> dict[tuple[str, Timeframe], Profile]:
+    """What all firms together hold, by corridor and timeframe."""
+    rows = await _sums("corridor, timeframe", corridors, period, {})
+    return _profiles(rows, period, lambda row: (row["corridor"], Timeframe(row["timeframe"])))
+
+
+async def _sums(
+    columns: str, corridors: Collection[str], period: Period, conditions: dict[str, str | None]
+) -> list[dict[str, Any]]:
+    if not corridors:
+        return []
+    given = {column: value for column, value in conditions.items() if value is not None}
+    equal = "".join(f" AND {column} = ${number}" for number, column in enumerate(given, 3))
+    places = ", ".join(f"${3 + len(given) + index}" for index in range(len(corridors)))
+    return await sql.fetch(
+        f'SELECT {columns}, start, "end", SUM(mw) AS mw FROM rights_movement '
+        f'WHERE "end" > $1 AND start < $2{equal} AND corridor IN ({places}) '
+        f'GROUP BY {columns}, start, "end" ORDER BY {columns}',
+        period.start,
+        period.end,
+        *given.values(),
+        *corridors,
+    )
+
+
+def _profiles(rows: list[dict[str, Any]], period: Period, key: Callable[[dict[str, Any]], K]) -> dict[K, Profile]:
+    blocks: dict[K, list[Block]] = defaultdict(list)
+    for row in rows:
+        start, end = max(from_micros(row["start"]), period.start), min(from_micros(row["end"]), period.end)
+        blocks[key(row)].append(Block(start, end, row["mw"]))
+    return {each: profile for each, own in blocks.items() if (profile := Profile.of(own))}

@@ -1,0 +1,207 @@
+"""A bid file gives the same bids however it was saved, or is refused with the cell and the cause."""
+
+import io
+import random
+import zipfile
+from contextlib import suppress
+from datetime import date, datetime, time
+
+import pytest
+
+from portal.files.bids import FileLimits, read_bid_set
+from portal.rules.periods import day_period
+from portal.rules.refusals import ErrorCode, Refused
+from tests.support.files import workbook
+
+PLAIN_DAY, LONG_DAY, SHORT_DAY = date(2027, 3, 2), date(2027, 10, 31), date(2027, 3, 28)
+CLEAN = "product,price,mw\n1,4.50,60\n1,1234.25,5\n2,3,1200\n"
+SEMICOLONS = "product;price;mw\n1;4,50;60\n1;1234,25;5\n2;3;1200\n"
+ROWS = [["product", "price", "mw"], [1, 4.5, 60], [1, 1234.25, 5], [2, 3, 1200]]
+BIDS = [(1, 450, 60), (1, 123425, 5), (2, 300, 1200)]
+
+
+def read(data, *, day=PLAIN_DAY, products=None, priced=True):
+    data = data.encode() if isinstance(data, str) else data
+    products = products or day_period(day).units(60)
+    bids = read_bid_set(data, auction="A-1", products=products, priced=priced, limits=FileLimits())
+    return [(bid.position, bid.price_cents, bid.mw) for bid in bids]
+
+
+def problems(data, **options):
+    with pytest.raises(Refused) as refused:
+        read(data, **options)
+    return refused.value.problems
+
+
+def repacked(data, change, part="xl/worksheets/sheet1.xml"):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
+    return out.getvalue()
+
+
+FORMS = {
+    "clean": CLEAN,
+    "semicolons and decimal commas": SEMICOLONS,
+    "tabs": SEMICOLONS.replace(";", "\t"),
+    "quoted decimal commas": 'product,price,mw\n1,"4,50",60\n1,"1.234,25",5\n2,3,1 200\n',
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "Excel's Unicode text": SEMICOLONS.replace(";", "\t").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "Windows-1252": "Produit;Prix (€/MWh);Quantité\r\n1;4,50 €;60\r\n1;1\xa0234,25 €;5\r\n2;3 €;1200".encode("cp1252"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "capitals and units": "PRODUCT, Price EUR/MWh , MW\n1,€4.50,60 MW\n1,EUR 1234.25,5\n2,3.000,1.2E+03\n",
+    "title": "sep=;\nBids, by price, in MW\nDesk;North\n\n" + SEMICOLONS,
+    "empty rows and columns": CLEAN.replace("\n", ",,\n,,,,\n  \n"),
+    "units line": CLEAN.replace("mw\n", "mw\n-,EUR/MWh,MW\n"),
+    "totals": CLEAN + "Total,,1265\n",
+    "other columns": 'note,mw,price,productPosition\n"a, b\nc",60,4.5,1\n,5,1234.25,1.0\n,1200,3,02\n',
+    "hour numbers": CLEAN.replace("product", "hour"),
+    "clock times": "time,price,mw\n00:00-01:00,4.50,60\n0:00,1234.25,5\n2027-03-02T00:00Z,3,1200\n",
+    "wide pairs": "Block,Qty 1,Price 1,Qty 2,Price 2\nB01,60,4.50,5,1234.25\nB02,1200,3,,\nB03,,,,\n",
+    "wide pairs, named by bid": "Block;Bid01 price;Bid01 MW;Bid02 price;Bid02 MW\nB01;4,5;60;1234,25;5\nB02;3;1200\n",
+    "wide cells": "Block\tBid\tBid01 REE/RTE\tBid02 tso 1 / tso 2\nB01\t\t60  4,50\t5 | 1234.25\nB02\t\t1200 @ €3\n",
+    "wide under merged headings": "Block,Bid01,,Bid02,\nB01,60,4.50,5,1234.25\nB02,1200,3\n",
+    "wide with two header lines": "Block,Bid01,,Bid02,\n,Price,Qty,Price,Qty\nB01,4.50,60,1234.25,5\nB02,3,1200\n",
+    "workbook": workbook(ROWS),
+    "workbook with notes and a title": workbook([["Read me"]], [["Bids"], [], *([None, *row] for row in ROWS)]),
+    "workbook with float noise": workbook([ROWS[0], [1, 4.500000000000001, 60.0], ["1", "1234,25", "5"], ROWS[3]]),
+    "workbook with times": workbook(
+        [
+            ["start", "price", "mw"],
+            [time(0), 4.5, 60],
+            [datetime.fromisoformat("2027-03-02"), 1234.25, 5],
+            [datetime.fromisoformat("2027-03-02 00:59:59.998"), 3, 1200],
+        ]
+    ),
+    "workbook that misstates its size": repacked(workbook(ROWS), lambda xml: xml.replace(b"A1:C4", b"A1:C2")),
+    "wide workbook": workbook([["Block", "Bid01", None, "Bid02"], ["B01", 60, 4.5, 5, 1234.25], ["B02", 1200, 3]]),
+}
+
+
+@pytest.mark.clause("ife", "Appendix 7")
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_bids(form):
+    assert read(FORMS[form]) == BIDS
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1;1,250;5", "Line 2, column price: '1,250' could mean 1.25 or 1250."),
+        ("1;1.250;5", "Line 2, column price: '1.250' could mean 1.25 or 1250."),
+        ("1;4;1.000", "Line 2, column mw: '1.000' could mean 1 or 1000."),
+        ("1;0,125;5", "column price: the value 0.125 has more than two decimals."),
+        ("1;-1;5", "column price: the value must not be negative"),
+        ("1;1e99;5", "column price: the value 1E+99 is above the limit of EUR 100,000.00."),
+        ("1;NaN;5", "column price: 'NaN' is not a number"),
+        ("1;£4;5", "column price: '£4' is not a number in EUR."),
+        ("1;4 5;5", "column price: '4 5' is not a number"),
+        ("1;;5", "column price: the value is missing."),
+        ("1;4;", "column mw: the value is missing."),
+        ("1;4;5²", "column mw: '5²' is not a number"),
+        ("1;4;2,5", "column mw: 2.5 is not a whole number."),
+        ("1;4;-5", "column mw: -5 is not from 0 to 100,000."),
+        ("25;4;5", "column product: 25 is not from 1 to 24."),
+        (";4;5", "column product: the product is missing."),
+        ('1;4;5;"note\n2;4;5;\n3;4;5;', "Line 2: a quotation mark"),
+    ],
+)
+def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
+    (problem,) = problems(f"product;price;mw;note\n{row}\n")
+    assert message in problem.message
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("", "The file is empty."),
+        ("product,price,mw\n1,,\n", "holds no bids"),
+        ("product,mw\n1,5\n", "Line 1: the header lacks the column price."),
+        ("product,price,qty,volume\n1,5,5,6\n", "'qty' and 'volume' could each be the column mw"),
+        ("product,price (GBP),mw\n1,5,5\n", "must be in EUR, not GBP"),
+        ("product,price,quantity (kW)\n1,5,5\n", "must be in MW, not KW"),
+        ("product,price,mw\n1,4,50,70\n", "more values than columns"),
+        ("product,price,mw,note\n1,4,50,70,\n", "more values than columns"),
+        ("auction,product,price,mw\nB-2,1,4,5\n", "'B-2' is not 'A-1'"),
+        ("participant,product,price,mw\nA,1,4,5\nB,1,3,5\n", "A file is for one participant."),
+        ("product,start,price,mw\n1,05:00,4,5\n", "product 1 runs from 2027-03-02 00:00 CET"),
+        ("start,price,mw\n2027-03-03 05:00,4,5\n", "no product has this time"),
+        ("start,price,mw\n05:00-07:00,4,5\n", "no product has this time"),
+        ("start,price,mw\n02/03/2027 05:00,4,5\n", "could mean 2027-03-02 or 2027-02-03"),
+        ("Block,Qty 1,Price 1\nB01,5,4,6,3\n", "more values than columns"),
+        ("Block;Qty 1;Price 1\nB01;5;4;6\n", "column 4 has a value but no heading"),
+        ("Block,Bid01\nB01,5\n", "is not a quantity and a price"),
+        (b"\xd0\xcf\x11\xe0rest", "an old or password-protected Excel file"),
+        (workbook(ROWS)[:900], "a damaged workbook"),
+        (workbook(ROWS, ROWS), "The sheets 'Sheet1' and 'Sheet2' each hold such a table."),
+        (workbook([ROWS[0], [1, "=2+2", 5]]), "Cell B2 (price): the formula has no saved result."),
+        (workbook([ROWS[0], [1, 4.125, 5]]), "Cell B2 (price): the value 4.125 has more than two decimals."),
+        (workbook([ROWS[0], [1, 4, True]]), "Cell C2 (mw): 'TRUE' is not a number"),
+        (repacked(workbook(ROWS), lambda xml: b"<!DOCTYPE worksheet>" + xml), "a damaged workbook"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "bytes",
+)
+def test_a_faulty_file_is_refused_with_its_cause(data, message):
+    assert message in problems(data)[0].message
+
+
+def test_all_errors_come_at_once():
+    found = problems("product,price,mw\n1,x,y\n2,4,5\n99,4,5\n")
+    assert [each.field for each in found] == [("file", "2", "mw"), ("file", "2", "price"), ("file", "4", "product")]
+
+
+def test_the_repeated_hour_needs_an_offset_or_a_number():
+    (problem,) = problems("start,price,mw\n02:00,4,5\n", day=LONG_DAY)
+    assert "Write 2027-10-31T02:00+02:00 or 2027-10-31T02:00+01:00." in problem.message
+    rows = ",2027-10-31T02:00+02:00,4,5\n,2027-10-31 02:00 CET,4,5\n4,02:00,3,5\n,03:00,4,5\n,23:00-24:00,4,5\n"
+    assert [bid[0] for bid in read("product,start,price,mw\n" + rows, day=LONG_DAY)] == [3, 4, 4, 5, 25]
+
+
+def test_the_skipped_hour_is_refused():
+    assert "the clocks skip that hour" in problems("start,price,mw\n02:00,4,5\n", day=SHORT_DAY)[0].message
+
+
+def test_an_hour_counts_from_midnight_and_a_product_from_the_auctions_start():
+    afternoon = day_period(PLAIN_DAY).units(60)[12:]
+    assert read("hour,price,mw\n13,4,5\n", products=afternoon) == [(1, 400, 5)]
+    assert read("product,price,mw\n1,4,5\n", products=afternoon) == [(1, 400, 5)]
+
+
+def test_free_capacity_needs_no_price_and_takes_none():
+    assert read("product,mw\n2,5\n", priced=False) == [(2, 0, 5)]
+    assert "capacity is free" in problems(CLEAN, priced=False)[0].message
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        pytest.param(lambda xml: xml + b" " * 6_000_000, id="unpacks too far"),
+        pytest.param(lambda xml: xml.replace(b'<row r="4"', b'<row r="99999999999"'), id="a row far down"),
+    ],
+)
+def test_a_small_workbook_cannot_ask_for_much_work(change):
+    data = repacked(workbook(ROWS), change)
+    assert len(data) < 20_000
+    assert problems(data)[0].code == ErrorCode.LIMIT_EXCEEDED
+
+
+def test_damaged_files_are_read_or_refused_but_never_crash():
+    chance = random.Random(1)
+    pieces = [b"", b",", b";", b'"', b"\n", b"\0", b"\xff", b"9" * 30, b"e", b"-", b":", b"Total", "²٣".encode()]
+
+    def damage(data):
+        for _ in range(chance.randint(1, 3)):
+            at = chance.randrange(len(data) + 1)
+            data = data[:at] + chance.choice(pieces) + data[at + chance.randint(0, 2) :]
+        return data
+
+    accepted = []
+    for form in FORMS.values():
+        data = form.encode() if isinstance(form, str) else form
+        for _ in range(15 if data.startswith(b"PK") else 100):
+            with suppress(Refused):
+                accepted += read(repacked(data, damage) if data.startswith(b"PK") else damage(data))
+    assert accepted
+    assert all(1 <= position <= 24 and 0 <= price <= 10**7 and 0 <= mw <= 10**5 for position, price, mw in accepted)

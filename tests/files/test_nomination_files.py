@@ -1,0 +1,65 @@
+from datetime import date
+
+import pytest
+
+from portal.files.bids import FileLimits
+from portal.files.nominations import read_nomination
+from portal.rules.periods import Timeframe
+from portal.rules.profiles import Block
+from portal.rules.refusals import Refused
+from tests.support.times import instant
+
+
+def read(text, *, day=None, unit=60):
+    found = read_nomination(
+        text.encode(), corridor="FR-ES", timeframe=Timeframe.DAY_AHEAD, day=day, unit_minutes=unit, limits=FileLimits()
+    )
+    return [each.block for each in found]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end,mw\n2027-07-31T23:00+02:00,2027-08-01T00:00+02:00,40",
+        "Start (UTC);MW\n2027-07-31 21:00;40,0",
+        "From,To,Quantity\n7/31/2027 11:00 PM,31 Jul 2027 24:00,40",
+        "date;time;mw\n31.07.2027;23:00-00:00;40",
+        "MTU (CET/CEST),mw\n31/07/2027 23:00 - 31/07/2027 24:00,40",
+        "corridor,timeframe,day,hour,mw\nfr-es,Day ahead,2027-07-31,24,40",
+        "start,end,mw\n-,-,-\n2027-07-31 23:00,,40",
+    ],
+)
+def test_every_way_to_name_an_hour(text):
+    assert read(text) == [Block(instant("2027-07-31 23:00"), instant("2027-08-01 00:00"), 40)]
+
+
+def test_hours_of_the_long_day_count_to_25():
+    blocks = read("hour,mw\n3,1\n4,2\n25,0", day=date(2027, 10, 31))
+    starts = ["2027-10-31T02:00+02:00", "2027-10-31T02:00+01:00", "2027-10-31T23:00+01:00"]
+    assert [(block.start, block.minutes) for block in blocks] == [(instant(start), 60) for start in starts]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("start,mw\n2027-10-31 02:00,5", "column start: '2027-10-31 02:00' occurs twice"),
+        ("start,end,mw\n2027-10-31 00:00,2027-10-31 02:00,5", "column end: '2027-10-31 02:00' occurs twice"),
+        ("start,mw\n2027-07-01 10:00 CET,5", "says CET on a date in summer time"),
+        ("start,mw\n2027-02-30 10:00,5", "is not a date that exists"),
+        ("start,mw\n0001-01-01T00:00+05:00,5", "is not within the years"),
+        ("hour,mw\n1,5", "an hour's number needs a day"),
+        ("day,hour,mw\n2027-03-28,24,5", "24 is not from 1 to 23"),
+        ("corridor,start,mw\nES-FR,2027-07-01 10:00,5", "'ES-FR' is not 'FR-ES'"),
+        ("start,mw\n2027-07-01 10:00,", "column mw: the value is missing"),
+        ("mw\n5", "lacks the column start, or hour"),
+    ],
+)
+def test_refusals(text, message):
+    with pytest.raises(Refused, match=message):
+        read(text)
+
+
+def test_hourly_rows_need_an_end_where_the_market_time_unit_is_shorter():
+    with pytest.raises(Refused, match="Add the column end"):
+        read("start,mw\n2027-07-01 10:00,5\n2027-07-01 11:00,5", unit=30)
+    assert [each.minutes for each in read("start,mw\n2027-07-01 10:00,5\n2027-07-01 10:30,5", unit=30)] == [30, 30]

@@ -7,8 +7,11 @@ from contextlib import asynccontextmanager
 from importlib.util import find_spec
 
 from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import BaseRoute, Route, WebSocketRoute
 
+from portal.api import graphiql
 from portal.api.endpoint import Endpoint
 from portal.core import database, sequencer, sql, transactions
 from portal.core.callers import SYSTEM
@@ -18,6 +21,9 @@ from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
 from portal.core.runner import catch_up
 from portal.core.settings import Settings
+from portal.core.throttle import Throttle
+from portal.operations import monitoring
+from portal.operations.front import Front
 from portal.rulebooks.loader import load_markets
 from scheduler import wiring
 from scheduler.waker import Waker
@@ -31,9 +37,17 @@ def build_platform(settings: Settings) -> Platform:
         markets=load_markets(files=settings.rulebook_files, only=settings.only, unit_minutes=settings.unit_minutes),
         clock=SandboxClock() if settings.sandbox else LiveClock(),
         chance=Chance(),
+        throttle=Throttle(settings),
         steps=wiring.step_handlers(),
         reactions=wiring.reactions(),
     )
+
+
+async def check_start(settings: Settings) -> None:
+    """Finds what would stop a start, and gives an empty database its tables, once for all workers."""
+    markets = build_platform(settings).markets
+    async with database.connect(settings.database):
+        await database.claim(settings, markets)
 
 
 @asynccontextmanager
@@ -41,6 +55,10 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
     """Opens the database and keeps the background work going."""
     async with database.connect(platform.settings.database):
         await database.claim(platform.settings, platform.markets)
+        if platform.settings.seed is not None:
+            # With the log's length, so that a restart does not draw the same ids again.
+            await sequencer.sequence()
+            platform.chance.make_repeatable(f"{platform.settings.seed} {(await sequencer.head())[0]}")
         await feed.start()
         waker = Waker(platform)
         await waker.note_downtime()
@@ -68,9 +86,19 @@ def create_app(settings: Settings) -> Starlette:
     feed = Feed(platform)
     endpoint = Endpoint(platform, feed)
     routes: list[BaseRoute] = [Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)]
+    routes += [*monitoring.routes(platform, feed), *graphiql.routes(platform)]
     for name in _ROUTES:
         if find_spec(name.rpartition(".")[0]) and find_spec(name):
             routes += importlib.import_module(name).routes(platform)
-    app = Starlette(routes=routes, lifespan=lambda _: running(platform, feed))
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=getattr(settings, "cors_origins", ()),
+        allow_methods=["GET", "POST"],
+        allow_headers=["Authorization", "X-Request-Id"],
+        expose_headers=["Content-Disposition", "Retry-After", "X-Request-Id"],
+    )
+    app = Starlette(
+        routes=routes, middleware=[cors, Middleware(Front, platform)], lifespan=lambda _: running(platform, feed)
+    )
     app.state.platform = platform
     return app

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 import typer
 
+from portal.cli import database
 from portal.core.settings import SetupError
 from portal.rulebooks.markets import RulebookError
 from portal.rules.refusals import Refused
@@ -23,13 +24,17 @@ def _root() -> None:
     pass
 
 
-for name in ("serve", "demo", "clear", "timetable", "clients", "users", "schema"):
+for name in ("serve", "demo", "clear", "timetable", "clients", "users", "schema", "graphiql"):
     if find_spec(f"portal.cli.{name}"):
         command = getattr(importlib.import_module(f"portal.cli.{name}"), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
             app.command()(command)
+
+
+for command in (database.migrate, database.backup, database.restore):
+    app.command()(command)
 
 
 def main() -> None:

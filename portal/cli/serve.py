@@ -1,12 +1,20 @@
 """`portal serve`."""
 
+import asyncio
+import json
+import logging
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from portal.cli.options import Config, Database
-from portal.core.settings import load_settings
+from portal.core.settings import Settings, load_settings
+
+log = logging.getLogger(__name__)
+# How the flags reach the worker processes.
+_FLAGS = "_PORTAL_FLAGS"
 
 
 def serve(
@@ -23,19 +31,32 @@ def serve(
     config: Config = None,
 ) -> None:
     """Run the server. An empty database gets its tables."""
-    import uvicorn
+    from portal.app import check_start
+    from portal.operations import logs, server
 
+    flags: dict[str, object] = {"host": host, "port": port, "database": database, "workers": workers, "only": only}
+    flags |= {"rulebook_files": rulebook_file, "sandbox": sandbox, "now": now, "config": config}
+    os.environ[_FLAGS] = json.dumps(flags, default=str)
+    settings = _settings()
+    logs.configure(settings.log_level)
+    server.check_address(settings)
+    asyncio.run(check_start(settings))
+    mode = "sandbox" if settings.sandbox else "live"
+    log.info("Serving http://%s:%s/graphql (%s)", settings.host, settings.port, mode)
+    server.run(f"{__name__}:application", settings)
+
+
+def _settings() -> Settings:
+    flags = json.loads(os.environ[_FLAGS])
+    config = flags.pop("config")
+    return load_settings(config and Path(config), **flags)
+
+
+def application() -> object:
+    """What each worker process calls."""
     from portal.app import create_app
+    from portal.operations import logs
 
-    settings = load_settings(
-        config,
-        host=host,
-        port=port,
-        database=database,
-        workers=workers,
-        only=only,
-        rulebook_files=rulebook_file,
-        sandbox=sandbox,
-        now=now,
-    )
-    uvicorn.run(create_app(settings), host=settings.host, port=settings.port, log_level=settings.log_level)
+    settings = _settings()
+    logs.configure(settings.log_level)
+    return create_app(settings)

@@ -7,8 +7,11 @@ from stdnum.eu import eic
 
 
 class Chance:
-    def __init__(self, seed: str | None = None) -> None:
-        self._random = SystemRandom() if seed is None else Random(seed)
+    def __init__(self) -> None:
+        self._random: Random = SystemRandom()
+
+    def make_repeatable(self, seed: str) -> None:
+        self._random = Random(seed)
 
     def id(self) -> str:
         return self._random.randbytes(12).hex()

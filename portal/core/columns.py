@@ -85,6 +85,13 @@ class Row(Model):
         cls.__doc__ = None
 
 
+class SealedRow(Row):
+    """A row that never changes. It is added with `seals.insert`, and holds only integers, text and instants."""
+
+    class Meta:
+        abstract = True
+
+
 class NamedRow(Row):
     """A row that users refer to. `uid` comes from `Chance.id`, so that it tells nothing of other firms' business."""
 

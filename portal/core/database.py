@@ -6,7 +6,8 @@ import pkgutil
 import sqlite3
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 from urllib.parse import urlsplit
 
 import asyncpg
@@ -14,10 +15,11 @@ from tortoise import Tortoise
 from tortoise.backends.base.config_generator import expand_db_url
 from tortoise.backends.base.executor import EXECUTOR_CACHE
 from tortoise.exceptions import BaseORMException
-from tortoise.migrations.executor import MigrationExecutor
+from tortoise.migrations.executor import MigrationExecutor, MigrationTarget
+from tortoise.transactions import in_transaction
 
 import migrations
-from portal.core import locks, sql, transactions
+from portal.core import locks, sql, sqlite, transactions
 from portal.core.clock import wall_time
 from portal.core.models import Installation
 from portal.core.settings import Settings, SetupError
@@ -30,12 +32,15 @@ _RECONNECT_SECONDS = 1
 
 
 def tortoise_config(url: str) -> dict[str, Any]:
+    return {"connections": {"default": _connection_config(url)}, "apps": _apps()}
+
+
+def _apps() -> dict[str, dict[str, Any]]:
     """Each folder of `migrations` is an app, whose tables are in the `models` module of the same feature."""
-    apps = {
+    return {
         app.name: {"models": [f"portal.{app.name}.models"], "migrations": f"migrations.{app.name}"}
         for app in pkgutil.iter_modules(migrations.__path__)
     }
-    return {"connections": {"default": _connection_config(url)}, "apps": apps}
 
 
 def _connection_config(url: str) -> dict[str, Any]:
@@ -55,16 +60,18 @@ def public_address(url: str) -> str:
 
 
 @asynccontextmanager
-async def connect(url: str, *, upgrade: bool = False) -> AsyncIterator[None]:
-    """An empty database gets its tables. An older one is refused unless `upgrade` is set, and a newer one always."""
+async def connect(url: str, *, tables: Literal["existing", "create", "unchecked"] = "create") -> AsyncIterator[None]:
+    """Refuses a database of another version. With "create", an empty one gets its tables."""
     try:
         try:
             config = tortoise_config(url)
+            if tables == "existing" and url.startswith("sqlite") and not Path(url.partition("://")[2]).exists():
+                raise FileNotFoundError("there is no such file")
             # It would otherwise keep the SQL dialect of the database that this process opened before.
             EXECUTOR_CACHE.clear()
             # Without the fallback, tasks that were not started from here would find no connection.
             await Tortoise.init(config=config, _enable_global_fallback=True)
-            await _migrate(config["apps"], upgrade=upgrade)
+            await _check_version(tables)
         except (OSError, ValueError, sqlite3.Error, asyncpg.PostgresError, BaseORMException) as error:
             raise SetupError(f"The database {public_address(url)} cannot be opened: {error}") from error
         yield
@@ -72,19 +79,66 @@ async def connect(url: str, *, upgrade: bool = False) -> AsyncIterator[None]:
         await Tortoise.close_connections()
 
 
-async def _migrate(apps: dict[str, Any], *, upgrade: bool) -> None:
-    executor = MigrationExecutor(sql.connection(), apps)
+async def _check_version(tables: str) -> None:
     async with _one_migrator():
-        await executor.recorder.ensure_schema(executor._schema_editor(atomic=False))
-        applied = {(key.app_label, key.name) for key in await executor.recorder.applied_migrations()}
-        known = {(app, each.name) for app in apps for each in pkgutil.iter_modules([f"{migrations.__path__[0]}/{app}"])}
-        if unknown := sorted(applied - known):
-            raise SetupError(f"The database is from a newer version: this one lacks {'.'.join(unknown[0])}.")
-        if applied != known:
-            # Tables without an installation row are what an interrupted first start leaves.
-            if not upgrade and any(app == "core" for app, _ in applied) and await Installation.exists():
-                raise SetupError("The database is from an older version. Back it up, then run `portal migrate`.")
-            await executor.migrate()
+        applied = await applied_migrations()
+        check_known(applied, source="database")
+        if tables == "unchecked" or applied == known_migrations():
+            return
+        if await is_in_use():
+            raise SetupError("The database is from an older version. Run `portal migrate`.")
+        if tables == "existing":
+            raise SetupError("The database is empty.")
+        await _executor().migrate()
+
+
+async def is_in_use() -> bool:
+    """Tables without the installation's row are only what a first start, or an interrupted one, has made."""
+    has_core = any(name.startswith("core.") for name in await applied_migrations())
+    return has_core and bool(await sql.fetch("SELECT id FROM installation"))
+
+
+def known_migrations() -> set[str]:
+    return {
+        f"{app.name}.{each.name}"
+        for app in pkgutil.iter_modules(migrations.__path__)
+        for each in pkgutil.iter_modules([f"{migrations.__path__[0]}/{app.name}"])
+    }
+
+
+def check_known(applied: set[str], *, source: str) -> None:
+    if unknown := sorted(applied - known_migrations()):
+        raise SetupError(f"The {source} is from a newer version: this one lacks the migration {unknown[0]}.")
+
+
+async def applied_migrations() -> set[str]:
+    return {f"{key.app_label}.{key.name}" for key in await _executor().recorder.applied_migrations()}
+
+
+async def migrate(up_to: set[str] | None = None) -> list[str]:
+    """Apply these migrations, or all, and name those that were still missing."""
+    async with _one_migrator():
+        before = await applied_migrations()
+        targets = [MigrationTarget(*name.split(".")) for name in sorted((up_to or known_migrations()) - before)]
+        for target in targets:
+            await _executor().migrate([target])
+        return sorted(await applied_migrations() - before)
+
+
+def _executor() -> MigrationExecutor:
+    return MigrationExecutor(sql.connection(), _apps())
+
+
+@asynccontextmanager
+async def snapshot() -> AsyncIterator[None]:
+    """For a command that reads a whole database as of one instant, while servers go on writing."""
+    if isinstance(client := sql.connection(), sqlite.Client):
+        with client.snapshot():
+            yield
+        return
+    async with in_transaction():
+        await sql.fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
 
 
 @asynccontextmanager

@@ -11,6 +11,7 @@ from portal.core.chance import Chance
 from portal.core.clock import Clock
 from portal.core.models import Step
 from portal.core.settings import Settings
+from portal.core.throttle import Throttle
 from portal.rulebooks.markets import Markets
 
 StepHandler = Callable[["Call", Step], Awaitable[object]]
@@ -23,6 +24,7 @@ class Platform:
     markets: Markets
     clock: Clock
     chance: Chance
+    throttle: Throttle
     steps: Mapping[str, StepHandler]
     reactions: Mapping[type, tuple[Reaction, ...]]
     # Set after a commit, to wake this process's feed and scheduler.

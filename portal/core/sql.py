@@ -1,7 +1,7 @@
 """Plain SQL for statements that are hot or that the ORM cannot say. Parameters are $1, $2… on both databases."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
@@ -26,7 +26,7 @@ def is_postgres() -> bool:
 async def fetch(statement: str, *values: object) -> list[dict[str, Any]]:
     """Runs any statement. Instants go in as they are, and come out as microseconds (see `from_micros`)."""
     client = connection()
-    return await client.execute_query_dict(_spelled(statement, client.capabilities.dialect), _stored(values))
+    return await client.execute_query_dict(_spelled(statement, client.capabilities.dialect), stored(values))
 
 
 async def fetch_rows(model: type[M], statement: str, *values: object) -> list[M]:
@@ -34,20 +34,24 @@ async def fetch_rows(model: type[M], statement: str, *values: object) -> list[M]
 
 
 async def execute_many(statement: str, rows: Iterable[Sequence[object]]) -> None:
-    if stored := [_stored(row) for row in rows]:
+    if values := [stored(row) for row in rows]:
         client = connection()
-        await client.execute_many(_spelled(statement, client.capabilities.dialect), stored)
+        await client.execute_many(_spelled(statement, client.capabilities.dialect), values)
 
 
 async def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Many rows, without building a model for each."""
-    await execute_many(_insertion(model._meta.db_table, tuple(columns)), rows)
+    await execute_many(insertion(model._meta.db_table, tuple(columns)), rows)
+
+
+def name(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
 
 
 @cache
-def _insertion(table: str, columns: tuple[str, ...]) -> str:
-    names = ", ".join(f'"{column}"' for column in columns)
-    return f'INSERT INTO "{table}" ({names}) VALUES ({", ".join(f"${n + 1}" for n in range(len(columns)))})'
+def insertion(table: str, columns: tuple[str, ...]) -> str:
+    slots = ", ".join(f"${number}" for number in range(1, len(columns) + 1))
+    return f"INSERT INTO {name(table)} ({', '.join(map(name, columns))}) VALUES ({slots})"
 
 
 @cache
@@ -55,8 +59,23 @@ def _spelled(statement: str, dialect: str) -> str:
     return statement if dialect == "postgres" else re.sub(r"\$(\d+)", r"?\1", statement)
 
 
-def _stored(values: Iterable[object]) -> list[object]:
-    return [
-        to_micros(value) if isinstance(value, datetime) else storable(str(value)) if isinstance(value, str) else value
-        for value in values
-    ]
+def stored(values: Iterable[object]) -> list[object]:
+    """The values as the database holds them."""
+    return [value if type(value) is int or value is None else _stored(value) for value in values]
+
+
+def _stored(value: object) -> object:
+    if isinstance(value, str):
+        return str(value) if value.isascii() and "\0" not in value else storable(str(value))
+    return to_micros(value) if isinstance(value, datetime) else value
+
+
+async def every_row(table: str, *, key: str = "id", condition: str = "TRUE") -> AsyncIterator[dict[str, Any]]:
+    """A table of any size in the order of a positive, unique column, a page at a time."""
+    last = 0
+    while rows := await fetch(
+        f'SELECT * FROM "{table}" WHERE {key} > $1 AND {condition} ORDER BY {key} LIMIT 500', last
+    ):
+        last = rows[-1][key]
+        for row in rows:
+            yield row

@@ -7,8 +7,8 @@ syncing a commit) goes to a thread: the hop costs ten times as much as an indexe
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from tortoise.backends.sqlite.client import SqliteClient, SqliteTransactionContext, SqliteTransactionWrapper
@@ -108,6 +108,16 @@ class Client(SqliteClient):
 
     def _in_transaction(self) -> _Transaction:
         return _Transaction(_Immediate(self), self._lock)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Every read of this process sees the database as it is now."""
+        self._reader = self._reader or self._connect()
+        self._reader.execute("BEGIN")
+        try:
+            yield
+        finally:
+            self._reader.rollback()
 
     async def execute_query(self, query: str, values: list[Any] | None = None) -> tuple[int, Sequence[Any]]:
         if not query.lstrip().startswith("SELECT"):

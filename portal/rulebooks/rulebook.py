@@ -112,6 +112,13 @@ class Rulebook(Section):
                     raise ValueError(f"interconnectors.{index}.corridors: {corridor.from_zone!r} is not under [zones]")
         return self
 
+    @model_validator(mode="after")
+    def _series_name_known_interconnectors(self) -> Self:
+        for horizon, series in self.auctions.calendar.items():
+            if unknown := set(series.interconnectors) - {each.code for each in self.interconnectors}:
+                raise ValueError(f"auctions.calendar.{horizon}.interconnectors: {min(unknown)!r} is not in this file")
+        return self
+
     def cite(self, clause: str | None) -> str | None:
         """A clause as refusals and charges name it: "britned C5.4"."""
         return f"{self.code} {clause}" if clause else None

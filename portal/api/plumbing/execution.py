@@ -72,7 +72,7 @@ class Operations:
             kind = OperationType(operation.node.operation.value)
             if kind is OperationType.SUBSCRIPTION or kind not in allowed_operation_types:
                 raise GraphQLError(f"A {kind.value} cannot come this way: use POST, or a websocket to subscribe.")
-            return await self._run(operation, await authenticate(context_value["authorization"]))
+            return await self._run(operation, context_value["request"].scope["caller"])
         except Exception as error:
             return PreExecutionError(None, _presented_all(error))
 
@@ -87,11 +87,13 @@ class Operations:
     ) -> AsyncGenerator[ExecutionResult, None]:
         async def results() -> AsyncGenerator[ExecutionResult, None]:
             try:
+                caller, peer = await authenticate(context_value["authorization"]), context_value["request"].client
+                self._platform.throttle.spend(caller, address=peer.host if peer else "")
                 operation = self._prepare(query, operation_name, variable_values)
                 if operation.node.operation is not graphql.OperationType.SUBSCRIPTION:
-                    yield await self._run(operation, await authenticate(context_value["authorization"]))
+                    yield await self._run(operation, caller)
                     return
-                async with aclosing(self._subscribe(operation, context_value["authorization"])) as each:
+                async with aclosing(self._subscribe(operation, caller, context_value["authorization"])) as each:
                     async for result in each:
                         yield result
             except Exception as error:
@@ -137,9 +139,9 @@ class Operations:
         return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
 
     async def _subscribe(
-        self, operation: _Operation, authorization: str | None
+        self, operation: _Operation, caller: Caller, authorization: str | None
     ) -> AsyncGenerator[ExecutionResult, None]:
-        context = self._context(await authenticate(authorization))
+        context = self._context(caller)
         executor = Executor.build(self._schema, operation.document, None, context, operation.variables, operation.name)
         if isinstance(executor, list):
             raise _Invalid(executor)

@@ -11,7 +11,6 @@ from starlette.routing import Route
 from portal.core import runner
 from portal.core.callers import Scope
 from portal.core.platform import Call, Platform
-from portal.identity.tokens import authenticate
 from portal.participants.access import authorise
 from portal.rules.refusals import ErrorCode, Refused
 
@@ -29,7 +28,7 @@ def route(platform: Platform, path: str, handler: Handler, *any_of: Scope, metho
     """With no scopes it is open to all. A POST may have `requestId` and `onBehalfOf` in its query string."""
 
     async def respond(request: Request) -> Response:
-        caller = await authenticate(request.headers.get("authorization"))
+        caller = request.scope["caller"]
         given = request.query_params if method == "POST" else {}
         try:
             call = Call(platform, caller, given.get("requestId"))

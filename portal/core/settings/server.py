@@ -1,7 +1,7 @@
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from portal.core.settings.values import COMMA_SEPARATED, NUMBERS_BY_NAME
 from portal.rulebooks.rulebook import UnitMinutes
@@ -25,3 +25,15 @@ class ServerSettings(BaseModel):
         (), description="Addresses whose `X-Forwarded-*` headers are believed."
     )
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least that is logged.")
+    graphiql_folder: Path | None = Field(None, description="For GraphiQL's files; by default in the environment.")
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.workers > 1 and self.database.startswith("sqlite"):
+            raise ValueError("workers: SQLite serves one process. Use PostgreSQL for more.")
+        for name in ("now", "seed"):
+            if getattr(self, name) is not None and not self.sandbox:
+                raise ValueError(f"{name}: only a sandbox has it. Add --sandbox.")
+        if self.seed is not None and self.workers > 1:
+            raise ValueError("seed: several workers would draw the same ids.")
+        return self

@@ -1,0 +1,132 @@
+"""A backup is gzipped JSON lines that either database can take: a header, then each table's columns and its rows.
+
+It names its migrations and its columns' kinds, so a later version restores it without today's models.
+"""
+
+import base64
+import gzip
+import os
+import zlib
+from collections.abc import Callable, Iterator
+from datetime import date
+from graphlib import TopologicalSorter
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+import orjson
+from tortoise import Tortoise, fields
+from tortoise.fields.relational import ForeignKeyFieldInstance
+from tortoise.models import Model
+
+from portal.core import database, sql, transactions
+from portal.core.settings import SetupError
+
+_FORMAT = "capacity-portal backup 1"
+_BATCH_BYTES = 4_000_000
+_KINDS = {fields.BooleanField: "boolean", fields.DateField: "date", fields.BinaryField: "bytes"}
+
+
+def _tables() -> list[type[Model]]:
+    """Each after those that it refers to."""
+    assert Tortoise.apps is not None
+    needs = {
+        model: {
+            field.related_model
+            for field in model._meta.fields_map.values()
+            if isinstance(field, ForeignKeyFieldInstance)
+        }
+        - {model}
+        for model in Tortoise.apps.get_models_iterable()
+    }
+    return list(TopologicalSorter(needs).static_order())
+
+
+def _kinds(model: type[Model]) -> dict[str, str]:
+    columns = model._meta.fields_db_projection
+    return {column: _KINDS.get(type(model._meta.fields_map[name]), "plain") for name, column in columns.items()}
+
+
+async def back_up(path: Path) -> int:
+    """Counts the rows. The file appears whole or not at all, and only its owner can read it."""
+    count = 0
+    with NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as partial:
+        async with database.snapshot():
+            with gzip.open(partial, "wb", compresslevel=3) as lines:
+
+                def write(line: object) -> None:
+                    lines.write(orjson.dumps(line, default=lambda raw: base64.b64encode(raw).decode()) + b"\n")
+
+                write({"format": _FORMAT, "migrations": sorted(await database.applied_migrations())})
+                for model in _tables():
+                    write({"table": model._meta.db_table, "columns": (columns := _kinds(model))})
+                    async for row in sql.every_row(model._meta.db_table):
+                        write([row[column] for column in columns])
+                        count += 1
+                write({"rows": count})
+        partial.flush()
+        os.fsync(partial.fileno())
+        os.link(partial.name, path)
+    return count
+
+
+async def restore(path: Path) -> int:
+    """Into an empty database, all rows or none. Counts the rows."""
+    if await database.is_in_use():
+        raise SetupError("The database is in use. Restore into an empty one.")
+    header, _ = next(_lines(path), (None, 0))
+    if not isinstance(header, dict) or header.get("format") != _FORMAT:
+        raise SetupError(f"{path} is not a backup of this program.")
+    theirs = set(header["migrations"])
+    database.check_known(theirs, source="backup")
+    if await database.applied_migrations() - theirs:
+        raise SetupError("The database has newer tables than the backup. Restore into one without tables.")
+    await database.migrate(up_to=theirs)
+    count = await transactions.atomically(lambda: _insert_all(path))
+    await database.migrate()
+    return count
+
+
+def _lines(path: Path) -> Iterator[tuple[Any, int]]:
+    try:
+        with gzip.open(path) as lines:
+            for line in lines:
+                yield orjson.loads(line), len(line)
+    except (OSError, EOFError, zlib.error, orjson.JSONDecodeError) as error:
+        raise SetupError(f"{path} cannot be read as a backup: {error}") from None
+
+
+async def _insert_all(path: Path) -> int:
+    table: dict[str, Any] = {}
+    rows: list[list[Any]] = []
+    count = waiting_bytes = 0
+    lines = _lines(path)
+    next(lines)
+    for line, size in lines:
+        if isinstance(line, list):
+            rows.append(line)
+            count, waiting_bytes = count + 1, waiting_bytes + size
+        if rows and (isinstance(line, dict) or waiting_bytes > _BATCH_BYTES):
+            await _insert(table["table"], table["columns"], rows)
+            rows, waiting_bytes = [], 0
+        if isinstance(line, dict):
+            table = line
+            if "table" in table and await sql.fetch(f"SELECT id FROM {sql.name(table['table'])} LIMIT 1"):
+                raise SetupError(f"The table {table['table']} has rows. Restore into an empty database.")
+    if table.get("rows") != count:
+        raise SetupError(f"{path} is cut short after {count:,} rows.")
+    return count
+
+
+async def _insert(table: str, columns: dict[str, str], rows: list[list[Any]]) -> None:
+    readers: dict[str, Callable[[Any], object]] = {"boolean": bool, "bytes": base64.b64decode}
+    if sql.is_postgres():
+        readers["date"] = date.fromisoformat
+    for index, kind in enumerate(columns.values()):
+        for row in rows if kind in readers else ():
+            row[index] = None if row[index] is None else readers[kind](row[index])
+    await sql.execute_many(sql.insertion(table, tuple(columns)), rows)
+    if sql.is_postgres():
+        await sql.fetch(
+            "SELECT setval(pg_get_serial_sequence($1, 'id'), $2)", sql.name(table), rows[-1][list(columns).index("id")]
+        )

@@ -1,0 +1,70 @@
+"""/healthz, /readyz and /metrics."""
+
+import asyncio
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, Histogram, generate_latest, multiprocess
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import BaseRoute, Route
+
+from portal.core import runner, sequencer, sql
+from portal.core.feed import Feed
+from portal.core.models import LoggedEvent, Step
+from portal.core.platform import Platform
+
+PATHS = ("/healthz", "/readyz", "/metrics")
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+REQUEST_SECONDS = Histogram("portal_request_seconds", "Time to answer an HTTP request.", ["route", "status"])
+_READY_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class _Gauges(Collector):
+    values: dict[str, tuple[str, float]]
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        for name, (meaning, value) in self.values.items():
+            yield GaugeMetricFamily(f"portal_{name}", meaning, value)
+
+
+async def _gauges(platform: Platform, feed: Feed) -> _Gauges:
+    step, now = await runner.next_step(), await platform.clock.now()
+    lag = max((now - step.due).total_seconds(), 0) if step else 0
+    return _Gauges(
+        {
+            "scheduler_lag_seconds": ("How long the oldest step that can run has been due.", lag),
+            "parked_steps": ("Steps that failed.", await Step.filter(failure__isnull=False).count()),
+            "events": ("Events in the log.", (await sequencer.head())[0]),
+            "unsequenced_events": ("Events without a cursor.", await LoggedEvent.filter(cursor__isnull=True).count()),
+            "subscriptions": ("Followers of the log in the process that answered.", feed.follower_count),
+        }
+    )
+
+
+def routes(platform: Platform, feed: Feed) -> list[BaseRoute]:
+    async def health(_: Request) -> Response:
+        return JSONResponse({"status": "ok"})
+
+    async def readiness(_: Request) -> Response:
+        try:
+            async with asyncio.timeout(_READY_SECONDS):
+                await sql.fetch("SELECT id FROM installation")
+        except Exception:
+            return JSONResponse({"status": "The database is unavailable."}, 503)
+        return JSONResponse({"status": "ok"})
+
+    async def metrics(_: Request) -> Response:
+        registry = CollectorRegistry()
+        registry.register(await _gauges(platform, feed))
+        if SHARED_FOLDER in os.environ:
+            multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+        else:
+            registry.register(REGISTRY)
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+    return [Route(path, handler) for path, handler in zip(PATHS, (health, readiness, metrics), strict=True)]

@@ -12,9 +12,9 @@ from portal.rules.deliveries import (
     Hours,
     Product,
     check_groups,
+    cut_products,
     grouped_products,
     hours_label,
-    unit_products,
 )
 from portal.rules.periods import DAY, Period, Timeframe, day_start, is_aligned, market_day, market_text
 from portal.rules.refusals import ErrorCode, refusal
@@ -45,7 +45,13 @@ class AuctionPlan(Deadlines):
     horizon: str  # A key of `auctions.calendar`, or CUSTOM_HORIZON.
     procedure: str  # A key of `auctions.procedures`.
     delivery: Period
-    products: tuple[Product, ...]
+    product_minutes: int | None
+    groups: Sequence[Sequence[Hours]]
+    lapses: datetime | None = None
+
+    @property
+    def products(self) -> tuple[Product, ...]:
+        return cut_products(self.delivery, unit_minutes=self.product_minutes, groups=self.groups)
 
     @property
     def code(self) -> str:
@@ -72,7 +78,9 @@ def plan_calendar(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple
                 horizon=horizon,
                 procedure=series.procedure,
                 delivery=delivery,
-                products=_products(corridor, procedure.timeframe, delivery, series.groups),
+                product_minutes=_product_minutes(corridor, procedure.timeframe, series.groups),
+                groups=series.groups,
+                lapses=series.lapses.resolve(calendar, delivery=day_start(day)) if series.lapses else None,
                 **procedure.deadlines(bidding=bidding, calendar=calendar).by_name(),
             )
         )
@@ -107,7 +115,8 @@ def plan_extra_auction(
         horizon=twin.horizon if twin else CUSTOM_HORIZON,
         procedure=procedure,
         delivery=delivery,
-        products=_products(corridor, timeframe, delivery, groups),
+        product_minutes=_product_minutes(corridor, timeframe, groups),
+        groups=groups,
         **replace(deadlines, provisional_specification=provisional).by_name(),
     )
 
@@ -158,14 +167,8 @@ def _code_stem(corridor: Corridor, timeframe: Timeframe, delivery: Period, serie
     return f"{corridor.code}-{label}-".ljust(_CODE_WIDTH, "-") + f"{market_day(delivery.start):%y%m%d}"
 
 
-def _products(
-    corridor: Corridor, timeframe: Timeframe, delivery: Period, groups: Sequence[Sequence[Hours]]
-) -> tuple[Product, ...]:
-    if groups:
-        return grouped_products(delivery, groups=groups)
-    if timeframe is Timeframe.LONG_TERM:
-        return ((delivery,),)
-    return unit_products(delivery, unit_minutes=corridor.unit_minutes)
+def _product_minutes(corridor: Corridor, timeframe: Timeframe, groups: Sequence[Sequence[Hours]]) -> int | None:
+    return None if groups or timeframe is Timeframe.LONG_TERM else corridor.unit_minutes
 
 
 def _procedure_for(corridor: Corridor, timeframe: Timeframe, delivery: Period) -> str:

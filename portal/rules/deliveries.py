@@ -68,8 +68,13 @@ def check_groups(groups: Sequence[Sequence[Hours]], *, unit_minutes: int) -> Non
             raise ValueError(f"must not overlap, as {ordered[index - 1]} and {hours} do")
 
 
-def unit_products(delivery: Period, *, unit_minutes: int) -> tuple[Product, ...]:
-    return tuple((unit,) for unit in delivery.units(unit_minutes))
+def cut_products(
+    delivery: Period, *, unit_minutes: int | None, groups: Sequence[Sequence[Hours]]
+) -> tuple[Product, ...]:
+    """By groups of hours, or else by market time unit, or else the whole delivery as one."""
+    if groups:
+        return grouped_products(delivery, groups=groups)
+    return tuple((unit,) for unit in delivery.units(unit_minutes or delivery.minutes))
 
 
 def grouped_products(delivery: Period, *, groups: Sequence[Sequence[Hours]]) -> tuple[Product, ...]:

@@ -1,0 +1,196 @@
+"""What happens to auctions. The subject is the auction's code, unless an event says otherwise."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, Self
+
+from portal.auctions.models import Auction, AuctionStatus, BidOrigin, ContestationStatus
+from portal.core.events import PUBLIC, Event
+from portal.rules.bid_sets import BidOutcome
+from portal.rules.periods import Period, Timeframe
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionEvent(Event):
+    corridor: str
+    timeframe: Timeframe
+    delivery_start: datetime
+    delivery_end: datetime
+    status: AuctionStatus
+
+    @classmethod
+    def of(cls, auction: Auction, *, audience: str = PUBLIC, **details: Any) -> Self:
+        return cls(
+            audience=audience,
+            subject=auction.code,
+            corridor=auction.corridor,
+            timeframe=auction.timeframe,
+            delivery_start=auction.delivery_start,
+            delivery_end=auction.delivery_end,
+            status=auction.status,
+            **details,
+        )
+
+    @property
+    def delivery(self) -> Period:
+        return Period(self.delivery_start, self.delivery_end)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecificationPublished(AuctionEvent):
+    """A revised specification is published again."""
+
+    kind = "auction.specification-published"
+    final: bool
+    offered_mw: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiddingOpened(AuctionEvent):
+    kind = "auction.bidding-opened"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiddingClosed(AuctionEvent):
+    kind = "auction.bidding-closed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultsPosted(AuctionEvent):
+    """The bidders know their results and the ledgers hold them. For operators, since they may not be public yet."""
+
+    kind = "auction.results-posted"
+    marginal_prices: list[Decimal]
+    allocated_mw: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultsPublished(AuctionEvent):
+    kind = "auction.results-published"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultsFinal(AuctionEvent):
+    kind = "auction.results-final"
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionRescheduled(AuctionEvent):
+    kind = "auction.rescheduled"
+    bidding_opens: datetime
+    bidding_closes: datetime
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionDowngraded(AuctionEvent):
+    kind = "auction.downgraded"
+    instructions: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionCancelled(AuctionEvent):
+    """Results that were posted and not yet final have been reversed by now; final ones stay in the ledgers."""
+
+    kind = "auction.cancelled"
+    reason: str
+    results_reversed: bool
+    was_final: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReservePriceSet(AuctionEvent):
+    kind = "auction.reserve-price-set"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfferSet(AuctionEvent):
+    kind = "auction.offer-set"
+    offered_mw: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class BidsRegistered(Event):
+    kind = "bids.registered"
+    receipt: str
+    bid_version: int
+    digest: str
+    origin: BidOrigin
+
+
+@dataclass(frozen=True, kw_only=True)
+class BidsStruck(Event):
+    kind = "bids.struck"
+    outcome: BidOutcome
+    count: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefaultBidsRefused(Event):
+    kind = "bids.default-refused"
+    codes: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultNotified(Event):
+    kind = "bids.result-notified"
+    won_mw: list[int]
+    amount_due: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefaultBidsSet(Event):
+    """Its subject is the corridor."""
+
+    kind = "default-bids.set"
+    timeframe: Timeframe
+    horizon: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BidLimitsSet(Event):
+    """Its subject is the rulebook."""
+
+    kind = "bid-limits.set"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContestationChanged(Event):
+    kind = "contestation.changed"
+    contestation: str
+    status: ContestationStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapacitySet(Event):
+    """Its subject is the corridor."""
+
+    kind = "capacity.set"
+    blocks: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionsPlanned(Event):
+    """Its subject is the corridor."""
+
+    kind = "calendar.planned"
+    auctions: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FallbackInvoked(Event):
+    """Its subject is the interconnector."""
+
+    kind = "coupling.fallback-invoked"
+    day: date
+    during_coupling: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class CouplingDecided(Event):
+    """Its subject is the interconnector. An invocation in advance counts as a failure."""
+
+    kind = "coupling.decided"
+    day: date
+    failed: bool

@@ -1,0 +1,91 @@
+"""Reading and writing auctions. Plain SQL, since every step and every bid comes through here."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from portal.auctions.encoding import NOTHING, groups_text
+from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, SpecificationStage
+from portal.core import locks, sql
+from portal.core.platform import Call
+from portal.rulebooks.auction_plans import AuctionPlan
+from portal.rulebooks.sections.auctions import Procedure
+from portal.rules.periods import Period, Timeframe, market_text
+from portal.rules.refusals import ErrorCode, quoted, refusal
+
+
+async def find(code: str, *, field: str = "auction") -> Auction:
+    for auction in await sql.fetch_rows(Auction, "SELECT * FROM auction WHERE code = $1", code):
+        return auction
+    raise refusal(ErrorCode.NOT_FOUND, f"There is no auction {quoted(code)}.", field)
+
+
+async def locked(code: str, *, shared: bool = False) -> Auction:
+    await locks.auction(code, shared=shared)
+    return await find(code)
+
+
+async def taken_by_operator(code: str) -> Auction:
+    """The auction, with its steps and its bidders kept out."""
+    await locks.lane((await find(code)).rulebook)
+    return await locked(code)
+
+
+async def delivering(*, corridor: str, period: Period, timeframe: Timeframe | None = None) -> list[Auction]:
+    """The auctions, in any status, whose delivery overlaps the period."""
+    found = await sql.fetch_rows(
+        Auction,
+        "SELECT * FROM auction WHERE corridor = $1 AND delivery_end > $2 AND delivery_start < $3 "
+        "AND timeframe = COALESCE($4, timeframe)",
+        *(corridor, period.start, period.end, timeframe),
+    )
+    return sorted(found, key=lambda auction: auction.code)
+
+
+async def change(auction: Auction, **values: Any) -> None:
+    settings = ", ".join(f'"{column}" = ${number}' for number, column in enumerate(values, 2))
+    await sql.fetch(f"UPDATE auction SET {settings} WHERE id = $1", auction.id, *values.values())
+    for column, value in values.items():
+        setattr(auction, column, value)
+
+
+async def add(call: Call, plans: Sequence[AuctionPlan], *, follows_calendar: bool) -> None:
+    rows = [
+        {
+            "code": plan.code,
+            "rulebook": call.markets.corridors[plan.corridor].rulebook.code,
+            "corridor": plan.corridor,
+            "timeframe": plan.timeframe,
+            "horizon": plan.horizon,
+            "procedure": plan.procedure,
+            "follows_calendar": follows_calendar,
+            "status": AuctionStatus.SCHEDULED,
+            "delivery_start": plan.delivery.start,
+            "delivery_end": plan.delivery.end,
+            "product_minutes": plan.product_minutes,
+            "hour_groups": groups_text(plan.groups),
+            "lapses": plan.lapses,
+            "specification": SpecificationStage.NONE,
+            "own_offer": NOTHING,
+            "returned_offer": NOTHING,
+            **plan.by_name(),
+        }
+        for plan in plans
+    ]
+    await sql.insert(Auction, list(rows[0]), (list(row.values()) for row in rows))
+
+
+def procedure_of(call: Call, auction: Auction) -> Procedure:
+    return call.markets.rulebook(auction.rulebook, "auction").auctions.procedures[auction.procedure]
+
+
+def cite(call: Call, auction: Auction, topic: str) -> str | None:
+    """The clause on a topic of `AuctionClauses`, for this auction."""
+    return call.markets.rulebooks[auction.rulebook].cite(getattr(procedure_of(call, auction).clauses, topic))
+
+
+async def require_before_closure(call: Call, auction: Auction) -> None:
+    if auction.status is AuctionStatus.CANCELLED:
+        raise refusal(ErrorCode.WRONG_STATE, f"{auction.code} is cancelled.", "auction")
+    if auction.status not in BEFORE_CLOSURE or await call.now() >= auction.bidding_closes:
+        message = f"Bidding in {auction.code} closed at {market_text(auction.bidding_closes)}."
+        raise refusal(ErrorCode.WRONG_STATE, message, "auction")

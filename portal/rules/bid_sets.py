@@ -1,0 +1,151 @@
+"""What makes a set of bids valid, and how one is fitted to an offer."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+
+from portal.rules.credit import PlainBid
+from portal.rules.money import euro_text, to_cents
+from portal.rules.refusals import ErrorCode, Problem, Refused
+
+# Product position, price in euros, MW.
+SubmittedBid = tuple[int, Decimal, int]
+
+
+class BidOutcome(StrEnum):
+    """Why a bid won or lost. It is PENDING until its bidder may know."""
+
+    PENDING = "PENDING"
+    ACCEPTED = "ACCEPTED"
+    PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
+    OUTBID = "OUTBID"
+    BELOW_RESERVE_PRICE = "BELOW_RESERVE_PRICE"
+    INSUFFICIENT_COLLATERAL = "INSUFFICIENT_COLLATERAL"
+    EXCEEDS_OFFERED_CAPACITY = "EXCEEDS_OFFERED_CAPACITY"
+    VOIDED = "VOIDED"
+
+
+@dataclass(frozen=True, slots=True)
+class Ranges:
+    """The prices and MW that a firm allows itself, ends included."""
+
+    lowest_price_cents: int
+    highest_price_cents: int
+    lowest_mw: int
+    highest_mw: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BidRules:
+    max_price_cents: int
+    max_mw: int
+    priced: bool = True
+    bids_per_product: int | None = None
+    distinct_prices: bool = False
+    sum_within_offer: bool = False
+    own_limits: Ranges | None = None
+
+
+def read_bids(
+    submitted: Sequence[SubmittedBid], *, offered_mw: Sequence[int], rules: BidRules
+) -> tuple[list[PlainBid], list[Problem]]:
+    """The well-formed bids, less those of 0 MW, and everything that is wrong with the set."""
+    bids: list[PlainBid] = []
+    problems: list[Problem] = []
+    by_product: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    for index, (position, price, mw) in enumerate(submitted):
+        cents = _whole_cents(price)
+        if not (0 <= cents <= rules.max_price_cents and 0 <= mw <= rules.max_mw and 0 < position <= len(offered_mw)):
+            problems += _malformed(index, submitted[index], len(offered_mw), rules)
+        elif mw:
+            bids.append((position, cents, mw))
+            by_product[position].append((index, cents, mw))
+            if rules.own_limits or not rules.priced:
+                problems += _out_of_range(index, cents, mw, rules)
+    for position, own in by_product.items():
+        problems += _product_problems(position, own, offered_mw[position - 1], rules)
+    return bids, problems
+
+
+def _whole_cents(price: Decimal) -> int:
+    """Negative for a price that is not a whole number of cents. Quicker than `to_cents`, which says why."""
+    if not price.is_finite() or abs(price.adjusted()) > 100:
+        return -1
+    numerator, denominator = price.as_integer_ratio()
+    return -1 if 100 % denominator else numerator * 100 // denominator
+
+
+def _problem(code: ErrorCode, message: str, index: int, part: str) -> Problem:
+    return Problem(code, message, ("bids", str(index), part))
+
+
+def _malformed(index: int, bid: SubmittedBid, product_count: int, rules: BidRules) -> Iterator[Problem]:
+    position, price, mw = bid
+    if not 0 < position <= product_count:
+        message = f"There is no product {position}: the positions run from 1 to {product_count}."
+        yield _problem(ErrorCode.NOT_FOUND, message, index, "productPosition")
+    try:
+        to_cents(price, "bids", index, "price", largest_cents=rules.max_price_cents)
+    except Refused as refused:
+        yield from refused.problems
+    if not 0 <= mw <= rules.max_mw:
+        yield _problem(ErrorCode.INVALID, f"A bid is for 0 to {rules.max_mw:,} MW, not {mw:,}.", index, "mw")
+
+
+def _out_of_range(index: int, cents: int, mw: int, rules: BidRules) -> Iterator[Problem]:
+    if cents and not rules.priced:
+        message = f"Capacity is free here, so the price must be 0, not {euro_text(cents)}."
+        yield _problem(ErrorCode.INVALID, message, index, "price")
+    if (own := rules.own_limits) is None:
+        return
+    if not own.lowest_price_cents <= cents <= own.highest_price_cents:
+        allowed = f"{euro_text(own.lowest_price_cents)} to {euro_text(own.highest_price_cents)}"
+        message = f"The price {euro_text(cents)} is outside your own limits of {allowed}."
+        yield _problem(ErrorCode.EXCEEDS_OWN_LIMIT, message, index, "price")
+    if not own.lowest_mw <= mw <= own.highest_mw:
+        message = f"{mw:,} MW is outside your own limits of {own.lowest_mw:,} to {own.highest_mw:,} MW."
+        yield _problem(ErrorCode.EXCEEDS_OWN_LIMIT, message, index, "mw")
+
+
+def _product_problems(
+    position: int, bids: Sequence[tuple[int, int, int]], offered_mw: int, rules: BidRules
+) -> Iterator[Problem]:
+    """`bids` are one product's, each as its index in the set, its price and its MW."""
+    if rules.bids_per_product is not None and len(bids) > rules.bids_per_product:
+        message = f"Product {position} has {len(bids):,} bids; the limit is {rules.bids_per_product}."
+        yield Problem(ErrorCode.TOO_MANY_BIDS, message, ("bids",))
+    if rules.distinct_prices:
+        seen = set()
+        for index, cents, _ in bids:
+            if cents in seen:
+                message = f"Product {position} has more than one bid at {euro_text(cents)}."
+                yield _problem(ErrorCode.DUPLICATE_PRICE, message, index, "price")
+            seen.add(cents)
+    if rules.sum_within_offer and (asked_mw := sum(mw for _, _, mw in bids)) > offered_mw:
+        message = f"The bids for product {position} add up to {asked_mw:,} MW, but {offered_mw:,} MW are on offer."
+        yield Problem(ErrorCode.EXCEEDS_OFFERED_CAPACITY, message, ("bids",))
+
+
+def beyond_offer(bids: Sequence[PlainBid], *, offered_mw: Sequence[int]) -> frozenset[int]:
+    """The indexes of the bids that go, whole and lowest price first, until the rest fit (ifa-2022 LT 31)."""
+    asked_mw: dict[int, int] = defaultdict(int)
+    dropped = set()
+    for index, (position, _, mw) in sorted(enumerate(bids), key=lambda numbered: -numbered[1][1]):
+        asked_mw[position] += mw
+        if asked_mw[position] > offered_mw[position - 1]:
+            dropped.add(index)
+    return frozenset(dropped)
+
+
+def capped_to_offer(bids: Sequence[PlainBid], *, offered_mw: Sequence[int]) -> list[PlainBid]:
+    """Each bid for no more than its product's offer (britned C5.19)."""
+    capped = ((position, cents, min(mw, offered_mw[position - 1])) for position, cents, mw in bids)
+    return [bid for bid in capped if bid[2]]
+
+
+def outcome_of(*, price_cents: int, mw: int, awarded_mw: int, reserve_cents: int) -> BidOutcome:
+    if awarded_mw:
+        return BidOutcome.ACCEPTED if awarded_mw == mw else BidOutcome.PARTLY_ACCEPTED
+    return BidOutcome.BELOW_RESERVE_PRICE if price_cents < reserve_cents else BidOutcome.OUTBID

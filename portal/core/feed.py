@@ -86,8 +86,9 @@ class Feed:
                     follower.overflowed = False
                     while page := await selection.logged().filter(cursor__gt=cursor).order_by("cursor").limit(_PAGE):
                         for event in page:
-                            cursor = event.cursor
+                            cursor, handed_over = event.cursor, monotonic()
                             yield event
+                            self._check_pace(follower, monotonic() - handed_over, cursor)
                 elif follower.waiting:
                     if (event := follower.waiting.popleft()).cursor > cursor:
                         cursor, handed_over = event.cursor, monotonic()

@@ -107,14 +107,14 @@ class Operations:
             document = graphql.parse(query, max_tokens=settings.max_query_tokens)
             # With the smallest pages, since variables are not known here. `_prepare` measures again.
             measure(self._schema, document, _SmallestPages(), settings)
-        except RecursionError:
-            message = f"The query is nested too deeply; max_query_depth is {settings.max_query_depth}."
-            raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from None
-        except GraphQLError as error:
-            if f"{settings.max_query_tokens} tokens" not in error.message:
+        except (GraphQLError, RecursionError) as error:
+            if isinstance(error, RecursionError) or "nested too deeply" in error.message:
+                message = f"The query is nested too deeply; max_query_depth is {settings.max_query_depth}."
+            elif f"{settings.max_query_tokens} tokens" in error.message:
+                message = f"The query is too long; max_query_tokens is {settings.max_query_tokens:,}. Use variables."
+            else:
                 raise
-            message = f"The query has too many tokens; max_query_tokens is {settings.max_query_tokens:,}."
-            raise refusal(ErrorCode.LIMIT_EXCEEDED, message + " Send large inputs as variables.") from None
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from None
         if errors := graphql.validate(self._schema, document):
             raise _Invalid(errors)
         return document

@@ -1,0 +1,78 @@
+"""Logs, metrics, headers, and a database that goes away."""
+
+import json
+import os
+from urllib.parse import urlsplit
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.databases import run_sql
+from tests.support.portal import ServerProcess, eventually
+from tests.support.relay import Relay
+from tests.support.times import at, instant
+
+HOLIDAY = 'mutation { setHoliday(input: {rulebook: "ifb", day: "2099-01-05", requestId: "h"}) { errors { code } } }'
+
+
+def metrics(portal):
+    families = text_string_to_metric_families(portal.http.get("/metrics").text)
+    return {sample.name: sample.value for family in families for sample in family.samples}
+
+
+def test_metrics_show_the_schedulers_lag(portal):
+    assert metrics(portal)["portal_scheduler_lag_seconds"] == 0
+    due = int(instant("2027-03-01 08:58").timestamp()) * 10**6
+    run_sql(portal.database, f"INSERT INTO step (kind, lane, subject, due, phase) VALUES ('x', '*', 'x', {due}, 1)")
+    assert metrics(portal)["portal_scheduler_lag_seconds"] == 120
+    portal.operator.do("advanceClock", to=at("2027-03-01 09:00"))
+    assert (metrics(portal)["portal_scheduler_lag_seconds"], metrics(portal)["portal_parked_steps"]) == (0, 1)
+
+
+def test_logs_are_json_with_request_ids_and_without_secrets(database, tmp_path):
+    env = os.environ | {"PORTAL_LOG_LEVEL": "debug"}
+    with ServerProcess(database, "--sandbox", "--only", "IFB", log=tmp_path / "log", env=env) as server:
+        firm = server.firm(cash="7654.32")
+        headers = firm.headers | {"X-Request-Id": "desk-17"}
+        reply = server.http.get("/graphql", params={"query": "{ now } # 7654.32"}, headers=headers)
+        assert reply.headers["x-request-id"] == "desk-17"
+    text = (tmp_path / "log").read_text()
+    (line,) = (line for line in map(json.loads, text.splitlines()) if line.get("request_id") == "desk-17")
+    assert (line["route"], line["status"], line["actor"]) == ("/graphql", 200, firm.credentials["client_id"])
+    assert [secret for secret in (firm.token, firm.credentials["client_secret"], "7654.32") if secret in text] == []
+
+
+@pytest.mark.parametrize("trusted", ["", "127.0.0.1"])
+def test_forwarded_headers_count_only_from_a_trusted_proxy(tmp_path, trusted):
+    env = os.environ | {"PORTAL_TRUSTED_PROXIES": trusted}
+    with ServerProcess(
+        f"sqlite://{tmp_path}/a.db", "--sandbox", "--only", "IFB", log=tmp_path / "log", env=env
+    ) as server:
+        headers = server.http.get("/healthz", headers={"X-Forwarded-Proto": "https"}).headers
+    assert ("strict-transport-security" in headers) == bool(trusted)
+    assert (headers["x-content-type-options"], "server" in headers) == ("nosniff", False)
+
+
+def test_a_lost_database_gives_a_retryable_error_and_the_server_recovers(database, tmp_path):
+    if database.startswith("sqlite"):
+        pytest.skip("SQLite has no connection to lose")
+    parts = urlsplit(database)
+    with Relay(parts.hostname, parts.port or 5432) as relay:
+        url = f"postgres://{parts.netloc.rpartition('@')[0]}@127.0.0.1:{relay.port}{parts.path}"
+        with ServerProcess(url, "--only", "IFB", log=tmp_path / "log") as server:
+            operator = server.operator
+            query = 'subscription($after: String) { eventLog(kinds: ["holiday.set"], after: $after) { subject } }'
+            with operator.subscribe(query) as subscription:
+                eventually(lambda: metrics(server)["portal_subscriptions"])
+                operator.query("{ latestCursor }")
+                relay.cut()
+                for _ in range(15):
+                    assert operator.send(HOLIDAY)["errors"][0]["extensions"] == {
+                        "code": "UNAVAILABLE",
+                        "retryable": True,
+                    }
+                assert (server.http.get("/healthz").status_code, server.http.get("/readyz").status_code) == (200, 503)
+                relay.start()
+                eventually(lambda: server.http.get("/readyz").status_code == 200)
+                assert operator.query(HOLIDAY) == {"setHoliday": {"errors": []}}
+                assert subscription.next() == {"subject": "ifb"}

@@ -27,7 +27,6 @@ from portal.rulebooks.markets import Markets
 
 log = logging.getLogger(__name__)
 _POOL_SIZE = 10
-_MIGRATION_LOCK = 1
 _RECONNECT_SECONDS = 1
 
 
@@ -80,22 +79,17 @@ async def connect(url: str, *, tables: Literal["existing", "create", "unchecked"
 
 
 async def _check_version(tables: str) -> None:
-    async with _one_migrator():
-        applied = await applied_migrations()
-        check_known(applied, source="database")
-        if tables == "unchecked" or applied == known_migrations():
-            return
-        if await is_in_use():
-            raise SetupError("The database is from an older version. Run `portal migrate`.")
-        if tables == "existing":
-            raise SetupError("The database is empty.")
-        await _executor().migrate()
-
-
-async def is_in_use() -> bool:
-    """Tables without the installation's row are only what a first start, or an interrupted one, has made."""
-    has_core = any(name.startswith("core.") for name in await applied_migrations())
-    return has_core and bool(await sql.fetch("SELECT id FROM installation"))
+    # Tortoise takes a database that it cannot reach for one without migrations.
+    await sql.fetch("SELECT 1")
+    applied = await applied_migrations()
+    check_known(applied, source="database")
+    if tables == "unchecked" or applied == known_migrations():
+        return
+    if applied:
+        raise SetupError("The database is from an older version. Run `portal migrate`.")
+    if tables == "existing":
+        raise SetupError("The database is empty.")
+    await migrate()
 
 
 def known_migrations() -> set[str]:
@@ -116,13 +110,17 @@ async def applied_migrations() -> set[str]:
 
 
 async def migrate(up_to: set[str] | None = None) -> list[str]:
-    """Apply these migrations, or all, and name those that were still missing."""
-    async with _one_migrator():
-        before = await applied_migrations()
-        targets = [MigrationTarget(*name.split(".")) for name in sorted((up_to or known_migrations()) - before)]
-        for target in targets:
-            await _executor().migrate([target])
-        return sorted(await applied_migrations() - before)
+    """Apply these migrations, or all, in one transaction. Names those that were missing."""
+    missing = sorted((up_to or known_migrations()) - await applied_migrations())
+
+    async def apply() -> None:
+        await locks.named("migration", [""])
+        newest = dict(name.split(".") for name in missing)
+        await _executor().migrate([MigrationTarget(app, name) for app, name in newest.items()])
+
+    if missing:
+        await transactions.atomically(apply)
+    return missing
 
 
 def _executor() -> MigrationExecutor:
@@ -138,17 +136,6 @@ async def snapshot() -> AsyncIterator[None]:
         return
     async with in_transaction():
         await sql.fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        yield
-
-
-@asynccontextmanager
-async def _one_migrator() -> AsyncIterator[None]:
-    if not sql.is_postgres():
-        yield
-        return
-    # The pool releases a session's locks when it takes the connection back.
-    async with sql.connection().acquire_connection() as connection:
-        await connection.execute("SELECT pg_advisory_lock($1)", _MIGRATION_LOCK)
         yield
 
 

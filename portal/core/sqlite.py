@@ -43,7 +43,12 @@ class _Writer:
         await self._run(lambda: self.raw.executemany(statement, rows))
 
     async def executescript(self, script: str) -> None:
-        await self._run(lambda: self.raw.executescript(script))
+        # sqlite3's own would first commit the open transaction.
+        statement = ""
+        for part in script.split(";"):
+            if sqlite3.complete_statement(statement := f"{statement}{part};"):
+                await self.execute(statement)
+                statement = ""
 
     async def commit(self) -> None:
         try:

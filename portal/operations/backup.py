@@ -72,15 +72,13 @@ async def back_up(path: Path) -> int:
 
 async def restore(path: Path) -> int:
     """Into an empty database, all rows or none. Counts the rows."""
-    if await database.is_in_use():
-        raise SetupError("The database is in use. Restore into an empty one.")
     header, _ = next(_lines(path), (None, 0))
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise SetupError(f"{path} is not a backup of this program.")
     theirs = set(header["migrations"])
     database.check_known(theirs, source="backup")
-    if await database.applied_migrations() - theirs:
-        raise SetupError("The database has newer tables than the backup. Restore into one without tables.")
+    if await database.applied_migrations() not in (set(), theirs):
+        raise SetupError("The database has the tables of another version. Restore into an empty one.")
     await database.migrate(up_to=theirs)
     count = await transactions.atomically(lambda: _insert_all(path))
     await database.migrate()

@@ -23,7 +23,7 @@ REQUEST_SECONDS = Histogram("portal_request_seconds", "Time to answer an HTTP re
 _READY_SECONDS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Gauges(Collector):
     values: dict[str, tuple[str, float]]
 

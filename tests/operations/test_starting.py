@@ -49,7 +49,8 @@ def test_a_start_that_cannot_work_says_why(tmp_path):
     assert "cannot be opened" in refused_start("--database", f"sqlite://{tmp_path}/missing/portal.db")
     assert "no interconnector 'IF7'" in refused_start("--database", f"sqlite://{tmp_path}/a.db", "--only", "IF7")
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "Cannot listen" in refused_start("--port", port := taken.getsockname()[1])
+        port = taken.getsockname()[1]
+        assert "Cannot listen" in refused_start("--port", port)
     unreachable = refused_start("--database", f"postgres://me:hidden@127.0.0.1:{port}/portal")
     assert ("cannot be opened" in unreachable, "hidden" in unreachable) == (True, False)
 
@@ -75,9 +76,17 @@ def test_an_empty_database_is_migrated_and_then_keeps_its_mode_and_its_borders(d
 def test_an_older_database_waits_for_portal_migrate(start, database, tmp_path):
     with ServerProcess(database, "--sandbox", "--only", "IFB", log=tmp_path / "log"):
         pass
-    for table in ("exchange_rate", "market_price"):
+    for table in ("exchange_rate", "market_day"):
         run_sql(database, f"DROP TABLE {table}")
     run_sql(database, "DELETE FROM tortoise_migrations WHERE app = 'prices'")
     assert "Run `portal migrate`" in refused_start("--database", database, "--sandbox")
     assert "Applied prices.0001_initial" in run_portal("migrate", "--database", database).stdout
     assert start(only=["IFB"]).public.query("{ isSandbox }")["isSandbox"]
+
+
+def test_a_migration_that_fails_leaves_nothing_behind(databases):
+    with databases.fresh(migrated=False) as url:
+        run_sql(url, "CREATE TABLE participant (id INTEGER)")
+        assert run_portal("migrate", "--database", url).returncode == 1
+        run_sql(url, "DROP TABLE participant")
+        assert "Applied core.0001_initial" in run_portal("migrate", "--database", url).stdout

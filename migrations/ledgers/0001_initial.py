@@ -76,6 +76,7 @@ class Migration(migrations.Migration):
                 ("eic", Text(generated=False, null=False, unique=False)),
                 ("code", Text(generated=False, null=False, unique=False)),
                 ("balance_cents", fields.BigIntField()),
+                ("liable_cents", fields.BigIntField(db_default=0)),
             ],
             options={
                 "table": "credit_account",
@@ -118,6 +119,32 @@ class Migration(migrations.Migration):
                 "table": "rights_movement",
                 "app": "ledgers",
                 "indexes": [Index(fields=["corridor", "end"]), Index(fields=["eic", "end"])],
+                "pk_attr": "id",
+            },
+            bases=["Row"],
+        ),
+        ops.CreateModel(
+            name="UnpaidCharges",
+            fields=[
+                ("id", fields.BigIntField(generated=True, primary_key=True, unique=True, db_index=True)),
+                ("eic", Text(generated=False, null=False, unique=False)),
+                ("account", Text(generated=False, null=False, unique=False)),
+                (
+                    "kind",
+                    fields.CharEnumField(
+                        description="ALLOCATION: ALLOCATION\nRETURN: RETURN\nUIOSI: UIOSI\nCURTAILMENT: CURTAILMENT\nCAP_ADJUSTMENT: CAP_ADJUSTMENT\nIMBALANCE: IMBALANCE\nINTEREST: INTEREST\nFEE: FEE",
+                        enum_type=ChargeKind,
+                        max_length=16,
+                    ),
+                ),
+                ("auction", Text(generated=False, null=False, unique=False)),
+                ("month", Text(generated=False, null=False, unique=False)),
+                ("amount_cents", fields.BigIntField()),
+            ],
+            options={
+                "table": "unpaid_charges",
+                "app": "ledgers",
+                "unique_together": (("eic", "account", "kind", "auction", "month"),),
                 "pk_attr": "id",
             },
             bases=["Row"],

@@ -1,13 +1,70 @@
-"""Credit accounts."""
+"""Credit accounts: what each firm has not paid yet, and how much of that its collateral must secure."""
 
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from typing import NamedTuple, Protocol
 
-from portal.core import sql
+from portal.core import events, sql, transactions
 from portal.core.platform import Call
-from portal.ledgers.models import CashMovement
+from portal.ledgers.models import CashMovement, UnpaidCharges
+from portal.rulebooks.accounts import rulebook_of_account
+from portal.rulebooks.sections.collateral import CollateralRules
+from portal.rules.invoicing import ChargeKind
+from portal.rules.money import round_half_away
+from portal.rules.periods import Period, Timeframe, market_day, month_period
+
+AccountKey = tuple[str, str]
 
 
-async def add_to_balances(call: Call, cents: Mapping[tuple[str, str], int]) -> None:
+@dataclass(frozen=True, kw_only=True)
+class CreditChanged(events.Event):
+    """It carries no amounts: operators read every event, and what is reserved would hint at sealed prices."""
+
+    kind = "credit.changed"
+    account: str
+
+
+class Booked(Protocol):
+    """A charge, stored or about to be."""
+
+    @property
+    def eic(self) -> str: ...
+    @property
+    def account(self) -> str: ...
+    @property
+    def kind(self) -> ChargeKind: ...
+    @property
+    def timeframe(self) -> Timeframe | None: ...
+    @property
+    def auction(self) -> str | None: ...
+    @property
+    def start(self) -> datetime: ...
+    @property
+    def end(self) -> datetime: ...
+    @property
+    def amount_cents(self) -> int: ...
+
+
+class Liability(NamedTuple):
+    kind: ChargeKind
+    # Empty but for instalments.
+    auction: str
+    cents: int
+
+
+async def announce(call: Call, accounts: Iterable[AccountKey], *, at: datetime | None = None) -> None:
+    """Tell each firm that its credit has changed, once for all that a transaction does at one instant."""
+    at, told = at or await call.now(), transactions.current().cache.setdefault(CreditChanged, set())
+    fresh = sorted({(*key, at) for key in accounts} - told)
+    told.update(fresh)
+    changes = (CreditChanged(audience=eic, subject=eic, account=account) for eic, account, _ in fresh)
+    await events.append(call, *changes, at=at)
+
+
+async def add_to_balances(call: Call, cents: Mapping[AccountKey, int]) -> None:
     """Keyed by EIC and account. Positive: the participant owes more."""
     await sql.execute_many(
         "INSERT INTO credit_account (eic, code, balance_cents) VALUES ($1, $2, $3) ON CONFLICT (eic, code) "
@@ -16,7 +73,79 @@ async def add_to_balances(call: Call, cents: Mapping[tuple[str, str], int]) -> N
     )
 
 
-async def deposit_cash(call: Call, *, eic: str, account: str, cents: int, reference: str) -> None:
-    await CashMovement.create(
-        eic=eic, account=account, amount_cents=cents, reference=reference, booked_at=await call.now()
+async def book_charges(call: Call, charges: Sequence[Booked]) -> None:
+    """The caller holds the participants' locks, here and in `pay_off`."""
+    totals = Counter[AccountKey]()
+    for charge in charges:
+        totals[charge.eic, charge.account] += charge.amount_cents
+    await add_to_balances(call, totals)
+    await _add_unpaid(call, [(charge, charge.amount_cents) for charge in charges])
+
+
+async def pay_off(call: Call, charges: Iterable[Booked], *, before: Fraction, after: Fraction) -> None:
+    """Note that the paid share of these charges has moved from `before` to `after`."""
+    moved = [
+        (each, round_half_away(each.amount_cents * before) - round_half_away(each.amount_cents * after))
+        for each in charges
+    ]
+    await _add_unpaid(call, moved)
+
+
+async def _add_unpaid(call: Call, moved: Iterable[tuple[Booked, int]]) -> None:
+    sums = Counter[tuple[str, str, ChargeKind, str, str]]()
+    for charge, cents in moved:
+        # A cap takes back part of a compensation, so the two stand or fall together.
+        kind = ChargeKind.CURTAILMENT if charge.kind is ChargeKind.CAP_ADJUSTMENT else charge.kind
+        sums[charge.eic, charge.account, kind, *_instalment(charge)] += cents
+    if not sums:
+        return
+    await sql.execute_many(
+        "INSERT INTO unpaid_charges (eic, account, kind, auction, month, amount_cents) VALUES ($1, $2, $3, $4, $5, $6) "
+        "ON CONFLICT (eic, account, kind, auction, month) "
+        "DO UPDATE SET amount_cents = unpaid_charges.amount_cents + excluded.amount_cents",
+        [(*key, cents) for key, cents in sorted(sums.items())],
     )
+    accounts = sorted({key[:2] for key in sums})
+    await sql.execute_many("DELETE FROM unpaid_charges WHERE eic = $1 AND account = $2 AND amount_cents = 0", accounts)
+    await sql.execute_many(
+        "UPDATE credit_account SET liable_cents = $3 WHERE eic = $1 AND code = $2",
+        [(*key, sum(each.cents for each in own)) for key, own in (await liabilities(call, accounts)).items()],
+    )
+    await announce(call, accounts)
+
+
+def _instalment(charge: Booked) -> tuple[str, str]:
+    if charge.timeframe is Timeframe.LONG_TERM and charge.kind in (ChargeKind.ALLOCATION, ChargeKind.RETURN):
+        day = market_day(charge.start)
+        if charge.auction and Period(charge.start, charge.end) == month_period(day):
+            return charge.auction, f"{day:%Y-%m}"
+    return "", ""
+
+
+async def liabilities(call: Call, accounts: Collection[AccountKey]) -> dict[AccountKey, list[Liability]]:
+    """What counts against each account's collateral, before tax."""
+    eics = sorted({eic for eic, _ in accounts})
+    places = ", ".join(f"${number + 1}" for number in range(len(eics)))
+    unpaid: dict[AccountKey, dict[tuple[str, str], list[int]]] = defaultdict(lambda: defaultdict(list))
+    for row in await sql.fetch(f"SELECT * FROM unpaid_charges WHERE eic IN ({places}) ORDER BY month", *eics):
+        unpaid[row["eic"], row["account"]][row["kind"], row["auction"]].append(row["amount_cents"])
+    rules = {code: rulebook_of_account(call.markets, code).collateral for code in {code for _, code in accounts}}
+    return {key: list(_secured(unpaid[key], rules[key[1]])) for key in accounts}
+
+
+def _secured(unpaid: Mapping[tuple[str, str], list[int]], rules: CollateralRules) -> Iterator[Liability]:
+    for (kind, auction), months in sorted(unpaid.items()):
+        cents = sum(months[: rules.secured_instalments])
+        if cents > 0 or kind in rules.netted:
+            yield Liability(ChargeKind(kind), auction, cents)
+
+
+async def owes_anything(eic: str, accounts: Collection[str]) -> bool:
+    return await UnpaidCharges.exists(eic=eic, account__in=list(accounts), amount_cents__gt=0)
+
+
+async def move_cash(call: Call, *, eic: str, account: str, cents: int, reference: str) -> CashMovement:
+    """Positive: a deposit. The caller holds the firm's lock, and takes no more than is there."""
+    now = await call.now()
+    await announce(call, [(eic, account)], at=now)
+    return await CashMovement.create(eic=eic, account=account, amount_cents=cents, reference=reference, booked_at=now)

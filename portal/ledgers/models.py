@@ -1,4 +1,4 @@
-"""Rows are added and never changed. Only a credit account's running balance and its holds are replaced."""
+"""Rows are added and never changed. Only a credit account's running sums are replaced."""
 
 from enum import StrEnum
 
@@ -69,13 +69,33 @@ class CreditAccount(Row):
     code = Text()
     # Charges less payments.
     balance_cents = fields.BigIntField()
+    # The part of the unpaid charges that collateral must secure, before tax.
+    liable_cents = fields.BigIntField(db_default=0)
 
     class Meta:
         table = "credit_account"
         unique_together = (("eic", "code"),)
 
 
+class UnpaidCharges(Row):
+    """A running sum for each kind of charge, before tax. The instalments of a long-term auction have a row a month."""
+
+    eic = Text()
+    account = Text()
+    kind = fields.CharEnumField(ChargeKind, max_length=16)
+    # Both are empty but for instalments.
+    auction = Text()
+    month = Text()
+    amount_cents = fields.BigIntField()
+
+    class Meta:
+        table = "unpaid_charges"
+        unique_together = (("eic", "account", "kind", "auction", "month"),)
+
+
 class CashMovement(Row):
+    """Positive: a deposit."""
+
     eic = Text(db_index=True)
     account = Text()
     amount_cents = fields.BigIntField()

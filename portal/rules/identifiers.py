@@ -25,9 +25,13 @@ def _invalid(text: str, kind: str, cause: str, field: tuple[str, ...]) -> Refuse
     return refusal(ErrorCode.INVALID, f"{quoted(text)} is not a valid {kind}: {cause}.", *field)
 
 
+def as_eic(text: str) -> str:
+    """An Energy Identification Code in capitals and without spaces, unchecked: enough to look one up."""
+    return str(eic.compact(_compact(text)))
+
+
 def read_eic(text: str, *field: str) -> str:
-    """An Energy Identification Code, in capitals and without spaces."""
-    code: str = eic.compact(_compact(text))
+    code = as_eic(text)
     if len(code) != _EIC_LENGTH:
         raise _invalid(text, "EIC", f"it has {len(code)} characters, not {_EIC_LENGTH}", field)
     if not re.fullmatch(r"[0-9A-Z-]+", code):

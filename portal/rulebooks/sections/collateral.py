@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from portal.rulebooks.values import Euros, Section, anchored
 from portal.rules.countries import expand_countries
+from portal.rules.invoicing import ChargeKind
 from portal.rules.moments import Moment
 from portal.rules.periods import Timeframe
 from portal.rules.ratings import check_rating
@@ -106,6 +107,8 @@ class CollateralRules(Section):
     accounts: tuple[Account, ...] = ()
     # How many monthly instalments of a product longer than a month must be secured.
     secured_instalments: int = Field(default=1, ge=1)
+    # The kinds of unpaid credit that are set against a firm's debts. Others count only once they are paid.
+    netted: tuple[ChargeKind, ...] = ()
     guarantees: Guarantees | None = None
     cash: Cash | None = None
     incidents: Incidents | None = None

@@ -23,6 +23,8 @@ class AdmissionRules(Section):
     acknowledged: bool = False
     # Whether admission states the most MW that the firm may acquire in each direction.
     authorised_mw: bool = False
+    # Whether a firm may keep its name off the public list.
+    may_stay_unlisted: bool = False
     # The standing data that an applicant must give.
     data: tuple[Datum, ...] = ()
     contacts: tuple[ContactRole, ...] = ()

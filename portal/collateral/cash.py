@@ -1,0 +1,41 @@
+"""Cash on deposit."""
+
+from portal.collateral import incidents
+from portal.collateral.accounts import OpenAccount, open_account
+from portal.collateral.events import CashMoved
+from portal.core import events
+from portal.core.checks import clean_text
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.ledgers import credit
+from portal.ledgers.models import CashMovement
+from portal.participants import directory
+from portal.rules.money import euro_text, to_euros
+from portal.rules.refusals import ErrorCode, quoted, refusal
+
+
+@use_case
+async def record_deposit(call: Call, *, eic: str, account: str, cents: int, reference: str) -> CashMovement:
+    opened = await open_account(call, eic=(await directory.named(eic)).eic, code=account)
+    opened.cash_rules()
+    require_positive(cents)
+    reference = clean_text(reference, "reference")
+    if await CashMovement.exists(eic=opened.eic, account=account, reference=reference, amount_cents__gt=0):
+        raise refusal(ErrorCode.DUPLICATE, f"The deposit {quoted(reference)} is already booked.", "reference")
+    movement = await move(opened, cents=cents, reference=reference)
+    await incidents.review(opened)
+    return movement
+
+
+def require_positive(cents: int) -> None:
+    if cents <= 0:
+        raise refusal(ErrorCode.INVALID, "The amount must be more than zero.", "amount")
+
+
+async def move(account: OpenAccount, *, cents: int, reference: str) -> CashMovement:
+    call, eic, code = account.call, account.eic, account.code
+    message = f"{euro_text(abs(cents))} in cash was {'paid into' if cents > 0 else 'taken from'} {code}: {reference}"
+    await events.append(
+        call, CashMoved(audience=eic, subject=eic, eic=eic, account=code, amount=to_euros(cents), message=message)
+    )
+    return await credit.move_cash(call, eic=eic, account=code, cents=cents, reference=reference)

@@ -1,0 +1,69 @@
+"""What invoices and the credit limit need to know of a firm."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from portal.core.figures import Figure, decimal_between
+from portal.core.platform import Call
+from portal.participants.data import ContactRole, StandingData
+from portal.participants.models import Admission, Participant, TaxStatus
+from portal.rulebooks.rulebook import Rulebook
+
+TAX_PERCENT = Figure(
+    name="tax_percent",
+    description="The tax that a taxable firm pays on top of its charges, in percent. Set for a rulebook.",
+    parse=decimal_between(0, 100),
+    defaults=lambda markets: {
+        code: str(each.participation.tax_percent)
+        for code, each in markets.rulebooks.items()
+        if each.collateral.accounts
+    },
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Billing:
+    name: str
+    address: str | None
+    country: str | None
+    vat_number: str | None
+    iban: str | None
+    bic: str | None
+    email: str | None
+    tax_status: TaxStatus
+
+
+async def tax_percent(call: Call, *, rulebook: Rulebook, status: str | None, day: date) -> Decimal:
+    if status != TaxStatus.TAXABLE or not rulebook.collateral.accounts:
+        return Decimal(0)
+    return await TAX_PERCENT.on(call, rulebook.code, day)
+
+
+async def tax_percents(call: Call, *, rulebook: Rulebook, eics: Collection[str], day: date) -> dict[str, Decimal]:
+    statuses = await _tax_statuses(eics, rulebook)
+    percents = {each: await tax_percent(call, rulebook=rulebook, status=each, day=day) for each in TaxStatus}
+    return {eic: percents[status] for eic, status in statuses.items()}
+
+
+async def billing_details(eics: Collection[str], *, rulebook: Rulebook) -> dict[str, Billing]:
+    statuses, found = await _tax_statuses(eics, rulebook), {}
+    for firm in await Participant.filter(eic__in=list(eics)):
+        data, bank = StandingData.load(firm.standing_data), firm.bank_details or {}
+        found[firm.eic] = Billing(
+            name=firm.name,
+            address=data.address,
+            country=data.country,
+            vat_number=data.vat_number,
+            iban=bank.get("iban"),
+            bic=bank.get("bic"),
+            email=next((each.email for each in data.contacts if each.role is ContactRole.FINANCIAL), data.email),
+            tax_status=statuses[firm.eic],
+        )
+    return found
+
+
+async def _tax_statuses(eics: Collection[str], rulebook: Rulebook) -> dict[str, TaxStatus]:
+    known = {each.eic: each.tax_status for each in await Admission.filter(rulebook=rulebook.code, eic__in=list(eics))}
+    return {eic: known.get(eic, TaxStatus.TAXABLE) for eic in eics}

@@ -1,0 +1,74 @@
+"""What is logged about participants. A suspension or an end is logged when it takes effect."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from portal.core.events import Event
+from portal.participants.models import Admission, AdmissionStatus, ChangeKind, Ending, MandateKind, ReviewStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class _InMarket(Event):
+    eic: str
+    rulebook: str
+
+
+def addressed(admission: Admission) -> dict[str, Any]:
+    """The fields that every event about an admission shares."""
+    return {"audience": admission.eic, "subject": admission.eic, "eic": admission.eic, "rulebook": admission.rulebook}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApplicationChanged(_InMarket):
+    kind = "application.changed"
+    status: ReviewStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdmissionChanged(_InMarket):
+    kind = "participant.admission-changed"
+    status: AdmissionStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoticeGiven(_InMarket):
+    """A suspension, reinstatement or end lies ahead, or no longer does."""
+
+    kind = "participant.notice-given"
+    takes_effect: datetime | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParticipantSuspended(_InMarket):
+    kind = "participant.suspended"
+    may_use_rights: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParticipantReinstated(_InMarket):
+    kind = "participant.reinstated"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParticipationEnded(_InMarket):
+    kind = "participant.ended"
+    cause: Ending
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataChanged(Event):
+    kind = "participant.data-changed"
+    eic: str
+    change: ChangeKind
+    status: ReviewStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class MandateChanged(Event):
+    kind = "mandate.changed"
+    principal: str
+    holder: str
+    rulebook: str
+    mandate: MandateKind
+    in_force: bool

@@ -1,0 +1,97 @@
+"""Whether a firm may bid, transfer or nominate."""
+
+from collections.abc import Collection
+from enum import StrEnum
+
+from portal.core import locks, sql
+from portal.core.platform import Call
+from portal.participants.access import require_mandate
+from portal.participants.models import Admission, AdmissionStatus
+from portal.rulebooks.markets import Corridor
+from portal.rulebooks.rulebook import Rulebook
+from portal.rules.identifiers import read_eic
+from portal.rules.periods import Timeframe, market_text
+from portal.rules.refusals import ErrorCode, Problem, Refused, refusal
+
+GONE = (AdmissionStatus.WITHDRAWN, AdmissionStatus.TERMINATED)
+
+
+class Activity(StrEnum):
+    BID = "bid"
+    # Returns count as transfers.
+    TRANSFER = "transfer"
+    NOMINATE = "nominate"
+
+
+async def require_good_standing(
+    call: Call, *, corridor: Corridor, activity: Activity, timeframe: Timeframe | None = None, eic: str | None = None
+) -> Admission:
+    """Refuse a firm, by default the caller's, that may not do this here. The caller holds the firm's lock."""
+    rulebook, eic = corridor.rulebook, eic or call.caller.firm
+    require_mandate(call.caller, rulebook)
+    statement = "SELECT * FROM admission WHERE eic = $1 AND rulebook = $2"
+    for admission in await sql.fetch_rows(Admission, statement, eic, rulebook.code):
+        if obstacle := _obstacle(admission, corridor, activity, timeframe):
+            raise Refused(obstacle)
+        return admission
+    rule = rulebook.cite(rulebook.participation.clauses.admission)
+    raise refusal(ErrorCode.NOT_ADMITTED, f"{eic} is not admitted under {rulebook.code}.", rule=rule)
+
+
+async def in_good_standing(
+    *, corridor: Corridor, activity: Activity, timeframe: Timeframe | None = None, eics: Collection[str] | None = None
+) -> set[str]:
+    admissions = Admission.filter(rulebook=corridor.rulebook.code)
+    if eics is not None:
+        admissions = admissions.filter(eic__in=list(eics))
+    return {each.eic for each in await admissions if not _obstacle(each, corridor, activity, timeframe)}
+
+
+async def barred_from_use(rulebook: Rulebook) -> set[str]:
+    """The firms that may not nominate the rights that they hold, nor be paid for leaving them unused."""
+    statement = "SELECT eic FROM admission WHERE rulebook = $1 AND NOT may_use_rights"
+    return {row["eic"] for row in await sql.fetch(statement, rulebook.code)}
+
+
+async def is_active(eic: str, rulebook: str) -> bool:
+    return await Admission.exists(eic=eic, rulebook=rulebook, status=AdmissionStatus.ADMITTED)
+
+
+async def locked_admission(call: Call, *, eic: str, rulebook: str) -> Admission:
+    """For a change of standing, which no step of the market and no action of the firm may overlap."""
+    eic, rulebook = read_eic(eic, "eic"), call.markets.rulebook(rulebook).code
+    await locks.lane(rulebook)
+    await locks.participants(eic)
+    admission = await Admission.get_or_none(eic=eic, rulebook=rulebook)
+    if admission is None:
+        raise refusal(ErrorCode.NOT_ADMITTED, f"{eic} is not admitted under {rulebook}.", "rulebook")
+    if admission.status in GONE:
+        raise refusal(ErrorCode.WRONG_STATE, f"{eic} no longer takes part under {rulebook}.", "rulebook")
+    return admission
+
+
+def _obstacle(
+    admission: Admission, corridor: Corridor, activity: Activity, timeframe: Timeframe | None
+) -> Problem | None:
+    rulebook, clauses = corridor.rulebook, corridor.rulebook.participation.clauses
+
+    def problem(text: str, clause: str | None, code: ErrorCode = ErrorCode.NOT_ADMITTED) -> Problem:
+        return Problem(code, f"{admission.eic} {text}.", rule=rulebook.cite(clause))
+
+    if admission.status in GONE:
+        return problem(f"no longer takes part under {rulebook.code}", clauses.termination)
+    if admission.status is AdmissionStatus.NOTIFIED:
+        return problem("must first acknowledge the notice of its admission", clauses.admission)
+    if admission.status is AdmissionStatus.SUSPENDED and not (
+        activity is Activity.NOMINATE and admission.may_use_rights
+    ):
+        since = f" since {market_text(admission.suspended_at)}" if admission.suspended_at else ""
+        return problem(f"is suspended{since} and may not {activity}", clauses.suspension, ErrorCode.SUSPENDED)
+    if admission.interconnectors and corridor.interconnector not in admission.interconnectors:
+        return problem(f"is not admitted to {corridor.interconnector}", clauses.admission)
+    if activity is Activity.BID and admission.transfers_only:
+        return problem("is admitted for transfers only", clauses.transfers_only)
+    # Rights that a firm already holds stay usable when its admission is narrowed.
+    if activity is not Activity.NOMINATE and timeframe and timeframe not in (admission.timeframes or Timeframe):
+        return problem(f"is not admitted to the timeframe {timeframe}", clauses.admission)
+    return None

@@ -32,12 +32,17 @@ class Movement:
     timeframe: Timeframe
     auction: str
     mw: Profile
+    # In place of the one that is given for the whole posting.
+    reference: str | None = None
 
 
-async def post(movements: Iterable[Movement], *, cause: MovementCause, reference: str, at: datetime) -> None:
+async def post(movements: Iterable[Movement], *, cause: MovementCause, reference: str = "", at: datetime) -> None:
     """The caller holds the participants' locks."""
     rows = (
-        (each.eic, each.corridor, each.timeframe, each.auction, block.start, block.end, block.mw, cause, reference, at)
+        (
+            *(each.eic, each.corridor, each.timeframe, each.auction),
+            *(block.start, block.end, block.mw, cause, each.reference or reference, at),
+        )
         for each in movements
         for block in each.mw.blocks
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum
 
 from portal.rules.periods import Period
-from portal.rules.profiles import Block, Profile, first_shortfall
+from portal.rules.profiles import Block, Profile, first_shortfall, slices
 from portal.rules.refusals import ErrorCode, refusal
 
 
@@ -52,6 +52,12 @@ def returned_profile(
     if policy is ReductionPolicy.BAND_OR_MATCHING and (holds_band or not matching):
         return band
     return band - band.within(*reduced) or band
+
+
+def reduced_in_step(*, returned: Profile, before: Profile, after: Profile) -> Profile:
+    """A return cut like the rights it comes from. It stays a band, so its worst hour decides."""
+    left_mw = min(mw * kept // held for _, (mw, held, kept) in slices([returned, before, after]) if mw)
+    return Profile.of(Block(block.start, block.end, left_mw) for block in returned.blocks)
 
 
 def paid_mw(*, returned: Mapping[int, int], offered_mw: int, allocated_mw: int, policy: SalePolicy) -> dict[int, int]:

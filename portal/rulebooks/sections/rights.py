@@ -70,6 +70,8 @@ class ReturnRules(Section):
     payment_clause: str
     sale: SalePolicy
     reduction_periods: ReductionPolicy = ReductionPolicy.BAND
+    # A curtailment reduces a return that is not yet on offer pro rata, instead of cancelling it.
+    reduced_by_curtailment: bool = False
     # Horizons under [auctions] that rights may come from and go to. Left out: any long-term one.
     from_horizons: tuple[str, ...] = ()
     to_horizons: tuple[str, ...] = ()
@@ -79,6 +81,8 @@ class OfferPolicy(Section):
     clause: str
     # Firm nominations in the opposite direction add to the offer.
     netting: bool = False
+    # Flows that were scheduled outside the portal, as by market coupling, count like firm nominations.
+    outside_flows: bool = False
 
 
 class RightsRules(Section):

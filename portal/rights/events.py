@@ -1,0 +1,64 @@
+"""What happens to rights after their auction. The subject is the id of the transfer, return or notice."""
+
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import Any
+
+from portal.core.events import Event
+from portal.rights.models import BoardNoticeStatus, ReturnStatus, TransferStatus
+from portal.rules.profiles import Block
+
+
+def plain_blocks(blocks: tuple[Block, ...]) -> list[dict[str, Any]]:
+    return [asdict(block) for block in blocks]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransferChanged(Event):
+    """Each of the two firms gets one."""
+
+    kind = "transfer.changed"
+    status: TransferStatus
+    auction: str
+    transferor: str
+    transferee: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReturnChanged(Event):
+    kind = "return.changed"
+    status: ReturnStatus
+    from_auction: str
+    to_auction: str
+    mw: int
+    payment: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RightsForfeited(Event):
+    """Its subject is the auction in which the rights were sold."""
+
+    kind = "rights.forfeited"
+    blocks: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardChanged(Event):
+    kind = "board.changed"
+    status: BoardNoticeStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardNoticeRemoved(Event):
+    """Tells the author why."""
+
+    kind = "board.notice-removed"
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutsideFlowSet(Event):
+    """Its subject is the corridor."""
+
+    kind = "outside-flow.set"
+    blocks: list[dict[str, Any]]

@@ -1,0 +1,63 @@
+"""What a firm may use of its rights, and what it may still promise to others."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import datetime
+
+from portal.auctions.models import Auction, AuctionStatus
+from portal.core import sql
+from portal.ledgers import rights as ledger
+from portal.ledgers.rights import Holding
+from portal.rights.models import Transfer, TransferStatus
+from portal.rules.periods import Period, Timeframe, market_text
+from portal.rules.profiles import Profile, first_shortfall
+from portal.rules.refusals import ErrorCode, refusal
+
+
+async def usable(
+    *, corridors: Collection[str], period: Period, timeframe: Timeframe | None = None, eic: str | None = None
+) -> dict[Holding, Profile]:
+    """What is held, less long-term rights whose results are not final. Other rights count once they are notified."""
+    held = await ledger.held(corridors=corridors, period=period, timeframe=timeframe, eic=eic)
+    if all(holding.timeframe is not Timeframe.LONG_TERM for holding in held):
+        return held
+    rows = await sql.fetch(
+        "SELECT code FROM auction WHERE status IN ($1, $2) AND timeframe = $3",
+        *(AuctionStatus.CLOSED, AuctionStatus.PROVISIONAL, Timeframe.LONG_TERM),
+    )
+    unsettled = {row["code"] for row in rows}
+    return {holding: profile for holding, profile in held.items() if holding.auction not in unsettled}
+
+
+async def promised(*, eic: str, now: datetime) -> dict[str, Profile]:
+    """By auction of origin, the MW in the firm's proposals that can still be accepted."""
+    by_auction: dict[str, Profile] = defaultdict(Profile)
+    for transfer in await Transfer.filter(transferor=eic, status=TransferStatus.PROPOSED, accept_by__gt=now):
+        by_auction[transfer.auction] += transfer.profile
+    return by_auction
+
+
+async def free(*, eic: str, origin: Auction, now: datetime) -> Profile:
+    """The firm's rights from that auction that no proposal has a claim on. The caller holds the firm's lock."""
+    held = await ledger.held(corridors=[origin.corridor], period=origin.delivery, eic=eic, auction=origin.code)
+    return Profile.total(held.values()) - (await promised(eic=eic, now=now))[origin.code]
+
+
+def require_final(origin: Auction, *, field: str, rule: str | None) -> None:
+    if origin.status is AuctionStatus.CANCELLED:
+        raise refusal(ErrorCode.INSUFFICIENT_RIGHTS, f"{origin.code} is cancelled.", field, rule=rule)
+    if origin.status is not AuctionStatus.FINAL:
+        message = (
+            f"Rights from {origin.code} can change hands once its results are final, "
+            f"which is due at {market_text(origin.results_final)}."
+        )
+        raise refusal(ErrorCode.GATE_CLOSED, message, field, rule=rule)
+
+
+def require_enough(*, wanted: Profile, available: Profile, origin: str, field: str, rule: str | None) -> None:
+    if short := first_shortfall(wanted=wanted, available=available):
+        message = (
+            f"{short.period} needs {short.wanted_mw:,} MW from {origin}, but {short.available_mw:,} MW are available "
+            "after transfers, proposals, returns and curtailments."
+        )
+        raise refusal(ErrorCode.INSUFFICIENT_RIGHTS, message, field, rule=rule)

@@ -60,14 +60,20 @@ class Migration(migrations.Migration):
                 ("working", Text(generated=False, null=False, unique=False)),
                 ("reference", Text(generated=False, null=False, unique=False)),
                 ("booked_at", Instant(generated=False, null=False, unique=False)),
+                ("invoice", Text(null=True, generated=False, unique=False)),
+                ("line", fields.IntField(null=True)),
             ],
             options={
                 "table": "charge",
                 "app": "ledgers",
-                "indexes": [Index(fields=["eic", "end"]), Index(fields=["corridor", "end"])],
+                "indexes": [
+                    Index(fields=["eic", "end"]),
+                    Index(fields=["corridor", "end"]),
+                    Index(fields=["invoice", "account", "eic"]),
+                ],
                 "pk_attr": "id",
             },
-            bases=["Row"],
+            bases=["SealedRow"],
         ),
         ops.CreateModel(
             name="CreditAccount",

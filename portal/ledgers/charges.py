@@ -1,11 +1,10 @@
 """The ledger of charges and credits."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from portal.core import sql
+from portal.core import seals
 from portal.core.platform import Call
 from portal.ledgers import credit
 from portal.ledgers.models import Charge
@@ -34,8 +33,5 @@ class NewCharge(NamedTuple):
 async def post(call: Call, charges: Sequence[NewCharge], *, at: datetime) -> None:
     """Charges of nothing are left out. The caller holds the participants' locks."""
     charges = [charge for charge in charges if charge.amount_cents]
-    await sql.insert(Charge, (*NewCharge._fields, "booked_at"), ((*charge, at) for charge in charges))
-    totals = Counter[tuple[str, str]]()
-    for charge in charges:
-        totals[charge.eic, charge.account] += charge.amount_cents
-    await credit.add_to_balances(call, totals)
+    await seals.insert(Charge, (*NewCharge._fields, "booked_at"), ((*charge, at) for charge in charges), at=at)
+    await credit.book_charges(call, charges)

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from tortoise import fields
 
-from portal.core.columns import Instant, Row, Text
+from portal.core.columns import Instant, Row, SealedRow, Text
 from portal.rules.invoicing import ChargeKind
 from portal.rules.periods import Timeframe
 
@@ -39,7 +39,7 @@ class RightsMovement(Row):
         indexes = (("corridor", "end"), ("eic", "end"))
 
 
-class Charge(Row):
+class Charge(SealedRow):
     """Before tax, within one month. Positive: the participant pays."""
 
     eic = Text()
@@ -58,10 +58,13 @@ class Charge(Row):
     working = Text()
     reference = Text()
     booked_at = Instant()
+    # Set once, when the charge is invoiced, and so outside its seal.
+    invoice = Text(null=True)
+    line = fields.IntField(null=True)
 
     class Meta:
         table = "charge"
-        indexes = (("eic", "end"), ("corridor", "end"))
+        indexes = (("eic", "end"), ("corridor", "end"), ("invoice", "account", "eic"))
 
 
 class CreditAccount(Row):

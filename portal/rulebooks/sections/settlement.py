@@ -21,9 +21,10 @@ class Selector(Section):
     kind: ChargeKind | None = None
     timeframe: Timeframe | None = None
     from_zone: str | None = None
+    account: str | None = None
 
-    def matches(self, *, kind: ChargeKind, timeframe: Timeframe | None, from_zone: str | None) -> bool:
-        return self.kind in (None, kind) and self.timeframe in (None, timeframe) and self.from_zone in (None, from_zone)
+    def matches(self, **charge: object) -> bool:
+        return all(wanted in (None, charge[name]) for name, wanted in self)
 
 
 class Terms(Section):
@@ -110,6 +111,8 @@ class Invoicing(Section):
     disputes: Disputes | None = None
     # For a bank transfer that does not quote an invoice number.
     unidentified_payment_fee: Fee | None = None
+    # With it, a firm is not reinstated while it has a payment incident, or interest, to pay.
+    reinstatement_clause: str | None = None
 
     @model_validator(mode="after")
     def _every_charge_has_one_series(self) -> Self:
@@ -120,9 +123,12 @@ class Invoicing(Section):
             raise ValueError("series: a code is used twice")
         return self
 
-    def series_for(self, *, kind: ChargeKind, timeframe: Timeframe | None, from_zone: str | None) -> Series:
+    def series_for(
+        self, *, kind: ChargeKind, timeframe: Timeframe | None, from_zone: str | None, account: str
+    ) -> Series:
+        charge = {"kind": kind, "timeframe": timeframe, "from_zone": from_zone, "account": account}
         for series in self.series:
-            if any(each.matches(kind=kind, timeframe=timeframe, from_zone=from_zone) for each in series.takes):
+            if any(selector.matches(**charge) for selector in series.takes):
                 return series
         return self.series[-1]
 

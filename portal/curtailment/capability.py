@@ -1,0 +1,20 @@
+"""What a corridor can carry under the curtailments that stand."""
+
+from portal.core import sql
+from portal.curtailment.models import Limit
+from portal.rulebooks.markets import Corridor
+from portal.rules.periods import Period
+from portal.rules.profiles import Profile, combine
+
+
+async def limits_over(corridor: str, period: Period) -> list[Limit]:
+    """Oldest first. Plain SQL, since every offer and every result comes through here."""
+    statement = 'SELECT * FROM curtailment_limit WHERE corridor = $1 AND "end" > $2 AND start < $3'
+    return sorted(await sql.fetch_rows(Limit, statement, corridor, period.start, period.end), key=lambda row: row.id)
+
+
+async def capability(*, corridor: Corridor, period: Period, capacity: Profile) -> Profile:
+    """The capacity, lowered to the strictest limit wherever there is one."""
+    for limit in await limits_over(corridor.code, period):
+        capacity -= combine(lambda mw, most=limit.mw: max(mw - most, 0), capacity.within(limit.period))
+    return capacity

@@ -116,7 +116,10 @@ async def migrate(up_to: set[str] | None = None) -> list[str]:
     async def apply() -> None:
         await locks.named("migration", [""])
         newest = dict(name.split(".") for name in missing)
-        await _executor().migrate([MigrationTarget(app, name) for app, name in newest.items()])
+        executor = _executor()
+        # It reads its own table before making it, which would abort a PostgreSQL transaction.
+        await executor.recorder.ensure_schema(executor._schema_editor(atomic=False))
+        await executor.migrate([MigrationTarget(app, name) for app, name in newest.items()])
 
     if missing:
         await transactions.atomically(apply)

@@ -8,15 +8,25 @@ from decimal import Decimal
 
 from lxml import etree
 
+from portal.files.auction_facts import Border, Term, term_of
 from portal.files.entsoe.parsing import NAMESPACE
 from portal.files.entsoe.reasons import Code
 from portal.files.writing import NOT_IN_XML
 from portal.rules.periods import MINUTE, Period, Timeframe, is_aligned
 
 XML_TYPE = "application/xml"
-ALLOCATOR, TRADER, TRADE_RESPONSIBLE, SYSTEM_OPERATOR = "A07", "A29", "A30", "A04"
+ALLOCATOR, TRADER, TRADE_RESPONSIBLE = "A07", "A29", "A30"
 _LONGEST_REASON = 512
-_CONTRACTS_BY_DAYS = {(7, 7): "A02", (28, 31): "A03", (89, 92): "A08", (181, 184): "A09", (365, 366): "A04"}
+_CONTRACTS = {
+    Term.DAILY: "A01",
+    Term.WEEKLY: "A02",
+    Term.MONTHLY: "A03",
+    Term.YEARLY: "A04",
+    Term.INTRADAY: "A07",
+    Term.QUARTERLY: "A08",
+    Term.SEASONAL: "A09",
+}
+_LONG_TERM_CONTRACT = "A06"
 
 Fields = Mapping[str, object]
 Curve = Sequence[tuple[Period, Fields]]
@@ -24,20 +34,6 @@ Curve = Sequence[tuple[Period, Fields]]
 
 class Eic(str):
     """Written with its coding scheme."""
-
-
-@dataclass(frozen=True, slots=True)
-class Border:
-    """A corridor, by the EICs of its two areas."""
-
-    corridor: str
-    interconnector: str
-    from_area: str
-    to_area: str
-
-    @property
-    def domains(self) -> Fields:
-        return {"in_Domain.mRID": Eic(self.to_area), "out_Domain.mRID": Eic(self.from_area)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +60,10 @@ def party(name: str, eic: str, role: str) -> Fields:
     return {f"{name}_MarketParticipant.mRID": Eic(eic), f"{name}_MarketParticipant.marketRole.type": role}
 
 
+def domains(border: Border) -> Fields:
+    return {"in_Domain.mRID": Eic(border.to_area), "out_Domain.mRID": Eic(border.from_area)}
+
+
 def head(
     issue: Issue, *, id: str, kind: str, to: Fields, period: Period, border: Border, process: str | None = None
 ) -> Fields:
@@ -85,10 +85,7 @@ def reason(code: Code, text: str | None = None) -> Fields:
 
 
 def contract_type(timeframe: Timeframe, delivery: Period | None = None) -> str:
-    if timeframe is not Timeframe.LONG_TERM:
-        return "A01" if timeframe is Timeframe.DAY_AHEAD else "A07"
-    days = len(list(delivery.days())) if delivery else 0
-    return next((code for (least, most), code in _CONTRACTS_BY_DAYS.items() if least <= days <= most), "A06")
+    return _CONTRACTS.get(term_of(timeframe, delivery), _LONG_TERM_CONTRACT)
 
 
 def curve_fields(curve: Curve) -> tuple[str, list[Fields]]:

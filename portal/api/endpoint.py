@@ -1,12 +1,16 @@
 """/graphql, over HTTP and over a websocket."""
 
+import asyncio
+import logging
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any, cast
 
 import orjson
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.websockets import WebSocket
+from starlette.types import Receive, Scope, Send
+from starlette.websockets import WebSocket, WebSocketDisconnect
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 from strawberry.schema import BaseSchema
@@ -18,6 +22,10 @@ from portal.api.schema import build_schema
 from portal.core.feed import Feed
 from portal.core.platform import Platform
 from portal.identity.tokens import authenticate
+from portal.identity.watching import until_void
+
+log = logging.getLogger(__name__)
+_FORBIDDEN, _TRY_AGAIN = 4403, 1013
 
 
 class Endpoint(GraphQL[dict[str, Any], None]):
@@ -29,6 +37,15 @@ class Endpoint(GraphQL[dict[str, Any], None]):
             connection_init_wait_timeout=timedelta(seconds=10),
             max_subscriptions_per_connection=platform.settings.max_subscriptions,
         )
+        self._feed = feed
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            if watch := scope.get("token_watch"):
+                watch.cancel()
+                await asyncio.wait([watch])
 
     async def get_context(self, request: Request | WebSocket, response: Response | WebSocket) -> dict[str, Any]:
         return {"request": request, "authorization": request.headers.get("authorization")}
@@ -39,7 +56,20 @@ class Endpoint(GraphQL[dict[str, Any], None]):
                 context["authorization"] = str(value)
         if (await authenticate(context["authorization"])).fault:
             raise ConnectionRejectionError
+        if context["authorization"]:
+            socket = context["request"]
+            socket.scope["token_watch"] = asyncio.create_task(self._close_when_void(socket, context["authorization"]))
         return cast(UnsetType, UNSET)
+
+    async def _close_when_void(self, socket: WebSocket, authorization: str) -> None:
+        try:
+            code, reason = _FORBIDDEN, await until_void(self._feed, authorization)
+        except Exception as error:
+            log.warning("A websocket's token could not be watched: %s", type(error).__name__)
+            code, reason = _TRY_AGAIN, "The token could not be checked. Connect again."
+        # The client may have closed it first.
+        with suppress(RuntimeError, WebSocketDisconnect):
+            await socket.close(code, reason)
 
     def encode_json(self, data: object) -> str:
         return orjson.dumps(data).decode()

@@ -1,33 +1,99 @@
-"""The token endpoint."""
+"""The OAuth endpoints, and the pages of an account."""
 
-import secrets
-from datetime import timedelta
+from collections.abc import Awaitable, Callable
+from functools import partial
 
+from authlib.common.security import is_secure_transport
+from authlib.oauth2 import OAuth2Error
+from authlib.oauth2.rfc6749 import InsecureTransportError, InvalidRequestError
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
-from starlette.routing import BaseRoute, Route
+from starlette.routing import BaseRoute, Mount, Route
+from starlette.staticfiles import StaticFiles
 
-from portal.core.clock import wall_time
-from portal.core.platform import Platform
-from portal.identity.clients import hashed
-from portal.identity.models import AccessToken, Client
+from portal.core.callers import NOBODY, Scope
+from portal.core.platform import Call, Platform
+from portal.core.settings import Settings
+from portal.core.transactions import is_transient
+from portal.identity import pages
+from portal.identity.addresses import public_url
+from portal.identity.models import Purpose
+from portal.identity.oauth import grants, outside, server
+from portal.identity.oauth.adapters import Parameters
+from portal.rules.refusals import Refused
+
+Endpoint = Callable[[Call, Parameters], Awaitable[Response]]
 
 
 def routes(platform: Platform) -> list[BaseRoute]:
-    async def token(request: Request) -> Response:
-        form = await request.form()
-        client = await Client.get_or_none(uid=form.get("client_id"), secret_hash=hashed(str(form.get("client_secret"))))
-        if client is None:
-            return JSONResponse({"error": "invalid_client"}, 401)
-        text = secrets.token_urlsafe(32)
-        await AccessToken.create(
-            token_hash=hashed(text),
-            actor=client.uid,
-            eic=client.eic,
-            zone=client.zone,
-            scopes=" ".join(set(client.scopes.split()) & set(str(form.get("scope") or client.scopes).split())),
-            expires_at=wall_time() + timedelta(seconds=platform.settings.token_seconds),
-        )
-        return JSONResponse({"access_token": text, "token_type": "Bearer"})
+    call = Call(platform, NOBODY)
+    endpoints: dict[str, Endpoint] = {
+        "/oauth/token": server.issue_token,
+        "/oauth/revoke": server.revoke_token,
+        "/oauth/introspect": server.introspect_token,
+    }
+    forms: dict[str, pages.Page] = {
+        "/oauth/authorize": pages.authorize,
+        "/account/forgotten": pages.forgotten,
+        **{f"/account/{purpose}": partial(pages.use_link, purpose) for purpose in Purpose},
+    }
+    made: list[BaseRoute] = [
+        *(Route(path, partial(_answer, call, each), methods=["POST"]) for path, each in endpoints.items()),
+        *(Route(path, partial(_show, call, each), methods=["GET", "POST"]) for path, each in forms.items()),
+        Route("/.well-known/oauth-authorization-server", partial(_metadata, platform.settings)),
+        Mount("/account/static", StaticFiles(packages=[("portal.identity", "static")])),
+    ]
+    if platform.settings.oidc_issuer:
+        made.append(Route(outside.CALLBACK_PATH, partial(_show, call, pages.back_from_outside)))
+    return made
 
-    return [Route("/oauth/token", token, methods=["POST"])]
+
+def _check_transport(settings: Settings, request: Request) -> None:
+    """An https `public_url` says that a proxy ends TLS. A sandbox holds nothing of worth."""
+    if not (settings.sandbox or public_url(settings).startswith("https:") or is_secure_transport(str(request.url))):
+        raise InsecureTransportError("Credentials need https. Behind a proxy, set public_url to the https address.")
+
+
+async def _answer(call: Call, endpoint: Endpoint, request: Request) -> Response:
+    try:
+        _check_transport(call.settings, request)
+        if not request.headers.get("content-type", "").lower().startswith("application/x-www-form-urlencoded"):
+            raise InvalidRequestError("Send the parameters as a form: application/x-www-form-urlencoded.")
+        return await endpoint(call, Parameters((await request.form()).multi_items(), request.headers))
+    except OAuth2Error as error:
+        status, body, headers = error()
+        return JSONResponse(body, status, dict(headers))
+    except Exception as error:
+        if not is_transient(error):
+            raise
+        return JSONResponse({"error": "temporarily_unavailable"}, 503, {"Retry-After": "1"})
+
+
+async def _show(call: Call, page: pages.Page, request: Request) -> Response:
+    try:
+        _check_transport(call.settings, request)
+        return await page(call, request)
+    except (Refused, OAuth2Error) as error:
+        return pages.failure(error)
+
+
+async def _metadata(settings: Settings, request: Request) -> Response:
+    """RFC 8414."""
+    issuer = public_url(settings)
+    return JSONResponse(
+        {
+            "issuer": issuer,
+            "authorization_endpoint": f"{issuer}/oauth/authorize",
+            "token_endpoint": f"{issuer}/oauth/token",
+            "revocation_endpoint": f"{issuer}/oauth/revoke",
+            "introspection_endpoint": f"{issuer}/oauth/introspect",
+            "scopes_supported": list(Scope),
+            "response_types_supported": ["code"],
+            "response_modes_supported": ["query"],
+            "grant_types_supported": ["authorization_code", "client_credentials", "refresh_token"],
+            "code_challenge_methods_supported": ["S256"],
+            "token_endpoint_auth_methods_supported": grants.ANY_CLIENT,
+            "revocation_endpoint_auth_methods_supported": grants.Revocation.CLIENT_AUTH_METHODS,
+            "introspection_endpoint_auth_methods_supported": grants.Introspection.CLIENT_AUTH_METHODS,
+        }
+    )

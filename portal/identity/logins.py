@@ -1,0 +1,153 @@
+"""What a person proves, and changes, about their own account: the password and the authenticator's codes."""
+
+from dataclasses import replace
+from datetime import timedelta
+from math import ceil
+
+import pyotp
+
+from portal.core import events, locks, transactions
+from portal.core.callers import Caller
+from portal.core.clock import wall_time
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.identity import passwords, tokens, users
+from portal.identity.addresses import is_email, login_of
+from portal.identity.events import PasswordChanged, TotpChanged
+from portal.identity.models import FailedLogin, Link, User
+from portal.identity.owners import Owner, lock_access
+from portal.identity.secrets import Secret, hashed
+from portal.rules.refusals import ErrorCode, Refused, refusal
+
+_TOTP_SECONDS = 30
+
+
+def acting_as(call: Call, actor: str) -> Call:
+    return replace(call, caller=Caller(actor))
+
+
+def wrong_login() -> Refused:
+    return refusal(ErrorCode.FORBIDDEN, "The e-mail address, the password or the code is wrong.")
+
+
+async def check_password(call: Call, *, email: str, password: str) -> User | None:
+    """Counts as a failed login until `forgive`, so that guesses sent together cannot pass the limit."""
+    login = login_of(email)
+    await transactions.atomically(lambda: _count_attempt(call, login))
+    user = await User.get_or_none(login=login) if is_email(login) else None
+    return user if await passwords.matches(password, user.password_hash if user else None) else None
+
+
+async def admit(checked: User, *, code: str) -> User:
+    """Ends a login that `check_password` began, in the transaction that acts on it."""
+    await lock_access()
+    user = await User.get_or_none(id=checked.id, password_hash=checked.password_hash)
+    if user is None or (user.uses_totp and not await _use_code(user, code)):
+        raise wrong_login()
+    await forgive(user)
+    return user
+
+
+async def forgive(user: User) -> None:
+    await FailedLogin.filter(login_hash=hashed(user.email)).delete()
+
+
+async def _count_attempt(call: Call, login: str) -> None:
+    """Addresses without an account are counted alike, so the limit does not tell them apart."""
+    await locks.named("login", [login_hash := hashed(login)])
+    now, window = wall_time(), timedelta(seconds=call.settings.failed_login_seconds)
+    failures = await FailedLogin.filter(login_hash=login_hash, at__gt=now - window).order_by("-at")
+    if len(failures) >= (limit := call.settings.max_failed_logins):
+        minutes = ceil((failures[limit - 1].at + window - now) / timedelta(minutes=1))
+        message = f"This account has had {limit} failed logins (max_failed_logins)."
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, f"{message} Try again in {minutes} min, or reset the password.")
+    await FailedLogin.create(login_hash=login_hash, at=now)
+
+
+async def _use_code(user: User, code: str) -> bool:
+    """A code works once. The steps before and after now allow for a slow hand and a wrong clock."""
+    totp, now = pyotp.TOTP(user.totp_secret or ""), int(wall_time().timestamp()) // _TOTP_SECONDS
+    for step in (now - 1, now, now + 1):
+        if step > (user.totp_step or 0) and hashed(totp.generate_otp(step)) == hashed("".join(code.split())):
+            user.totp_step = step
+            await user.save()
+            return True
+    return False
+
+
+def require_passwords(call: Call) -> None:
+    if call.settings.oidc_issuer:
+        raise refusal(ErrorCode.WRONG_STATE, "People sign in at an outside provider, which keeps their credentials.")
+
+
+async def _myself(call: Call) -> User:
+    require_passwords(call)
+    if (user := await User.get_or_none(uid=call.caller.actor, removed=False)) is None:
+        raise refusal(ErrorCode.WRONG_STATE, "This is for people, and the token is a machine's.")
+    return user
+
+
+async def confirm_password(call: Call, password: str) -> None:
+    """A token alone must not be enough to take the account over."""
+    user = await _myself(call)
+    if await check_password(call, email=user.email, password=password) is None:
+        raise refusal(ErrorCode.INVALID, "The password is wrong.", "password")
+
+
+@use_case
+async def change_password(call: Call, *, password_hash: Secret) -> None:
+    await lock_access()
+    await set_password(call, await _myself(call), password_hash)
+
+
+async def set_password(call: Call, user: User, password_hash: Secret) -> None:
+    user.password_hash = password_hash.text
+    await user.save()
+    await forgive(user)
+    await Link.filter(user=user.uid).delete()
+    await events.append(call, PasswordChanged(audience=Owner.of(user).audience, subject=user.uid))
+    await tokens.revoke_all(call, user, reason="password-changed")
+
+
+@use_case
+async def start_totp(call: Call) -> User:
+    await lock_access()
+    user = await _myself(call)
+    if user.uses_totp:
+        raise refusal(ErrorCode.WRONG_STATE, "An authenticator is already in use. Disable it first.")
+    user.totp_secret = pyotp.random_base32()
+    await user.save()
+    await forgive(user)
+    return user
+
+
+def totp_uri(user: User) -> str | None:
+    """Only until the secret is confirmed."""
+    if user.uses_totp or user.totp_secret is None:
+        return None
+    return pyotp.TOTP(user.totp_secret).provisioning_uri(user.email, "Capacity Portal")
+
+
+@use_case
+async def confirm_totp(call: Call, *, code: Secret) -> None:
+    await lock_access()
+    user = await _myself(call)
+    if totp_uri(user) is None:
+        raise refusal(ErrorCode.WRONG_STATE, "No authenticator waits to be confirmed. Call startTotp first.")
+    await _require_code(user, code)
+    await events.append(call, TotpChanged(audience=Owner.of(user).audience, subject=user.uid, enabled=True))
+
+
+@use_case
+async def disable_totp(call: Call, *, code: Secret) -> None:
+    await lock_access()
+    user = await _myself(call)
+    if user.uses_totp:
+        await _require_code(user, code)
+    await users.drop_totp(call, user)
+    await forgive(user)
+
+
+async def _require_code(user: User, code: Secret) -> None:
+    if not await _use_code(user, code.text):
+        raise refusal(ErrorCode.INVALID, "The code is wrong, or has been used.", "code")

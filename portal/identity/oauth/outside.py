@@ -1,0 +1,138 @@
+"""Signing in at an outside OpenID Connect provider. It says who a person is; firm and roles stay the portal's."""
+
+import logging
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import astuple, dataclass
+from typing import Any, Self
+from urllib.parse import quote
+
+import httpx
+import orjson
+from authlib.common.urls import add_params_to_uri
+from authlib.oauth2.rfc7636 import create_s256_code_challenge
+from joserfc import jwt
+from joserfc.errors import JoseError
+from joserfc.jwk import KeySet
+
+from portal.core.settings import Settings
+from portal.identity.addresses import is_email, login_of, public_url
+from portal.identity.models import User
+from portal.identity.secrets import new_secret
+from portal.rules.refusals import ErrorCode, refusal
+
+log = logging.getLogger(__name__)
+CALLBACK_PATH = "/oauth/callback"
+_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512"]
+_LEEWAY_SECONDS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """A trip to the provider. It is kept in a cookie, which ties its return to the browser that set out."""
+
+    state: str
+    nonce: str
+    verifier: str
+    # The application's authorization request, which is checked again on return.
+    query: str
+
+    @classmethod
+    def new(cls, query: str) -> Self:
+        return cls(new_secret().text, new_secret().text, new_secret().text, query)
+
+    def cookie(self) -> str:
+        return urlsafe_b64encode(orjson.dumps(astuple(self))).decode().rstrip("=")
+
+    @classmethod
+    def resumed(cls, cookie: str, state: str) -> Self:
+        try:
+            visit = cls(*map(str, orjson.loads(urlsafe_b64decode(cookie + "=="))))
+        except (ValueError, TypeError):
+            visit = None
+        if visit is None or visit.state != state:
+            raise refusal(ErrorCode.INVALID, "This sign-in has expired, or began in another browser. Start again.")
+        return visit
+
+
+@asynccontextmanager
+async def _provider(settings: Settings) -> AsyncIterator[tuple[httpx.AsyncClient, dict[str, Any]]]:
+    """Metadata and keys are read anew each time: sign-ins are few, and a rotated key is then never stale."""
+    try:
+        async with httpx.AsyncClient(timeout=10) as http:
+            metadata = _json(
+                await http.get(f"{str(settings.oidc_issuer).rstrip('/')}/.well-known/openid-configuration")
+            )
+            if metadata["issuer"] != settings.oidc_issuer:
+                raise ValueError(f"the provider calls itself {metadata['issuer']!r}")
+            yield http, metadata
+    except (httpx.HTTPError, ValueError, KeyError, TypeError) as error:
+        log.warning("The OpenID Connect provider failed: %r", error)
+        raise refusal(ErrorCode.UNAVAILABLE, "The sign-in provider did not answer as it should. Try again.") from None
+
+
+def _json(reply: httpx.Response) -> Any:
+    return reply.raise_for_status().json()
+
+
+async def provider_url(settings: Settings, visit: Visit) -> str:
+    parameters = {
+        "response_type": "code",
+        "client_id": settings.oidc_client_id,
+        "redirect_uri": public_url(settings) + CALLBACK_PATH,
+        "scope": "openid email",
+        "state": visit.state,
+        "nonce": visit.nonce,
+        "code_challenge": create_s256_code_challenge(visit.verifier),
+        "code_challenge_method": "S256",
+    }
+    async with _provider(settings) as (_, metadata):
+        return str(add_params_to_uri(metadata["authorization_endpoint"], parameters))
+
+
+async def verified_claims(settings: Settings, visit: Visit, code: str) -> dict[str, Any]:
+    assert settings.oidc_issuer and settings.oidc_client_id and settings.oidc_client_secret  # noqa: PT018
+    client_id = settings.oidc_client_id
+    credentials = quote(client_id, safe=""), quote(settings.oidc_client_secret.get_secret_value(), safe="")
+    form = {
+        "grant_type": "authorization_code",
+        "code": code,
+        "redirect_uri": public_url(settings) + CALLBACK_PATH,
+        "code_verifier": visit.verifier,
+    }
+    async with _provider(settings) as (http, metadata):
+        id_token = _json(await http.post(metadata["token_endpoint"], data=form, auth=credentials))["id_token"]
+        keys = _json(await http.get(metadata["jwks_uri"]))
+    # Decoding checks only the signature. Expiry and the rest are checked by the registry.
+    expected = jwt.JWTClaimsRegistry(
+        leeway=_LEEWAY_SECONDS,
+        iss={"essential": True, "value": settings.oidc_issuer},
+        aud={"essential": True, "value": client_id},
+        azp={"value": client_id},
+        nonce={"essential": True, "value": visit.nonce},
+        sub={"essential": True},
+        exp={"essential": True},
+    )
+    try:
+        claims = jwt.decode(id_token, KeySet.import_key_set(keys), _ALGORITHMS).claims
+        expected.validate(claims)
+    except (JoseError, ValueError) as error:
+        log.warning("The OpenID Connect provider's ID token was refused: %r", error)
+        raise refusal(ErrorCode.FORBIDDEN, "The sign-in provider's answer could not be verified.") from None
+    return claims
+
+
+async def user_of(claims: dict[str, Any]) -> User:
+    """Found by a verified address the first time, and from then on by the subject, which a provider never reuses."""
+    outside_id = f"{claims['iss']} {claims['sub']}"
+    if user := await User.get_or_none(outside_id=outside_id):
+        return user
+    if claims.get("email_verified") is True and is_email(login := login_of(str(claims.get("email")))):
+        user = await User.get_or_none(login=login)
+    if user is None or (user.outside_id or "").startswith(f"{claims['iss']} "):
+        message = "You have no account here. It takes an accepted invitation to an address that the provider verified."
+        raise refusal(ErrorCode.FORBIDDEN, message)
+    user.outside_id = outside_id
+    await user.save()
+    return user

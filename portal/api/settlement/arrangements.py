@@ -1,0 +1,87 @@
+from datetime import date
+from typing import Annotated, Self
+
+from strawberry import ID
+
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, input_type, mutation, output_type, query
+from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.api.plumbing.shapes import DelegableInput, Payload, RequestInput
+from portal.api.settlement.lists import Eic, conditions
+from portal.core.callers import Scope
+from portal.core.platform import Call
+from portal.settlement import arrangements
+from portal.settlement.models import Arrangement, ArrangementStatus, PaymentMethod
+
+
+@output_type
+class PaymentArrangement:
+    """A firm's request for another way of paying, where the rulebook collects from the cash deposit."""
+
+    id: ID = about("Unique among arrangements.")
+    eic: str = about("The participant.")
+    rulebook: str = about("The rulebook's code.")
+    method: PaymentMethod = about("What is asked for.")
+    valid_from: date = about("Once agreed, it holds for invoices issued on or after this day.")
+    status: ArrangementStatus = about("The operator's answer.")
+
+    @classmethod
+    def of(cls, row: Arrangement) -> Self:
+        return cls(
+            id=ID(row.uid),
+            eic=row.eic,
+            rulebook=row.rulebook,
+            method=row.method,
+            valid_from=row.valid_from,
+            status=row.status,
+        )
+
+
+@output_type
+class PaymentArrangementPayload(Payload):
+    """The request as it stands."""
+
+    arrangement: PaymentArrangement | None = about("Null if refused.", default=None)
+
+
+@query(*FIRM_OR_OPERATOR)
+async def payment_arrangements(
+    info: Info,
+    eic: Eic = None,
+    status: Annotated[ArrangementStatus | None, argument("Only these.")] = None,
+    first: First = None,
+    after: After = None,
+) -> Connection[PaymentArrangement]:
+    """Newest first."""
+    rows = Arrangement.filter(**conditions(info, eic, status=status))
+    return await paginate(info, rows, PaymentArrangement.of, first=first, after=after, order=("-id",))
+
+
+@input_type
+class RequestPaymentMethodInput(DelegableInput):
+    """How the firm wants to pay."""
+
+    rulebook: str = about("The rulebook's code.")
+    method: PaymentMethod = about("BANK_TRANSFER, or CASH_DEPOSIT to go back to debits.")
+
+
+@mutation(Scope.FINANCE)
+async def request_payment_method(call: Call, input: RequestPaymentMethodInput) -> PaymentArrangementPayload:
+    """Asks the operator's consent to another way of paying invoices."""
+    row = await arrangements.request_payment_method(call, rulebook=input.rulebook, method=input.method)
+    return PaymentArrangementPayload(arrangement=PaymentArrangement.of(row))
+
+
+@input_type
+class DecidePaymentMethodInput(RequestInput):
+    """The operator's answer."""
+
+    id: ID = about("The arrangement's id.")
+    agree: bool = about("False refuses it.")
+
+
+@mutation(Scope.OPERATOR_FINANCE)
+async def decide_payment_method(call: Call, input: DecidePaymentMethodInput) -> PaymentArrangementPayload:
+    """Agrees to a request for another way of paying, or refuses it."""
+    row = await arrangements.decide_payment_method(call, uid=input.id, agree=input.agree)
+    return PaymentArrangementPayload(arrangement=PaymentArrangement.of(row))

@@ -1,0 +1,116 @@
+"""A participant contests a document. It must pay all the same, and gets a correction if it was right."""
+
+from collections.abc import Sequence
+
+from portal.core import events
+from portal.core.checks import clean_text
+from portal.core.models import Step
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.rules.money import euro_text
+from portal.rules.periods import market_day
+from portal.rules.refusals import ErrorCode, refusal
+from portal.settlement.corrections import Adjustment, correct
+from portal.settlement.events import DisputeChanged
+from portal.settlement.models import Dispute, DisputeStatus, Invoice
+from portal.settlement.terms import ESCALATE, Billing, lock_firm, lock_invoice, visible_to
+
+_UNDECIDED = (DisputeStatus.OPEN, DisputeStatus.ESCALATED)
+
+
+@use_case
+async def dispute_invoice(call: Call, *, invoice: str, cents: int, grounds: str) -> Dispute:
+    grounds = clean_text(grounds, "grounds", longest=4000, multiline=True)
+    billing, disputed = await lock_invoice(call, invoice)
+    if (rules := billing.rules.disputes) is None:
+        message = f"{disputed.rulebook} has no procedure for disputing an invoice."
+        raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "invoice")
+    now, rule = await call.now(), billing.rulebook.cite(rules.clause)
+    if now >= billing.instant(rules.until, disputed.issued_on):
+        last_day = billing.last_day(rules.until, disputed.issued_on)
+        message = f"{disputed.number} could be disputed up to {last_day}, and now counts as accepted."
+        raise refusal(ErrorCode.GATE_CLOSED, message, "invoice", rule=rule)
+    if cents <= 0:
+        raise refusal(ErrorCode.INVALID, "The amount in dispute must be above zero.", "amount", rule=rule)
+    if await Dispute.exists(invoice=disputed.number, status__in=_UNDECIDED):
+        raise refusal(ErrorCode.DUPLICATE, f"{disputed.number} is already in dispute.", "invoice", rule=rule)
+    dispute = await Dispute.create(
+        uid=call.chance.id(),
+        invoice=disputed.number,
+        eic=disputed.eic,
+        rulebook=disputed.rulebook,
+        amount_cents=cents,
+        grounds=grounds,
+        raised_at=now,
+        status=DisputeStatus.OPEN,
+    )
+    if rules.escalation:
+        due = rules.escalation.resolve(billing.calendar, raised=now)
+        await ESCALATE.schedule(call, lane=dispute.rulebook, subject=dispute.uid, due=due)
+    await _announce(call, dispute, f"{euro_text(cents)} of {invoice} is disputed. The due date stands ({rule}).")
+    return dispute
+
+
+@use_case
+async def resolve_dispute(call: Call, *, uid: str, decision: str, adjustments: Sequence[Adjustment]) -> Dispute:
+    """With adjustments it is upheld and a correction is issued. Without any it is rejected."""
+    decision = clean_text(decision, "decision", longest=500)
+    billing, dispute = await _lock_undecided(call, uid)
+    dispute.decision = decision
+    if adjustments:
+        original, rules = await Invoice.get(number=dispute.invoice), billing.rules.disputes
+        today = market_day(await call.now())
+        correction = await correct(
+            call,
+            billing,
+            original,
+            reason=decision,
+            adjustments=adjustments,
+            due_on=billing.day(rules.refund_due, today) if rules and rules.refund_due else None,
+            interest_after=original.due_on if rules and rules.refund_interest and original.due_on < today else None,
+        )
+        dispute.correction = correction.number
+    return await _close(call, dispute, DisputeStatus.UPHELD if adjustments else DisputeStatus.REJECTED)
+
+
+@use_case
+async def withdraw_dispute(call: Call, *, uid: str) -> Dispute:
+    _, dispute = await _lock_undecided(call, uid)
+    return await _close(call, dispute, DisputeStatus.WITHDRAWN)
+
+
+async def escalate(call: Call, step: Step) -> None:
+    dispute = await Dispute.get(uid=step.subject)
+    dispute.status = DisputeStatus.ESCALATED
+    await dispute.save(update_fields=["status"])
+    await _announce(call, dispute, f"The dispute over {dispute.invoice} is unresolved and goes to dispute resolution.")
+
+
+async def _lock_undecided(call: Call, uid: str) -> tuple[Billing, Dispute]:
+    dispute = await Dispute.named(uid, noun="dispute", **visible_to(call))
+    billing = await lock_firm(call, rulebook=dispute.rulebook, eic=dispute.eic)
+    await dispute.refresh_from_db()
+    if dispute.status not in _UNDECIDED:
+        raise refusal(ErrorCode.WRONG_STATE, f"The dispute is already {dispute.status.lower()}.", "id")
+    return billing, dispute
+
+
+async def _close(call: Call, dispute: Dispute, status: DisputeStatus) -> Dispute:
+    dispute.status, dispute.closed_at = status, await call.now()
+    await dispute.save()
+    await ESCALATE.cancel(lane=dispute.rulebook, subject=dispute.uid)
+    await _announce(call, dispute, f"The dispute over {dispute.invoice} is {status.lower()}. {dispute.decision or ''}")
+    return dispute
+
+
+async def _announce(call: Call, dispute: Dispute, message: str) -> None:
+    await events.append(
+        call,
+        DisputeChanged(
+            audience=dispute.eic,
+            subject=dispute.invoice,
+            dispute=dispute.uid,
+            status=dispute.status,
+            message=message.strip(),
+        ),
+    )

@@ -1,0 +1,79 @@
+"""What settlement logs. The subject is the invoice's number, unless a class says otherwise. Amounts are in euros."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from portal.core.events import Event
+
+
+@dataclass(frozen=True, kw_only=True)
+class InvoiceIssued(Event):
+    kind = "invoice.issued"
+    credit_account: str
+    total: Decimal
+    due_on: date
+    digest: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class InvoiceSettled(Event):
+    kind = "invoice.settled"
+    settled_on: date
+
+
+@dataclass(frozen=True, kw_only=True)
+class InvoiceOverdue(Event):
+    kind = "invoice.overdue"
+    unpaid: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaymentRecorded(Event):
+    """Its subject is the payment's id."""
+
+    kind = "payment.recorded"
+    credit_account: str
+    amount: Decimal
+    method: str
+    digest: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaymentReversed(Event):
+    """Its subject is the payment's id."""
+
+    kind = "payment.reversed"
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaymentIncidentChanged(Event):
+    kind = "payment_incident.changed"
+    incident: str
+    status: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class DisputeChanged(Event):
+    kind = "invoice_dispute.changed"
+    dispute: str
+    status: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArrangementChanged(Event):
+    """Its subject is the arrangement's id."""
+
+    kind = "payment_arrangement.changed"
+    method: str
+    status: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class IssuerSet(Event):
+    """Its subject is the rulebook."""
+
+    kind = "invoice_issuer.set"
+    series: str
+    iban: str

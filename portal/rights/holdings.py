@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import datetime
 
 from portal.auctions.models import Auction, AuctionStatus
@@ -12,6 +13,33 @@ from portal.rights.models import Transfer, TransferStatus
 from portal.rules.periods import Period, Timeframe, market_text
 from portal.rules.profiles import Profile, first_shortfall
 from portal.rules.refusals import ErrorCode, refusal
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Position:
+    """A firm's rights from one auction."""
+
+    auction: str
+    is_final: bool
+    held: Profile
+    free: Profile
+
+
+async def positions(*, eic: str, corridor: str, timeframe: Timeframe, period: Period, now: datetime) -> list[Position]:
+    found = await ledger.held(corridors=[corridor], period=period, eic=eic, timeframe=timeframe)
+    held = {holding.auction: profile for holding, profile in found.items()}
+    claims = await promised(eic=eic, now=now)
+    finals = Auction.filter(corridor=corridor, timeframe=timeframe, status=AuctionStatus.FINAL)
+    final = set(await finals.filter(delivery_end__gt=period.start, delivery_start__lt=period.end).values_list("code"))
+    return [
+        Position(
+            auction=code,
+            is_final=(code,) in final,
+            held=profile,
+            free=profile - claims[code].within(period) if (code,) in final else Profile(),
+        )
+        for code, profile in held.items()
+    ]
 
 
 async def usable(

@@ -22,7 +22,7 @@ def band(start, end, mw=5):
 
 def timetable(rulebook, timeframe):
     book = load_markets().rulebook(rulebook)
-    windows = [each.window() for each in book.rights.transfers.timeframes[timeframe].windows]
+    windows = book.rights.transfers.timeframes[timeframe].plain_windows
     return {"windows": windows, "calendar": book.working_days.calendar()}
 
 

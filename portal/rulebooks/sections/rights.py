@@ -22,15 +22,16 @@ class TransferWindow(Section):
     opens: OnDeliveryDay | None = None
     closes: OnDeliveryDay
 
-    def window(self) -> Window:
-        return Window(first_hour=self.first_hour, end=self.end, opens=self.opens, closes=self.closes)
-
 
 class TransferTimetable(Section):
     clause: str
     windows: tuple[TransferWindow, ...] = Field(min_length=1)
     # The transferee answers by then, and in any case before the window closes.
     accept_by: Annotated[Moment, anchored("proposed")] | None = None
+
+    @property
+    def plain_windows(self) -> list[Window]:
+        return [Window(**dict(window)) for window in self.windows]
 
 
 class TransferRules(Section):

@@ -1,0 +1,142 @@
+from datetime import datetime
+from typing import Annotated, Self
+
+from portal.api.participants.types import Participant
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import (
+    FIRM_OR_OPERATOR,
+    about,
+    argument,
+    extends,
+    input_type,
+    mutation,
+    output_type,
+)
+from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.api.plumbing.shapes import Block, BlockInput, Payload, RequestInput, domain_blocks
+from portal.core.callers import Scope
+from portal.core.platform import Call
+from portal.ledgers import models
+from portal.rights import forfeiture, holdings
+from portal.rules.periods import Period, Timeframe
+from portal.rules.profiles import Profile
+from portal.rules.refusals import ErrorCode, refusal
+
+CorridorCode = Annotated[str, argument("A corridor's code.")]
+Start = Annotated[datetime, argument("The start of the delivery period, included.")]
+End = Annotated[datetime, argument("Its end, excluded.")]
+
+
+@output_type
+class RightsFromAuction:
+    """The part of a firm's rights that was first sold in one auction."""
+
+    auction: str = about("The auction's code.")
+    final: bool = about("Whether its results are final. Only then can the rights be transferred or returned.")
+    blocks: list[Block] = about("The MW held.")
+    available: list[Block] = about("The MW held, less those in transfers that await an answer. Empty until final.")
+
+
+@output_type
+class Rights:
+    """A firm's rights on one corridor, in one timeframe and period."""
+
+    blocks: list[Block] = about("The total over all the auctions that the rights come from.")
+    by_auction: list[RightsFromAuction] = about("The same rights, by auction of origin.")
+
+
+@output_type
+class RightsMovement:
+    """One entry in the ledger of rights. A firm's entries add up to what it holds."""
+
+    corridor: str = about("The corridor's code.")
+    timeframe: Timeframe = about("The timeframe of the rights.")
+    auction: str = about("The code of the auction in which the rights were first sold.")
+    start: datetime = about("Included.")
+    end: datetime = about("Excluded.")
+    mw: int = about("Whole MW: positive if gained, negative if lost.")
+    cause: models.MovementCause = about("Why the rights moved.")
+    reference: str = about("The id or code of what moved them, such as a transfer; for a forfeiture, the clause.")
+    booked_at: datetime = about("When they moved.")
+
+    @classmethod
+    def of(cls, row: models.RightsMovement) -> Self:
+        return cls(**{name: getattr(row, name) for name in cls.__annotations__})
+
+
+def _period(start: datetime, end: datetime) -> Period:
+    if end <= start:
+        raise refusal(ErrorCode.INVALID, f"The period {Period(start, end)} must end after its start.", "end")
+    return Period(start, end)
+
+
+@extends(Participant, *FIRM_OR_OPERATOR)
+async def rights(
+    root: Participant,
+    info: Info,
+    corridor: CorridorCode,
+    timeframe: Annotated[Timeframe, argument("The timeframe in which they were sold.")],
+    start: Start,
+    end: End,
+) -> Rights:
+    """Rights held after transfers, returns and curtailments, whether or not nominated."""
+    call = info.context.call
+    positions = await holdings.positions(
+        eic=root.eic,
+        corridor=call.markets.corridor(corridor).code,
+        timeframe=timeframe,
+        period=_period(start, end),
+        now=await call.now(),
+    )
+    return Rights(
+        blocks=Block.all_of(Profile.total(each.held for each in positions)),
+        by_auction=[
+            RightsFromAuction(
+                auction=each.auction,
+                final=each.is_final,
+                blocks=Block.all_of(each.held),
+                available=Block.all_of(each.free),
+            )
+            for each in positions
+        ],
+    )
+
+
+@extends(Participant, *FIRM_OR_OPERATOR)
+async def rights_movements(
+    root: Participant,
+    info: Info,
+    start: Start,
+    end: End,
+    corridor: Annotated[str | None, argument("Only on the corridor with this code.")] = None,
+    auction: Annotated[str | None, argument("Only rights first sold in the auction with this code.")] = None,
+    first: First = None,
+    after: After = None,
+) -> Connection[RightsMovement]:
+    """The history that explains each MW: the movements that overlap the period, each whole, oldest first."""
+    period = _period(start, end)
+    rows = models.RightsMovement.filter(eic=root.eic, end__gt=period.start, start__lt=period.end)
+    if corridor is not None:
+        rows = rows.filter(corridor=info.context.call.markets.corridor(corridor).code)
+    if auction is not None:
+        rows = rows.filter(auction=auction)
+    return await paginate(info, rows, RightsMovement.of, first=first, after=after)
+
+
+@input_type
+class ReleaseRightsInput(RequestInput):
+    """Long-term rights of a firm that is suspended and may not use them."""
+
+    eic: str = about("The firm.")
+    auction: str = about("The code of the auction in which the rights were first sold.")
+    blocks: list[BlockInput] = about("The MW to take, on days whose rights document is not yet out.")
+    reason: str = about("Sent to the firm.")
+
+
+@mutation(Scope.OPERATOR_MARKET)
+async def release_rights(call: Call, input: ReleaseRightsInput) -> Payload:
+    """Takes rights from a suspended firm for good and without payment, so that later auctions offer them."""
+    await forfeiture.release(
+        call, eic=input.eic, auction=input.auction, blocks=domain_blocks(input.blocks), reason=input.reason
+    )
+    return Payload()

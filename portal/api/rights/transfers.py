@@ -1,0 +1,200 @@
+from collections.abc import AsyncGenerator
+from datetime import datetime
+from typing import Annotated, Self
+
+from strawberry import ID, Private
+from tortoise.expressions import Q
+
+from portal.api.participants.types import Participant
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import (
+    FIRM_OR_OPERATOR,
+    PUBLIC,
+    about,
+    argument,
+    extends,
+    field,
+    input_type,
+    mutation,
+    output_type,
+    query,
+    subscription,
+)
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.api.plumbing.shapes import (
+    Block,
+    BlockInput,
+    ByIdInput,
+    DelegableInput,
+    Payload,
+    RequestInput,
+    domain_blocks,
+)
+from portal.api.rights.firms import Counterparty, counterparty
+from portal.core.callers import Scope
+from portal.core.platform import Call
+from portal.rights import models, undoing
+from portal.rights import transfers as transferring
+from portal.rights.events import TransferChanged
+from portal.rights.models import TransferStatus
+from portal.rules.periods import Timeframe
+
+
+@output_type
+class Transfer:
+    """Rights passed from one firm to another. The first buyer still pays for them; compensation goes to the holder."""
+
+    row: Private[models.Transfer]
+    id: ID = about("Unique among transfers.")
+    status: TransferStatus = about("Where it stands.")
+    corridor: str = about("The corridor's code.")
+    timeframe: Timeframe = about("The timeframe of the rights, which a transfer does not change.")
+    auction: str = about("The code of the auction in which the rights were first sold.")
+    blocks: list[Block] = about("The MW as they were proposed.")
+    proposed_at: datetime = about("When it was registered.")
+    accept_by: datetime | None = about("From this instant on it cannot be accepted. Null if it needs no acceptance.")
+    decided_at: datetime | None = about("When it got its status. Null while it is PROPOSED.")
+    cancellation_requested_at: datetime | None = about("When the transferor asked to undo it.")
+    reason: str | None = about("Why it was cancelled.")
+
+    @classmethod
+    def of(cls, row: models.Transfer) -> Self:
+        return cls(
+            row=row,
+            id=ID(row.uid),
+            status=row.status,
+            corridor=row.corridor,
+            timeframe=row.timeframe,
+            auction=row.auction,
+            blocks=Block.all_of(row.profile),
+            proposed_at=row.proposed_at,
+            accept_by=row.accept_by,
+            decided_at=row.decided_at,
+            cancellation_requested_at=row.undo_requested_at,
+            reason=row.reason,
+        )
+
+    @field(PUBLIC)
+    async def transferor(self, info: Info) -> Counterparty:
+        """The firm that gives the rights."""
+        return await counterparty(info, self.row.transferor)
+
+    @field(PUBLIC)
+    async def transferee(self, info: Info) -> Counterparty:
+        """The firm that gets them."""
+        return await counterparty(info, self.row.transferee)
+
+
+@output_type
+class TransferPayload(Payload):
+    """The transfer as it now stands."""
+
+    transfer: Transfer | None = about("Null if the request was refused.", default=None)
+
+
+@input_type
+class ProposeTransferInput(DelegableInput):
+    """Rights from one auction, for one other firm."""
+
+    auction: str = about("The code of the auction in which the rights were first sold.")
+    to: str = about("The EIC of the firm that gets them.")
+    blocks: list[BlockInput] = about("The MW, in whole market time units.")
+
+
+@input_type
+class CancelTransferInput(RequestInput):
+    """A transfer that an operator ends."""
+
+    id: ID = about("The transfer's id.")
+    reason: str = about("Sent to both firms.")
+
+
+@mutation(Scope.TRANSFER)
+async def propose_transfer(call: Call, input: ProposeTransferInput) -> TransferPayload:
+    """Offers rights to another firm and reserves them. Where no acceptance is needed, they move at once."""
+    row = await transferring.propose(call, auction=input.auction, to=input.to, blocks=domain_blocks(input.blocks))
+    return TransferPayload(transfer=Transfer.of(row))
+
+
+@mutation(Scope.TRANSFER)
+async def accept_transfer(call: Call, input: ByIdInput) -> TransferPayload:
+    """The transferee takes the rights."""
+    return TransferPayload(transfer=Transfer.of(await transferring.accept(call, uid=input.id)))
+
+
+@mutation(Scope.TRANSFER)
+async def reject_transfer(call: Call, input: ByIdInput) -> TransferPayload:
+    """The transferee declines a proposal."""
+    return TransferPayload(transfer=Transfer.of(await transferring.reject(call, uid=input.id)))
+
+
+@mutation(Scope.TRANSFER)
+async def withdraw_transfer(call: Call, input: ByIdInput) -> TransferPayload:
+    """The transferor takes back a proposal that has no answer yet, where the rulebook allows that."""
+    return TransferPayload(transfer=Transfer.of(await transferring.withdraw(call, uid=input.id)))
+
+
+@mutation(Scope.TRANSFER)
+async def request_transfer_cancellation(call: Call, input: ByIdInput) -> TransferPayload:
+    """The transferor asks to undo an accepted transfer, where the rulebook allows that."""
+    return TransferPayload(transfer=Transfer.of(await undoing.request(call, uid=input.id)))
+
+
+@mutation(Scope.TRANSFER)
+async def confirm_transfer_cancellation(call: Call, input: ByIdInput) -> TransferPayload:
+    """The transferee agrees to undo a transfer, and the rights go back."""
+    return TransferPayload(transfer=Transfer.of(await undoing.confirm(call, uid=input.id)))
+
+
+@mutation(Scope.OPERATOR_MARKET)
+async def cancel_transfer(call: Call, input: CancelTransferInput) -> TransferPayload:
+    """Cancels a proposal or, where the rulebook allows, ends a transfer to a firm that is suspended or has left."""
+    return TransferPayload(transfer=Transfer.of(await undoing.cancel(call, uid=input.id, reason=input.reason)))
+
+
+def _party(eic: str) -> Q:
+    return Q(transferor=eic) | Q(transferee=eic)
+
+
+@query(*FIRM_OR_OPERATOR)
+async def transfer(info: Info, id: Annotated[ID, argument("The transfer's id.")]) -> Transfer | None:
+    """A transfer to which the caller's firm is a party. Operators see any."""
+    caller, rows = info.context.caller, models.Transfer.filter(uid=id)
+    row = await (rows if caller.is_operator else rows.filter(_party(caller.firm))).first()
+    return Transfer.of(row) if row else None
+
+
+@extends(Participant, *FIRM_OR_OPERATOR)
+async def transfers(
+    root: Participant,
+    info: Info,
+    status: Annotated[TransferStatus | None, argument("Only those in this status.")] = None,
+    first: First = None,
+    after: After = None,
+) -> Connection[Transfer]:
+    """The transfers from and to the firm, newest first."""
+    rows = models.Transfer.filter(_party(root.eic))
+    rows = rows if status is None else rows.filter(status=status)
+    return await paginate(info, rows, Transfer.of, first=first, after=after, order=("-proposed_at", "uid"))
+
+
+@output_type
+class TransferEvent:
+    """A change of one of the firm's transfers."""
+
+    cursor: str = about("Pass it as `after` to resume.")
+    status: TransferStatus = about("The status that this change gave it.")
+    transfer: Transfer = about("The transfer as it stands now.")
+
+
+@subscription(Scope.VIEW)
+async def transfer_updates(
+    info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
+) -> AsyncGenerator[TransferEvent, None]:
+    """Each change of a transfer from or to the caller's firm."""
+    async for event in follow(info, TransferChanged, corridor=corridor, after=after):
+        row = await models.Transfer.get(uid=event.subject)
+        yield TransferEvent(
+            cursor=str(event.cursor), status=TransferStatus(event.data["status"]), transfer=Transfer.of(row)
+        )

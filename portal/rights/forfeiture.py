@@ -1,0 +1,141 @@
+"""What suspension and the end of a participation do to a firm's rights. Forfeited rights are offered again, unpaid."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from tortoise.expressions import Q
+
+from portal.auctions import store
+from portal.auctions.events import ResultsFinal
+from portal.auctions.models import Auction
+from portal.core import events, locks, working_days
+from portal.core.checks import clean_text
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.ledgers import rights as ledger
+from portal.ledgers.models import MovementCause
+from portal.ledgers.rights import Holding
+from portal.participants.events import ParticipantSuspended, ParticipationEnded
+from portal.participants.models import Admission, AdmissionStatus
+from portal.participants.standing import GONE, locked_admission
+from portal.rights import holdings, offer_workings, transfer_states
+from portal.rights.events import RightsForfeited, plain_blocks
+from portal.rights.models import Transfer, TransferStatus
+from portal.rulebooks.auction_plans import LONGEST_DELIVERY
+from portal.rulebooks.gate_plans import rounds_at
+from portal.rulebooks.markets import Corridor
+from portal.rules.periods import DAY, Period, Timeframe, day_start, market_day, market_text
+from portal.rules.profiles import Block, Profile, check_blocks, combine
+from portal.rules.refusals import ErrorCode, refusal
+
+_FOR_GOOD = 10 * LONGEST_DELIVERY
+
+
+async def cancel_proposals(call: Call, change: ParticipantSuspended | ParticipationEnded) -> None:
+    corridors = [each.code for each in call.markets.corridors_of(call.markets.rulebooks[change.rulebook])]
+    proposals = Transfer.filter(
+        Q(transferor=change.eic) | Q(transferee=change.eic), status=TransferStatus.PROPOSED, corridor__in=corridors
+    )
+    reason = "one of the firms may no longer take part in transfers."
+    await transfer_states.decide(call, await proposals.order_by("id"), TransferStatus.CANCELLED, reason)
+
+
+async def forfeit_on_leaving(call: Call, ended: ParticipationEnded) -> None:
+    for corridor in call.markets.corridors_of(call.markets.rulebooks[ended.rulebook]):
+        await _forfeit_all(call, corridor, [ended.eic])
+
+
+async def forfeit_late_wins(call: Call, final: ResultsFinal) -> None:
+    """A firm may have left while the results were provisional."""
+    if final.timeframe is Timeframe.LONG_TERM:
+        corridor = call.markets.corridors[final.corridor]
+        if gone := await Admission.filter(rulebook=corridor.rulebook.code, status__in=GONE):
+            await _forfeit_all(call, corridor, [admission.eic for admission in gone])
+
+
+@use_case
+async def release(call: Call, *, eic: str, auction: str, blocks: Sequence[Block], reason: str) -> None:
+    """An operator takes long-term rights from a suspended firm."""
+    reason, origin = clean_text(reason, "reason", longest=500), await store.find(auction)
+    corridor = call.markets.corridor(origin.corridor, "auction")
+    rule = corridor.rulebook.cite(corridor.rulebook.rights.resale_on_suspension_clause)
+    if rule is None or origin.timeframe is not Timeframe.LONG_TERM:
+        message = f"Under {origin.rulebook} a suspended firm keeps its {origin.timeframe} rights until they lapse."
+        raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "auction")
+    check_blocks(blocks, field="blocks", unit_minutes=corridor.unit_minutes, largest_mw=call.settings.max_mw)
+    if not (wanted := Profile.of(blocks)):
+        raise refusal(ErrorCode.INVALID, "Name at least 1 MW in one block.", "blocks")
+    admission = await locked_admission(call, eic=eic, rulebook=origin.rulebook)
+    if admission.status is not AdmissionStatus.SUSPENDED or admission.may_use_rights:
+        raise refusal(ErrorCode.WRONG_STATE, f"{admission.eic} may use its rights.", "eic", rule=rule)
+    origin, now = await store.find(auction), await call.now()
+    holdings.require_final(origin, field="auction", rule=rule)
+    available = await holdings.free(eic=admission.eic, origin=origin, now=now)
+    holdings.require_enough(wanted=wanted, available=available, origin=auction, field="blocks", rule=rule)
+    if wanted.blocks[0].start < (start := await _undocumented_from(corridor, now)):
+        message = f"The rights documents are out up to {market_text(start)}; those rights go to the day-ahead auction."
+        raise refusal(ErrorCode.GATE_CLOSED, message, "blocks", rule=rule)
+    await _forfeit(call, {Holding(admission.eic, corridor.code, origin.timeframe, auction): wanted}, rule, reason)
+
+
+async def not_offered_again(*, corridor: str, period: Period, except_in: str | None = None) -> Profile:
+    """The forfeited MW that no long-term auction has taken up."""
+    lost = await ledger.held(corridors=[corridor], period=period, cause=MovementCause.FORFEITURE)
+    if not lost:
+        return Profile()
+    offered = await offer_workings.released(corridor=corridor, period=period, except_in=except_in)
+    return (-Profile.total(lost.values()) - offered).positive()
+
+
+async def restore(call: Call, *, eic: str, origin: Auction, wanted: Profile) -> Profile:
+    """Give back as much of `wanted` as the firm has forfeited and nobody has been offered since."""
+    corridor, period = origin.corridor, origin.delivery
+    lost = await ledger.held(
+        corridors=[corridor], period=period, eic=eic, auction=origin.code, cause=MovementCause.FORFEITURE
+    )
+    back = combine(
+        min, wanted, -Profile.total(lost.values()), await not_offered_again(corridor=corridor, period=period)
+    )
+    movement = ledger.Movement(eic=eic, corridor=corridor, timeframe=origin.timeframe, auction=origin.code, mw=back)
+    await ledger.post([movement], cause=MovementCause.FORFEITURE, reference="restored", at=await call.now())
+    return back
+
+
+async def _forfeit_all(call: Call, corridor: Corridor, eics: Sequence[str]) -> None:
+    if rule := corridor.rulebook.cite(corridor.rulebook.rights.forfeiture_clause):
+        await locks.participants(*eics)
+        start = await _undocumented_from(corridor, await call.now())
+        period = Period(start, start + _FOR_GOOD)
+        held = await holdings.usable(corridors=[corridor.code], period=period, timeframe=Timeframe.LONG_TERM)
+        lost = {holding: profile for holding, profile in held.items() if holding.eic in eics}
+        await _forfeit(call, lost, rule, "Your participation has ended.")
+
+
+async def _forfeit(call: Call, lost: Mapping[Holding, Profile], rule: str, reason: str) -> None:
+    movements = [ledger.Movement(**holding._asdict(), mw=-profile) for holding, profile in lost.items()]
+    await ledger.post(movements, cause=MovementCause.FORFEITURE, reference=rule, at=await call.now())
+    notices = (
+        RightsForfeited(
+            audience=holding.eic,
+            subject=holding.auction,
+            corridor=holding.corridor,
+            blocks=plain_blocks(profile.blocks),
+            message=f"Rights from {holding.auction} for {profile.span} are forfeited unpaid ({rule}). {reason}",
+        )
+        for holding, profile in lost.items()
+    )
+    await events.append(call, *notices)
+
+
+async def _undocumented_from(corridor: Corridor, now: datetime) -> datetime:
+    """The start of the first day without a long-term rights document. Earlier rights may be nominated already."""
+    calendar, day = await working_days.calendar_of(corridor.rulebook), market_day(now) + DAY
+    while any(
+        issued <= now
+        for plan in rounds_at(
+            corridor=corridor, timeframe=Timeframe.LONG_TERM, delivery=day_start(day), calendar=calendar
+        )
+        for issued in plan.documents
+    ):
+        day += DAY
+    return day_start(day)

@@ -1,0 +1,138 @@
+"""One firm passes rights to another. The duty to pay for them stays with the first buyer."""
+
+from collections.abc import Sequence
+
+from portal.auctions import store
+from portal.auctions.encoding import profile_text
+from portal.auctions.events import AuctionCancelled
+from portal.core import locks, working_days
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.participants import directory
+from portal.participants.standing import Activity, require_good_standing
+from portal.rights import holdings, transfer_checks, transfer_states
+from portal.rights.models import Transfer, TransferStatus
+from portal.rulebooks.markets import Corridor
+from portal.rules.periods import market_text
+from portal.rules.profiles import Block, Profile, check_blocks
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@use_case
+async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block]) -> Transfer:
+    origin = await store.find(auction)
+    corridor, timeframe = call.markets.corridor(origin.corridor, "auction"), origin.timeframe
+    rules, cite = transfer_checks.rules_for(corridor, timeframe), corridor.rulebook.cite
+    check_blocks(blocks, field="blocks", unit_minutes=corridor.unit_minutes, largest_mw=call.settings.max_mw)
+    profile = Profile.of(blocks)
+    if profile.span is None:
+        raise refusal(ErrorCode.INVALID, "A transfer needs at least 1 MW in one block.", "blocks")
+    transferor, transferee = call.caller.firm, (await directory.named(to, "to")).eic
+    if transferee == transferor:
+        raise refusal(ErrorCode.INVALID, "A firm cannot transfer rights to itself.", "to")
+
+    await locks.lane(origin.rulebook, shared=True)
+    await locks.participants(transferor, transferee)
+    origin, now = await store.find(auction), await call.now()
+    await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=timeframe)
+    await transfer_checks.require_counterparty(call, eic=transferee, corridor=corridor, timeframe=timeframe, field="to")
+    holdings.require_final(origin, field="auction", rule=cite(rules.final_results_clause))
+    available = await holdings.free(eic=transferor, origin=origin, now=now)
+    holdings.require_enough(
+        wanted=profile, available=available, origin=auction, field="blocks", rule=cite(rules.holding_clause)
+    )
+    await transfer_checks.check_shape(call, origin=origin, corridor=corridor, profile=profile)
+    accept_by = await transfer_checks.open_until(corridor=corridor, timeframe=timeframe, profile=profile, now=now)
+    if answer := rules.timeframes[timeframe].accept_by:
+        accept_by = min(accept_by, answer.resolve(await working_days.calendar_of(corridor.rulebook), proposed=now))
+
+    transfer = await Transfer.create(
+        uid=call.chance.id(),
+        corridor=corridor.code,
+        timeframe=timeframe,
+        auction=auction,
+        transferor=transferor,
+        transferee=transferee,
+        blocks=profile_text(profile),
+        start=profile.span.start,
+        end=profile.span.end,
+        status=TransferStatus.PROPOSED,
+        proposed_at=now,
+        accept_by=accept_by if rules.needs_acceptance else None,
+    )
+    if rules.needs_acceptance:
+        await transfer_states.EXPIRE.schedule(call, lane=origin.rulebook, subject=transfer.uid, due=accept_by)
+        await transfer_states.announce(call, [transfer], f"can be accepted before {market_text(accept_by)}.")
+    else:
+        await _take_effect(call, transfer)
+    return transfer
+
+
+@use_case
+async def accept(call: Call, *, uid: str) -> Transfer:
+    """The rights are still there: a proposal reserves them, and whatever else takes them away cancels it."""
+    transfer, corridor = await _open_proposal(call, uid, acting_as="transferee")
+    await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
+    await transfer_checks.require_counterparty(
+        call, eic=transfer.transferor, corridor=corridor, timeframe=transfer.timeframe, field="id"
+    )
+    await _take_effect(call, transfer)
+    return transfer
+
+
+@use_case
+async def reject(call: Call, *, uid: str) -> Transfer:
+    transfer, _ = await _open_proposal(call, uid, acting_as="transferee")
+    await transfer_states.decide(call, [transfer], TransferStatus.REJECTED)
+    return transfer
+
+
+@use_case
+async def withdraw(call: Call, *, uid: str) -> Transfer:
+    transfer, corridor = await _open_proposal(call, uid, acting_as="transferor")
+    if clause := transfer_checks.rules_for(corridor, transfer.timeframe).no_withdrawal_clause:
+        message = "A proposal cannot be withdrawn. Ask the other firm to reject it, or the operator to cancel it."
+        raise refusal(ErrorCode.WITHDRAWAL_NOT_ALLOWED, message, "id", rule=corridor.rulebook.cite(clause))
+    await transfer_states.decide(call, [transfer], TransferStatus.WITHDRAWN)
+    return transfer
+
+
+async def cancel_proposals_from(call: Call, cancelled: AuctionCancelled) -> None:
+    if cancelled.was_final:
+        proposals = await Transfer.filter(status=TransferStatus.PROPOSED, auction=cancelled.subject).order_by("id")
+        await transfer_states.decide(call, proposals, TransferStatus.CANCELLED, "its auction is cancelled.")
+
+
+async def locked(call: Call, uid: str, *, acting_as: str | None) -> tuple[Transfer, Corridor]:
+    """The transfer with both firms locked. `acting_as` is the side that the caller must be on; None for operators."""
+    transfer = await Transfer.named(uid, noun="transfer")
+    if acting_as is not None and getattr(transfer, acting_as) != call.caller.firm:
+        # To a third firm it does not exist.
+        other_side = "transferor" if acting_as == "transferee" else "transferee"
+        await Transfer.named(uid, noun="transfer", **{other_side: call.caller.firm})
+        raise refusal(ErrorCode.FORBIDDEN, f"Only the {acting_as} can do this.", "id")
+    corridor = call.markets.corridor(transfer.corridor, "id")
+    await locks.lane(corridor.rulebook.code, shared=True)
+    await locks.participants(transfer.transferor, transfer.transferee)
+    return await Transfer.get(id=transfer.id), corridor
+
+
+def require_status(transfer: Transfer, status: TransferStatus) -> None:
+    if transfer.status is not status:
+        raise refusal(ErrorCode.WRONG_STATE, f"The transfer is {transfer.status}, not {status}.", "id")
+
+
+async def _open_proposal(call: Call, uid: str, *, acting_as: str) -> tuple[Transfer, Corridor]:
+    transfer, corridor = await locked(call, uid, acting_as=acting_as)
+    unanswered = transfer.status in (TransferStatus.PROPOSED, TransferStatus.EXPIRED)
+    if unanswered and transfer.accept_by is not None and transfer.accept_by <= await call.now():
+        clause = transfer_checks.rules_for(corridor, transfer.timeframe).timeframes[transfer.timeframe].clause
+        message = f"The proposal expired at {market_text(transfer.accept_by)}."
+        raise refusal(ErrorCode.GATE_CLOSED, message, "id", rule=corridor.rulebook.cite(clause))
+    require_status(transfer, TransferStatus.PROPOSED)
+    return transfer, corridor
+
+
+async def _take_effect(call: Call, transfer: Transfer) -> None:
+    await transfer_states.move(call, transfer, transfer.profile)
+    await transfer_states.decide(call, [transfer], TransferStatus.ACCEPTED)

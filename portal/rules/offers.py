@@ -1,0 +1,62 @@
+"""How much an auction may offer, period by period."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from portal.rules.periods import Period
+from portal.rules.products import Offer
+from portal.rules.profiles import Profile, combine
+
+_NONE = Profile()
+
+
+class OfferTerms(NamedTuple):
+    """The working of an offer. The first six make the room; the last three are what is offered in it."""
+
+    capability: Profile = _NONE
+    # Rights of every timeframe that firms hold.
+    sold: Profile = _NONE
+    # On offer in, or returned to, other auctions that have no results yet.
+    elsewhere: Profile = _NONE
+    outside: Profile = _NONE
+    # The part of `sold` whose last gate closed without a nomination.
+    unused: Profile = _NONE
+    # Firm flows in the opposite direction.
+    netted: Profile = _NONE
+    own: Profile = _NONE
+    # Forfeited rights.
+    released: Profile = _NONE
+    returned: Profile = _NONE
+
+    @property
+    def room(self) -> Profile:
+        taken = self.sold + self.elsewhere + self.outside
+        return (self.capability + self.unused + self.netted - taken).positive()
+
+    @property
+    def offer(self) -> Offer:
+        return Offer(self.own + self.released, self.returned)
+
+
+def part_of(*, capacity: Profile, share: Fraction) -> Profile:
+    return combine(lambda mw: mw * share.numerator // share.denominator, capacity)
+
+
+def fill_room(
+    terms: OfferTerms,
+    own: Profile,
+    unchecked: Sequence[Period],
+    *,
+    released: Profile = _NONE,
+    returned: Profile = _NONE,
+) -> OfferTerms:
+    """Returns have the first claim on the room, then the operator's own MW, then forfeited rights.
+
+    In the `unchecked` periods the operator answers for its own figure, and both it and the returns stand as given.
+    """
+    room = combine(max, terms.room, (own + returned).within(*unchecked))
+    returned = combine(min, returned, room)
+    own = combine(min, own, room - returned)
+    released = combine(min, released, room - returned - own)
+    return terms._replace(own=own, released=released, returned=returned)

@@ -18,6 +18,11 @@ def json_text(value: object) -> str:
     return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
+def digested_text(salt: str, auction: str, eic: str, version: int, bids: str) -> str:
+    """What a receipt's digest is the SHA-256 of."""
+    return f"{salt} {auction} {eic} {version} {bids}"
+
+
 def profile_text(profile: Profile) -> str:
     return json_text([(to_micros(block.start), to_micros(block.end), block.mw) for block in profile.blocks])
 

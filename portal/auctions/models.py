@@ -1,12 +1,10 @@
 from enum import StrEnum
-from functools import cached_property
 
 import orjson
 from tortoise import fields
 
-from portal.auctions.encoding import NOTHING, read_products, read_profile
+from portal.auctions.encoding import NOTHING, digested_text, read_products, read_profile
 from portal.core.columns import Instant, NamedRow, Row, Text
-from portal.rules.bid_sets import BidOutcome
 from portal.rules.clearing import ReserveStep
 from portal.rules.credit import PlainBid
 from portal.rules.periods import Period, Timeframe
@@ -146,7 +144,11 @@ class BidSet(NamedRow):
         table = "bid_set"
         unique_together = (("auction", "eic", "version"),)
 
-    @cached_property
+    @property
+    def digested_text(self) -> str:
+        return digested_text(self.salt, self.auction, self.eic, self.version, self.bids)
+
+    @property
     def plain_bids(self) -> list[PlainBid]:
         return [(position, cents, mw) for position, cents, mw in orjson.loads(self.bids)]
 
@@ -165,10 +167,6 @@ class Entry(Row):
     class Meta:
         table = "auction_entry"
         unique_together = (("auction", "eic"),)
-
-    @cached_property
-    def struck_bids(self) -> dict[int, BidOutcome]:
-        return {int(index): BidOutcome(outcome) for index, outcome in orjson.loads(self.struck).items()}
 
 
 class AuctionResult(Row):

@@ -1,6 +1,7 @@
 """Reading and writing auctions. Plain SQL, since every step and every bid comes through here."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import count
 from typing import Any
 
 from portal.auctions.encoding import NOTHING, groups_text
@@ -39,6 +40,24 @@ async def delivering(*, corridor: str, period: Period, timeframe: Timeframe | No
         *(corridor, period.start, period.end, timeframe),
     )
     return sorted(found, key=lambda auction: auction.code)
+
+
+async def existing_codes(codes: Collection[str]) -> set[str]:
+    rows = await sql.fetch(f"SELECT code FROM auction WHERE code IN ({places(codes)})", *codes) if codes else []
+    return {row["code"] for row in rows}
+
+
+async def free_suffix(plan: AuctionPlan) -> int:
+    """The lowest from the plan's own that no auction has."""
+    stem = plan.code_stem
+    rows = await sql.fetch("SELECT code FROM auction WHERE code > $1 AND code < $2", f"{stem}-", f"{stem}.")
+    taken = {int(row["code"].rpartition("-")[2]) for row in rows}
+    return next(suffix for suffix in count(plan.suffix) if suffix not in taken)
+
+
+def places(values: Collection[object], *, first: int = 1) -> str:
+    """The parameters of an SQL list."""
+    return ", ".join(f"${first + index}" for index in range(len(values)))
 
 
 async def change(auction: Auction, **values: Any) -> None:

@@ -1,12 +1,12 @@
 """From a rulebook's procedures and calendar to the code, products and deadlines of each auction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from portal.rulebooks.markets import Corridor
-from portal.rulebooks.sections.auctions import Series
-from portal.rules.calendars import Calendar
+from portal.rulebooks.sections.auctions import SAMPLE_DAYS, Series
+from portal.rules.calendars import WEEKDAYS, Calendar
 from portal.rules.deadlines import Deadlines
 from portal.rules.deliveries import (
     Hours,
@@ -62,12 +62,37 @@ class AuctionPlan(Deadlines):
         return self.provisional_specification or self.final_specification
 
 
-def plan_calendar(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[AuctionPlan, ...]:
+def series_of(corridor: Corridor, *, timeframes: Collection[Timeframe]) -> Iterator[tuple[str, Series]]:
+    """The horizons that the calendar has for the corridor."""
+    rules = corridor.rulebook.auctions
+    for horizon, series in rules.calendar.items():
+        runs_here = not series.interconnectors or corridor.interconnector in series.interconnectors
+        if runs_here and rules.procedures[series.procedure].timeframe in timeframes:
+            yield horizon, series
+
+
+def days_ahead(corridor: Corridor) -> dict[Timeframe, int]:
+    """How long before delivery each timeframe's auctions are planned, to be there well before they are announced."""
+    ahead: dict[Timeframe, int] = {}
+    for day in SAMPLE_DAYS:
+        for plan in plan_calendar(corridor=corridor, day=day, calendar=WEEKDAYS):
+            # Holidays can move a long-term auction, and returns to it are taken before it is announced.
+            margin = 28 if plan.timeframe is Timeframe.LONG_TERM else 6
+            ahead[plan.timeframe] = max((day - market_day(plan.announced)).days + margin, ahead.get(plan.timeframe, 0))
+    return ahead
+
+
+def plan_calendar(
+    *, corridor: Corridor, day: date, calendar: Calendar, timeframes: Collection[Timeframe] = tuple(Timeframe)
+) -> tuple[AuctionPlan, ...]:
     """The calendar's auctions whose delivery starts on `day`, those held only when invoked included."""
-    rules, plans = corridor.rulebook.auctions, list[AuctionPlan]()
-    for horizon, series, delivery in _series_starting(corridor, day):
-        procedure = rules.procedures[series.procedure]
-        bidding = series.bidding(day=day, previous=plans[-1].bidding_closes if plans else None, calendar=calendar)
+    plans = list[AuctionPlan]()
+    for horizon, series in series_of(corridor, timeframes=timeframes):
+        if (delivery := series.delivery(day)) is None:
+            continue
+        procedure = corridor.rulebook.auctions.procedures[series.procedure]
+        earlier = [plan.bidding_closes for plan in plans if plan.timeframe is procedure.timeframe]
+        bidding = series.bidding(day=day, previous=earlier[-1] if earlier else None, calendar=calendar)
         stem = _code_stem(corridor, procedure.timeframe, delivery, series)
         plans.append(
             AuctionPlan(
@@ -85,6 +110,18 @@ def plan_calendar(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple
             )
         )
     return tuple(plans)
+
+
+def plan_year(*, corridor: Corridor, year: int, calendar: Calendar) -> list[AuctionPlan]:
+    """The long-term auctions whose bidding opens in the year, in that order."""
+    days = range(366 + days_ahead(corridor).get(Timeframe.LONG_TERM, 0))
+    plans = (
+        plan
+        for day in (date(year, 1, 1) + offset * DAY for offset in days)
+        for plan in plan_calendar(corridor=corridor, day=day, calendar=calendar, timeframes=[Timeframe.LONG_TERM])
+    )
+    in_year = (plan for plan in plans if market_day(plan.bidding_opens).year == year)
+    return sorted(in_year, key=lambda plan: (plan.bidding_opens, plan.code))
 
 
 def plan_extra_auction(
@@ -148,13 +185,6 @@ def check_bidding(*, bidding: Period, delivery: Period, now: datetime) -> None:
     if bidding.end > delivery.start:
         message = f"Bidding must close before delivery starts at {market_text(delivery.start)}, not at {closes}."
         raise refusal(ErrorCode.INVALID, message, "biddingCloses")
-
-
-def _series_starting(corridor: Corridor, day: date) -> Iterator[tuple[str, Series, Period]]:
-    for horizon, series in corridor.rulebook.auctions.calendar.items():
-        runs_here = not series.interconnectors or corridor.interconnector in series.interconnectors
-        if runs_here and (delivery := series.delivery(day)):
-            yield horizon, series, delivery
 
 
 def _code_stem(corridor: Corridor, timeframe: Timeframe, delivery: Period, series: Series | None) -> str:

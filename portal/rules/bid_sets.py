@@ -41,17 +41,22 @@ class Ranges:
 class BidRules:
     max_price_cents: int
     max_mw: int
+    max_bids: int
     priced: bool = True
     bids_per_product: int | None = None
     distinct_prices: bool = False
     sum_within_offer: bool = False
     own_limits: Ranges | None = None
+    needs_own_limits: bool = False
 
 
 def read_bids(
     submitted: Sequence[SubmittedBid], *, offered_mw: Sequence[int], rules: BidRules
 ) -> tuple[list[PlainBid], list[Problem]]:
     """The well-formed bids, less those of 0 MW, and everything that is wrong with the set."""
+    if len(submitted) > rules.max_bids:
+        message = f"The set has {len(submitted):,} bids; max_bids_per_set is {rules.max_bids:,}."
+        return [], [Problem(ErrorCode.TOO_MANY_BIDS, message, ("bids",))]
     bids: list[PlainBid] = []
     problems: list[Problem] = []
     by_product: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -66,6 +71,9 @@ def read_bids(
                 problems += _out_of_range(index, cents, mw, rules)
     for position, own in by_product.items():
         problems += _product_problems(position, own, offered_mw[position - 1], rules)
+    if bids and rules.needs_own_limits and rules.own_limits is None:
+        message = "Your firm must set its own limits on price and MW before it bids."
+        problems.append(Problem(ErrorCode.EXCEEDS_OWN_LIMIT, message, ("bids",)))
     return bids, problems
 
 
@@ -134,7 +142,7 @@ def beyond_offer(bids: Sequence[PlainBid], *, offered_mw: Sequence[int]) -> froz
     dropped = set()
     for index, (position, _, mw) in sorted(enumerate(bids), key=lambda numbered: -numbered[1][1]):
         asked_mw[position] += mw
-        if asked_mw[position] > offered_mw[position - 1]:
+        if mw and asked_mw[position] > offered_mw[position - 1]:
             dropped.add(index)
     return frozenset(dropped)
 
@@ -149,3 +157,19 @@ def outcome_of(*, price_cents: int, mw: int, awarded_mw: int, reserve_cents: int
     if awarded_mw:
         return BidOutcome.ACCEPTED if awarded_mw == mw else BidOutcome.PARTLY_ACCEPTED
     return BidOutcome.BELOW_RESERVE_PRICE if price_cents < reserve_cents else BidOutcome.OUTBID
+
+
+def explain(outcome: BidOutcome, *, price_cents: int, marginal_cents: int) -> str:
+    marginal = f"the marginal price of {euro_text(marginal_cents)}"
+    if outcome is BidOutcome.OUTBID and price_cents >= marginal_cents:
+        return f"It met {marginal}, but no whole MW was left for it."
+    return {
+        BidOutcome.PENDING: "The results are not out yet.",
+        BidOutcome.ACCEPTED: f"It won in full, at {marginal}.",
+        BidOutcome.PARTLY_ACCEPTED: f"It was among the last bids served, and got part of its MW at {marginal}.",
+        BidOutcome.OUTBID: f"It was below {marginal}.",
+        BidOutcome.BELOW_RESERVE_PRICE: "It was below the reserve price.",
+        BidOutcome.INSUFFICIENT_COLLATERAL: "Your collateral did not cover it when bidding closed.",
+        BidOutcome.EXCEEDS_OFFERED_CAPACITY: "The offer fell, and your bids at higher prices left no room for it.",
+        BidOutcome.VOIDED: "It was voided by a cancellation, a postponement, downgraded mode or your suspension.",
+    }[outcome]

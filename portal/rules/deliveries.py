@@ -7,6 +7,7 @@ from datetime import date, datetime, time
 from typing import Literal
 
 from portal.rules.periods import DAY, MARKET_ZONE, Period, day_start, local_instant, month_start
+from portal.rules.refusals import ErrorCode, quoted, refusal
 
 Recurrence = Literal["year", "financial-year", "season", "quarter", "month", "week", "weekdays", "weekend", "day"]
 Product = tuple[Period, ...]
@@ -49,6 +50,20 @@ class Hours:
 
     def on(self, day: date) -> Period:
         return Period(_instant(day, self.start), _instant(day, self.end))
+
+    def include(self, instant: datetime) -> bool:
+        local = instant.astimezone(MARKET_ZONE)
+        return self.start <= local.hour * 60 + local.minute < self.end
+
+
+WHOLE_DAY = Hours(0, _MINUTES_PER_DAY)
+
+
+def read_hours(text: str, *field: str | int) -> Hours:
+    try:
+        return Hours.parse(text)
+    except ValueError as mistake:
+        raise refusal(ErrorCode.INVALID, f"{quoted(text)} {mistake}.", *field) from None
 
 
 def _instant(day: date, minutes: int) -> datetime:

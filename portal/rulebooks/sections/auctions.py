@@ -19,7 +19,7 @@ BeforeBidding = Annotated[Moment, anchored("opens", "closes", "final_specificati
 AfterResults = Annotated[Moment, anchored("closes", "results")]
 
 # A timetable is tried on these days. Between them they start each kind of delivery, and change the clocks both ways.
-_SAMPLE_DAYS = tuple(date(2027, *day) for day in ((1, 4), (1, 1), (1, 2), (3, 28), (4, 1), (10, 31)))
+SAMPLE_DAYS = tuple(date(2027, *day) for day in ((1, 4), (1, 1), (1, 2), (3, 28), (4, 1), (10, 31)))
 _RESULT_ORDERS = (
     ("bidding_closes", "preliminary_results", "public_results", "results_final"),
     ("bidding_closes", "preliminary_results", "contest_closes", "results_final"),
@@ -45,6 +45,7 @@ class AuctionClauses(Section):
     cancellation: str | None = None
     downgraded_mode: str | None = None
     invocation: str | None = None
+    authorised_mw: str | None = None
 
 
 class Procedure(Section):
@@ -80,14 +81,14 @@ class Procedure(Section):
     names_winners: bool = False
     # Once bidding is open, "extends" allows only a later closure; "voids-bids" also a new opening, with new bids.
     postponement: Literal["none", "extends", "voids-bids"] = "none"
-    # In downgraded mode the operator enters the bids. "single-block" voids them too, and sells one product.
+    # In downgraded mode firms hand their bids to an operator. "single-block" voids bids, and sells one product.
     downgraded_mode: Literal["none", "keeps-bids", "voids-bids", "single-block"] = "keeps-bids"
     # Those that differ from [auctions.clauses].
     clauses: AuctionClauses = AuctionClauses()
 
     @model_validator(mode="after")
     def _results_come_in_order(self) -> Self:
-        opens = day_start(_SAMPLE_DAYS[0]) + 10 * HOUR
+        opens = day_start(SAMPLE_DAYS[0]) + 10 * HOUR
         times = self.deadlines(bidding=Period(opens, opens + HOUR), calendar=WEEKDAYS).by_name()
         for order in _RESULT_ORDERS:
             for earlier, later in pairwise(key for key in order if times[key]):
@@ -141,7 +142,7 @@ class Series(Section):
     # Hours sold together, as in [["00:00-08:00", "20:00-24:00"], ["08:00-20:00"]]. By default a long-term auction
     # has one product, and any other has one for each market time unit.
     groups: tuple[tuple[DayHours, ...], ...] = ()
-    # `previous` is the closure of the series before this one, for the same day.
+    # `previous` is the closure of the timeframe's series before this one, for the same day.
     opens: Annotated[Moment, anchored("delivery", "previous")]
     closes: Annotated[Moment, anchored("delivery", "opens")]
     # An auction beside the coupling ends without effect if the coupling has not been declared failed by then.
@@ -218,7 +219,7 @@ class AuctionRules(Section):
 
     @model_validator(mode="after")
     def _bidding_precedes_delivery(self) -> Self:
-        for day in _SAMPLE_DAYS:
+        for day in SAMPLE_DAYS:
             previous = None
             for horizon, series in self.calendar.items():
                 if delivery := series.delivery(day):

@@ -1,0 +1,143 @@
+"""A firm's bids as it reads them back: those that stand, and every earlier version."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from strawberry import ID, Private
+
+from portal.api.auctions import loaders
+from portal.api.auctions.types import Auction
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import (
+    FIRM_OR_OPERATOR,
+    PER_CALLER,
+    PUBLIC,
+    about,
+    argument,
+    extends,
+    field,
+    output_type,
+    query,
+)
+from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.api.plumbing.shapes import Receipt
+from portal.auctions import models, store
+from portal.core.callers import Scope
+from portal.participants.access import readable_firm
+from portal.rules.bid_sets import BidOutcome, explain, outcome_of
+from portal.rules.determination import ProductFigures
+from portal.rules.money import to_euros
+
+
+@output_type
+class Bid:
+    """One of the caller's standing bids."""
+
+    price_cents: Private[int]
+    figures: Private[ProductFigures | None]
+    product_position: int = about("The product's position.")
+    price: Decimal = about("EUR per MW and hour.")
+    mw: int = about("Whole MW.")
+    outcome: BidOutcome = about("Set as soon as the bidder may know it, which can be before the results are public.")
+    awarded_mw: int | None = about("The MW that it got, before any reduction period; null while it is PENDING.")
+
+    @field(PUBLIC)
+    def explanation(self) -> str:
+        """Why it won or lost, for people."""
+        marginal_cents = self.figures.price_cents if self.figures else 0
+        return explain(self.outcome, price_cents=self.price_cents, marginal_cents=marginal_cents)
+
+
+@extends(Auction, PER_CALLER)
+async def my_bids(root: Auction, info: Info) -> list[Bid] | None:
+    """The caller's standing bids; null without a participant's token."""
+    if not loaders.is_firm(info):
+        return None
+    if (own := await info.context.load(loaders.own_entries, root.code)) is None:
+        return []
+    summary = await info.context.load(loaders.summaries, root.code) if root.row.posted_at else None
+    entry, bids = own.standing, []
+    for index, (position, cents, mw) in enumerate(entry.bids):
+        figures, awarded_mw = None, 0 if index in entry.struck else None
+        outcome = entry.struck.get(index, BidOutcome.PENDING)
+        if summary and entry.awarded_mw and index not in entry.struck:
+            figures, awarded_mw = summary.products[position - 1], entry.awarded_mw[index]
+            outcome = outcome_of(price_cents=cents, mw=mw, awarded_mw=awarded_mw, reserve_cents=figures.reserve_cents)
+        bids.append(
+            Bid(
+                price_cents=cents,
+                figures=figures,
+                product_position=position,
+                price=to_euros(cents),
+                mw=mw,
+                outcome=outcome,
+                awarded_mw=awarded_mw,
+            )
+        )
+    return bids
+
+
+@extends(Auction, PER_CALLER)
+async def my_bid_version(root: Auction, info: Info) -> int | None:
+    """The version of `myBids`, to pass as `expectedVersion`: 0 before the first, null without a participant's token."""
+    if not loaders.is_firm(info):
+        return None
+    own = await info.context.load(loaders.own_entries, root.code)
+    return own.standing.version if own else 0
+
+
+@output_type
+class RegisteredBid:
+    """A bid as it was registered."""
+
+    product_position: int = about("The product's position.")
+    price: Decimal = about("EUR per MW and hour.")
+    mw: int = about("Whole MW.")
+
+
+@output_type
+class BidSet:
+    """One version of a firm's bids in an auction."""
+
+    row: Private[models.BidSet]
+    is_sealed: Private[bool]
+    eic: str = about("The firm's EIC.")
+    receipt: Receipt = about("Its receipt.")
+    origin: models.BidOrigin = about("Who entered it.")
+    actor: str = about("The user or client that entered it, or `system`.")
+
+    @field(PUBLIC)
+    def bids(self) -> list[RegisteredBid] | None:
+        """Empty for a withdrawal. Null for an operator until the auction is cleared."""
+        if self.is_sealed:
+            return None
+        return [
+            RegisteredBid(product_position=at, price=to_euros(cents), mw=mw) for at, cents, mw in self.row.plain_bids
+        ]
+
+    @field(PUBLIC)
+    def digested_text(self) -> str | None:
+        """The text whose SHA-256 is the receipt's digest: a salt, auction, EIC, version and bids. Null like `bids`."""
+        return None if self.is_sealed else self.row.digested_text
+
+
+@query(*FIRM_OR_OPERATOR, Scope.BID)
+async def bid_sets(
+    info: Info,
+    auction: Annotated[str, argument("The auction's code.")],
+    eic: Annotated[str | None, argument("An operator names a firm, or leaves this out for all.")] = None,
+    first: First = None,
+    after: After = None,
+) -> Connection[BidSet]:
+    """Every version of a firm's bids in an auction, oldest first."""
+    caller, found = info.context.caller, await store.find(auction)
+    rows = models.BidSet.filter(auction=found.code)
+    if eic is not None or not caller.is_operator:
+        rows = rows.filter(eic=readable_firm(caller, eic))
+
+    def node(row: models.BidSet) -> BidSet:
+        receipt = Receipt(id=ID(row.uid), registered_at=row.registered_at, version=row.version, digest=row.digest)
+        is_sealed = row.eic != caller.eic and found.cleared_at is None
+        return BidSet(row=row, is_sealed=is_sealed, eic=row.eic, receipt=receipt, origin=row.origin, actor=row.actor)
+
+    return await paginate(info, rows, node, first=first, after=after, order=("eic", "version"))

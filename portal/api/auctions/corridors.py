@@ -1,0 +1,97 @@
+"""A corridor's capacity, and its day-ahead fallback to market coupling."""
+
+from datetime import date, datetime
+from typing import Annotated
+
+from strawberry import Private
+
+from portal.api.auctions.types import Auction
+from portal.api.platform.markets import Corridor
+from portal.api.plumbing.declare import PUBLIC, about, argument, extends, field, input_type, mutation, output_type
+from portal.api.plumbing.shapes import Block, BlockInput, Payload, RequestInput, domain_blocks
+from portal.auctions import capacity as capacities
+from portal.auctions import coupling, models
+from portal.core.callers import Scope
+from portal.core.platform import Call
+from portal.rules.periods import Period
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@extends(Corridor, PUBLIC)
+async def capacity(
+    root: Corridor, start: Annotated[datetime, argument("Included.")], end: Annotated[datetime, argument("Excluded.")]
+) -> list[Block]:
+    """What it can carry (the net transfer capacity), before any curtailment."""
+    if end <= start:
+        raise refusal(ErrorCode.INVALID, f"The period {Period(start, end)} must end after its start.", "end")
+    return Block.all_of(await capacities.capacity_of(root.corridor, Period(start, end)))
+
+
+@input_type
+class SetCapacityInput(RequestInput):
+    """A corridor's capacity in some periods. Other periods keep theirs."""
+
+    corridor: str = about("The corridor's code.")
+    blocks: list[BlockInput] = about("What it can carry.")
+
+
+@mutation(Scope.OPERATOR_MARKET)
+async def set_capacity(call: Call, input: SetCapacityInput) -> Payload:
+    """Sets the capacity that offers are worked out from, and revises those that are out. Sold rights stay."""
+    await capacities.set_capacity(call, corridor=input.corridor, blocks=domain_blocks(input.blocks))
+    return Payload()
+
+
+@input_type
+class CouplingDayInput(RequestInput):
+    """One delivery day of a border with market coupling."""
+
+    interconnector: str = about("The interconnector's code.")
+    day: date = about("The delivery day.")
+
+
+@input_type
+class InvokeFallbackInput(CouplingDayInput):
+    """When the fallback is invoked."""
+
+    during_coupling: bool = about(
+        "The coupling is still being tried: bidding opens shortly, and results wait for `declareCoupling`.",
+        default=False,
+    )
+
+
+@input_type
+class DeclareCouplingInput(CouplingDayInput):
+    """How the coupling ended."""
+
+    failed: bool = about("True releases the fallback auctions' results; false cancels those auctions.")
+
+
+@output_type
+class FallbackPayload(Payload):
+    """The outcome of an action on a day's fallback."""
+
+    codes: Private[tuple[str, ...]] = ()
+
+    @field(PUBLIC)
+    async def auctions(self) -> list[Auction]:
+        """The fallback auctions, as they now stand."""
+        return [Auction.of(row) for row in await models.Auction.filter(code__in=self.codes).order_by("code")]
+
+
+@mutation(Scope.OPERATOR_MARKET)
+async def invoke_fallback(call: Call, input: InvokeFallbackInput) -> FallbackPayload:
+    """Holds the day's explicit day-ahead auctions. A sandbox does so by itself."""
+    codes = await coupling.invoke_fallback(
+        call, interconnector=input.interconnector, day=input.day, during_coupling=input.during_coupling
+    )
+    return FallbackPayload(codes=codes)
+
+
+@mutation(Scope.OPERATOR_MARKET)
+async def declare_coupling(call: Call, input: DeclareCouplingInput) -> FallbackPayload:
+    """Says whether a day's market coupling has failed."""
+    codes = await coupling.declare_coupling(
+        call, interconnector=input.interconnector, day=input.day, failed=input.failed
+    )
+    return FallbackPayload(codes=codes)

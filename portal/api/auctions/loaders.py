@@ -1,0 +1,47 @@
+"""Batches of what hangs on auctions, each keyed by the auction's code."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from portal.api.plumbing.context import Info
+from portal.auctions import entries, models, results
+from portal.core.callers import Scope
+from portal.core.platform import Call
+from portal.participants import directory
+
+
+class OwnEntry(NamedTuple):
+    standing: entries.Standing
+    won_mw: Counter[int]
+
+
+async def auctions(_: Call, codes: Sequence[str]) -> dict[str, models.Auction]:
+    return {row.code: row for row in await models.Auction.filter(code__in=codes)}
+
+
+async def summaries(_: Call, codes: Sequence[str]) -> dict[str, results.Summary]:
+    return await results.summaries_of(codes)
+
+
+async def curves(_: Call, codes: Sequence[str]) -> dict[str, list[list[list[int]]]]:
+    return await results.curves_of(codes)
+
+
+async def names(_: Call, eics: Sequence[str]) -> dict[str, str]:
+    return await directory.names(eics)
+
+
+async def own_entries(call: Call, codes: Sequence[str]) -> dict[str, OwnEntry]:
+    standing = await entries.standing_of(call.caller.firm, codes)
+    return {code: OwnEntry(entry, results.won_mw(entry)) for code, entry in standing.items()}
+
+
+def is_firm(info: Info) -> bool:
+    """Whether there is a firm whose bids the caller reads. A token that may not read them is refused."""
+    caller = info.context.caller
+    if caller.eic is None:
+        caller.require()
+        return False
+    caller.require(Scope.VIEW, Scope.BID)
+    return True

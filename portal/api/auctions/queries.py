@@ -1,0 +1,170 @@
+"""Finding auctions, and following them."""
+
+from collections.abc import AsyncGenerator
+from datetime import date, datetime
+from typing import Annotated, Self
+
+from strawberry import Private
+
+from portal.api.auctions import loaders
+from portal.api.auctions.types import Auction, load_auction
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import PUBLIC, about, argument, field, input_type, output_type, query, subscription
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.auctions import events, models
+from portal.auctions.models import AuctionStatus
+from portal.core.models import LoggedEvent
+from portal.core.working_days import calendar_of
+from portal.rulebooks.auction_plans import plan_year
+from portal.rules.periods import Timeframe, day_period
+from portal.rules.refusals import ErrorCode, refusal
+
+_STATUS_EVENTS = (
+    events.BiddingOpened,
+    events.BiddingClosed,
+    events.ResultsPublished,
+    events.ResultsFinal,
+    events.AuctionRescheduled,
+    events.AuctionDowngraded,
+    events.AuctionCancelled,
+)
+
+
+@input_type
+class AuctionFilter:
+    """All the conditions that are given must hold."""
+
+    corridor: str | None = about("A corridor's code.", default=None)
+    interconnector: str | None = about("An interconnector's code, for both its directions.", default=None)
+    timeframe: Timeframe | None = about("How far ahead of delivery it sells.", default=None)
+    horizon: str | None = about("Its series in the calendar, such as `monthly`.", default=None)
+    status: AuctionStatus | None = about("Where it stands.", default=None)
+    delivery_day: date | None = about("A market day on which it delivers.", default=None)
+    closes_from: datetime | None = about("Bidding closes at or after this.", default=None)
+    closes_before: datetime | None = about("Bidding closes before this.", default=None)
+
+
+@query(PUBLIC)
+async def auction(info: Info, code: Annotated[str, argument("The auction's code.")]) -> Auction | None:
+    """One auction, or null if there is none with this code."""
+    row = await info.context.load(loaders.auctions, code)
+    return Auction.of(row) if row else None
+
+
+@query(PUBLIC)
+async def auctions(
+    info: Info,
+    filter: Annotated[AuctionFilter | None, argument("Which auctions.")] = None,
+    newest_first: Annotated[bool, argument("Reverses the order.")] = False,
+    first: First = None,
+    after: After = None,
+) -> Connection[Auction]:
+    """Past and planned auctions, in order of closing."""
+    markets, wanted = info.context.call.markets, filter or AuctionFilter()
+    day = wanted.delivery_day and day_period(wanted.delivery_day)
+    both_ways = None if wanted.interconnector is None else markets.interconnector(wanted.interconnector).corridors
+    conditions = {
+        "corridor": None if wanted.corridor is None else markets.corridor(wanted.corridor).code,
+        "corridor__in": both_ways and [corridor.code for corridor in both_ways],
+        "timeframe": wanted.timeframe,
+        "horizon": wanted.horizon,
+        "status": wanted.status,
+        "delivery_end__gt": day and day.start,
+        "delivery_start__lt": day and day.end,
+        "bidding_closes__gte": wanted.closes_from,
+        "bidding_closes__lt": wanted.closes_before,
+    }
+    rows = models.Auction.filter(**{name: value for name, value in conditions.items() if value is not None})
+    order = ("-bidding_closes", "-code") if newest_first else ("bidding_closes", "code")
+    return await paginate(info, rows, Auction.of, first=first, after=after, order=order)
+
+
+@output_type
+class CalendarEntry:
+    """A long-term auction as the calendar foresees it. Its specification has the last word."""
+
+    code: str = about("The code that it has or will have.")
+    horizon: str = about("Such as `monthly`.")
+    delivery_start: datetime = about("Included.")
+    delivery_end: datetime = about("Excluded.")
+    returns_close: datetime | None = about("The deadline for returning rights to it; null if it takes none.")
+    bidding_opens: datetime = about("When bidding is to open.")
+    bidding_closes: datetime = about("When it is to close.")
+
+
+@query(PUBLIC)
+async def auction_calendar(
+    info: Info,
+    corridor: Annotated[str, argument("The corridor's code.")],
+    year: Annotated[int, argument("The year in which bidding opens.")],
+) -> list[CalendarEntry]:
+    """The provisional calendar of a year's long-term auctions, in order of opening."""
+    found = info.context.call.markets.corridor(corridor)
+    if not 2000 <= year <= 2099:
+        raise refusal(ErrorCode.INVALID, f"The year must be from 2000 to 2099, not {year}.", "year")
+    return [
+        CalendarEntry(
+            code=plan.code,
+            horizon=plan.horizon,
+            delivery_start=plan.delivery.start,
+            delivery_end=plan.delivery.end,
+            returns_close=plan.returns_close,
+            bidding_opens=plan.bidding_opens,
+            bidding_closes=plan.bidding_closes,
+        )
+        for plan in plan_year(corridor=found, year=year, calendar=await calendar_of(found.rulebook))
+    ]
+
+
+@output_type
+class AuctionEvent:
+    """Something that happened to an auction."""
+
+    code: Private[str]
+    cursor: str = about("Pass it as `after` to go on from here.")
+    kind: str = about("Such as `auction.bidding-opened`.")
+    at: datetime = about("When, by the platform's clock.")
+    status: AuctionStatus = about("The auction's status just after it.")
+
+    @classmethod
+    def of(cls, event: LoggedEvent) -> Self:
+        status = AuctionStatus(event.data["status"])
+        return cls(code=event.subject, cursor=str(event.cursor), kind=event.kind, at=event.at, status=status)
+
+    @field(PUBLIC)
+    async def auction(self, info: Info) -> Auction:
+        """The auction as it stands when the event is delivered."""
+        return await load_auction(info, self.code)
+
+
+@output_type
+class AuctionResultEvent(AuctionEvent):
+    """An auction's results have become public."""
+
+
+@subscription(PUBLIC)
+async def auction_results(
+    info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
+) -> AsyncGenerator[AuctionResultEvent, None]:
+    """One event for each auction, when its results become public."""
+    async for event in follow(info, events.ResultsPublished, corridor=corridor, after=after):
+        yield AuctionResultEvent.of(event)
+
+
+@subscription(PUBLIC)
+async def auction_specifications(
+    info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
+) -> AsyncGenerator[AuctionEvent, None]:
+    """One event for each provisional, final or revised specification."""
+    async for event in follow(info, events.SpecificationPublished, corridor=corridor, after=after):
+        yield AuctionEvent.of(event)
+
+
+@subscription(PUBLIC)
+async def auction_status_changes(
+    info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
+) -> AsyncGenerator[AuctionEvent, None]:
+    """Opening, closure, public and final results, postponement, downgraded mode and cancellation."""
+    async for event in follow(info, *_STATUS_EVENTS, corridor=corridor, after=after):
+        yield AuctionEvent.of(event)

@@ -1,0 +1,189 @@
+"""Registering a firm's bids. This is the hot path: a handful of statements, none for each bid."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, replace
+from datetime import datetime
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from portal.auctions import entries, store
+from portal.auctions.bid_limits import bid_rules
+from portal.auctions.encoding import digested_text, json_text
+from portal.auctions.events import BidsRegistered
+from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOrigin, BidSet, SpecificationStage
+from portal.collateral import bid_cover
+from portal.core import events, locks, sql
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.ledgers import rights
+from portal.participants.standing import Activity, require_good_standing
+from portal.rules.bid_sets import SubmittedBid, read_bids
+from portal.rules.credit import PlainBid
+from portal.rules.periods import market_text
+from portal.rules.profiles import Profile
+from portal.rules.refusals import ErrorCode, Problem, Refused, refuse_if_any
+
+_TOPICS = {
+    ErrorCode.GATE_CLOSED: "gate",
+    ErrorCode.INVALID: "bid_format",
+    ErrorCode.TOO_MANY_BIDS: "bid_count",
+    ErrorCode.DUPLICATE_PRICE: "distinct_prices",
+    ErrorCode.EXCEEDS_OFFERED_CAPACITY: "sum_within_offer",
+    ErrorCode.EXCEEDS_OWN_LIMIT: "own_limits",
+    ErrorCode.WITHDRAWAL_NOT_ALLOWED: "withdrawal",
+    ErrorCode.NOT_ALLOWED_BY_RULEBOOK: "authorised_mw",
+}
+_COLUMNS = ("uid", "auction", "eic", "version", "bids", "salt", "digest", "origin", "actor", "registered_at")
+
+
+class Registration(NamedTuple):
+    receipt: str
+    registered_at: datetime
+    version: int
+    digest: str
+    warnings: Sequence[Problem]
+
+
+class Rehearsal(NamedTuple):
+    errors: Sequence[Problem]
+    cover: bid_cover.Cover | None
+
+
+async def submit_bids(
+    call: Call, *, auction: str, bids: Sequence[SubmittedBid], expected_version: int | None = None
+) -> Registration:
+    """Replaces the firm's standing bids, or raises Refused and leaves them as they are."""
+    receipt, at, version, digest, warnings = await _submit_bids(call, auction, bids, expected_version)
+    problems = [Problem(ErrorCode(code), message, tuple(field), rule) for code, message, field, rule in warnings]
+    return Registration(receipt, datetime.fromisoformat(at), version, digest, problems)
+
+
+@use_case
+async def _submit_bids(
+    call: Call, code: str, submitted: Sequence[SubmittedBid], expected_version: int | None
+) -> tuple[str, str, int, str, list[Any]]:
+    """The outcome is in plain values, so that it can be remembered for a request id."""
+    eic = call.caller.firm
+    auction = await store.locked(code, shared=True)
+    await locks.participants(eic)
+    now = await call.now()  # Read under the locks, so that closing and accepting cannot both win.
+    refuse_if_any(_gate_problems(call, auction, now))
+    bids, problems = await examine(call, auction, eic=eic, submitted=submitted)
+    refuse_if_any([*await _version_problems(auction, eic, expected_version), *problems])
+    origin = BidOrigin.OPERATOR if call.caller.is_operator else BidOrigin.FIRM
+    done = await register(call, auction, eic=eic, bids=bids, origin=origin, now=now)
+    return done.receipt, now.isoformat(), done.version, done.digest, [astuple(each) for each in done.warnings]
+
+
+async def rehearse_bids(
+    call: Call, *, auction: str, bids: Sequence[SubmittedBid], expected_version: int | None = None
+) -> Rehearsal:
+    """Everything that `submit_bids` would say. It writes nothing, and works before bidding opens too."""
+    eic, found, now = call.caller.firm, await store.find(auction), await call.now()
+    valid, problems = await examine(call, found, eic=eic, submitted=bids)
+    cover = await bid_cover.preview(call, entries.sale_of(call, found), eic=eic, bids=valid, now=now)
+    errors = [*_gate_problems(call, found, now), *await _version_problems(found, eic, expected_version), *problems]
+    return Rehearsal([*errors, *(cover.refusals if cover else ())], cover)
+
+
+async def examine(
+    call: Call, auction: Auction, *, eic: str, submitted: Sequence[SubmittedBid]
+) -> tuple[list[PlainBid], list[Problem]]:
+    """The well-formed bids, and all that stands in their way except the gate and credit."""
+    corridor = call.markets.corridor(auction.corridor, "auction")
+    problems, authorised_mw = list[Problem](), None
+    try:
+        admission = await require_good_standing(
+            call, corridor=corridor, activity=Activity.BID, timeframe=auction.timeframe, eic=eic
+        )
+        authorised_mw = admission.authorised_mw.get(corridor.code)
+    except Refused as refused:
+        if refused.problems[0].code is ErrorCode.FORBIDDEN:
+            raise
+        problems += refused.problems
+    rules = await bid_rules(call, corridor.rulebook, eic=eic)
+    if auction.specification is SpecificationStage.NONE:
+        rules = replace(rules, sum_within_offer=False)
+    if auction.downgraded_at and store.procedure_of(call, auction).downgraded_mode == "single-block":
+        rules = replace(rules, bids_per_product=1)
+    bids, faults = read_bids(submitted, offered_mw=[each.offered_mw for each in auction.products], rules=rules)
+    if not (bids or faults or corridor.rulebook.auctions.withdrawal):
+        message = "Bids can be replaced but not withdrawn, so a set needs a bid of at least 1 MW."
+        faults.append(Problem(ErrorCode.WITHDRAWAL_NOT_ALLOWED, message, ("bids",)))
+    if authorised_mw is not None:
+        faults += await _beyond_authorisation(auction, eic, bids, authorised_mw)
+    return bids, problems + [_cited(call, auction, fault) for fault in faults]
+
+
+async def register(
+    call: Call, auction: Auction, *, eic: str, bids: Sequence[PlainBid], origin: BidOrigin, now: datetime
+) -> Registration:
+    """Stores examined bids as the firm's next version, if its credit allows. The auction and the firm are locked."""
+    warnings = await bid_cover.cover_bids(call, entries.sale_of(call, auction), eic=eic, bids=bids, now=now)
+    (entry,) = await sql.fetch(
+        "INSERT INTO auction_entry (auction, eic, version, struck) VALUES ($1, $2, 1, '{}') ON CONFLICT (auction, eic) "
+        "DO UPDATE SET version = auction_entry.version + 1, struck = '{}' RETURNING version",
+        *(auction.code, eic),
+    )
+    receipt, version, text, salt = call.chance.id(), entry["version"], json_text(bids), call.chance.salt()
+    digest = sha256(digested_text(salt, auction.code, eic, version, text).encode()).hexdigest()
+    row = (receipt, auction.code, eic, version, text, salt, digest, origin, call.caller.actor, now)
+    await sql.insert(BidSet, _COLUMNS, [row])
+    message = f"An operator entered version {version} of your bids in {auction.code}."
+    registered = BidsRegistered(
+        audience=eic,
+        subject=auction.code,
+        corridor=auction.corridor,
+        message=message if origin is BidOrigin.OPERATOR else "",
+        receipt=receipt,
+        bid_version=version,
+        digest=digest,
+        origin=origin,
+    )
+    await events.append(call, registered, at=now)
+    return Registration(receipt, now, version, digest, warnings)
+
+
+def _gate_problems(call: Call, auction: Auction, now: datetime) -> Iterator[Problem]:
+    if auction.status is AuctionStatus.CANCELLED:
+        message = f"{auction.code} is cancelled."
+    elif auction.status not in BEFORE_CLOSURE or now >= auction.bidding_closes:
+        message = f"Bidding in {auction.code} closed at {market_text(auction.bidding_closes)}."
+    elif now < auction.bidding_opens or auction.specification is not SpecificationStage.FINAL:
+        message = f"Bidding in {auction.code} opens at {market_text(auction.bidding_opens)}."
+    else:
+        return
+    yield _cited(call, auction, Problem(ErrorCode.GATE_CLOSED, message, ("auction",)))
+
+
+async def _version_problems(auction: Auction, eic: str, expected: int | None) -> list[Problem]:
+    if expected is None:
+        return []
+    rows = await sql.fetch("SELECT version FROM auction_entry WHERE auction = $1 AND eic = $2", auction.code, eic)
+    version = rows[0]["version"] if rows else 0
+    message = f"Your firm's bids are at version {version}, not {expected}. Read them before you replace them."
+    return [] if version == expected else [Problem(ErrorCode.CONFLICT, message, ("expectedVersion",))]
+
+
+async def _beyond_authorisation(
+    auction: Auction, eic: str, bids: Sequence[PlainBid], authorised_mw: int
+) -> list[Problem]:
+    holdings = await rights.held(corridors=[auction.corridor], period=auction.delivery, eic=eic)
+    held, asked_mw, problems = Profile.total(holdings.values()), Counter[int](), []
+    for position, _, mw in bids:
+        asked_mw[position] += mw
+    for position, mw in asked_mw.items():
+        held_mw = max(held.highest(period) for period in auction.products[position - 1].periods)
+        if held_mw + mw > authorised_mw:
+            message = (
+                f"You hold {held_mw:,} MW and ask for {mw:,} MW of product {position}, "
+                f"but are authorised for {authorised_mw:,} MW on {auction.corridor}."
+            )
+            problems.append(Problem(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, ("bids",)))
+    return problems
+
+
+def _cited(call: Call, auction: Auction, problem: Problem) -> Problem:
+    topic = _TOPICS.get(problem.code)
+    return replace(problem, rule=store.cite(call, auction, topic)) if topic else problem

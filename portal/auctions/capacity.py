@@ -1,0 +1,72 @@
+"""What a corridor can carry, and the part of it that each long-term horizon offers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from fractions import Fraction
+
+from portal.auctions.events import CapacitySet
+from portal.auctions.models import Auction, CapacityChange
+from portal.auctions.specifications import revise_offers
+from portal.core import events, locks, sql
+from portal.core.columns import from_micros
+from portal.core.figures import Figure, decimal_between
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.rulebooks.markets import Corridor, Markets
+from portal.rules.periods import Period, Timeframe, market_day, market_text
+from portal.rules.profiles import Block, Profile, check_blocks
+from portal.rules.refusals import ErrorCode, refusal
+
+
+def _shares(markets: Markets) -> dict[str, str]:
+    return {
+        f"{code}/{horizon}": str(series.share_percent)
+        for code, corridor in markets.corridors.items()
+        for horizon, series in corridor.rulebook.auctions.calendar.items()
+        if corridor.rulebook.auctions.procedures[series.procedure].timeframe is Timeframe.LONG_TERM
+    }
+
+
+SHARE_PERCENT = Figure(
+    name="long_term_share_percent",
+    description="The percentage of a corridor's capacity that a horizon's auctions offer, by first day of delivery.",
+    parse=decimal_between(0, 100),
+    defaults=_shares,
+)
+
+
+async def share_of(call: Call, auction: Auction) -> Fraction:
+    """The part of the corridor's capacity that one of the calendar's long-term auctions may offer."""
+    percent = await SHARE_PERCENT.on(call, f"{auction.corridor}/{auction.horizon}", market_day(auction.delivery_start))
+    return Fraction(percent) / 100
+
+
+async def capacity_of(corridor: Corridor, period: Period) -> Profile:
+    """The rulebook's capacity, with the operator's changes. Curtailments are not taken off."""
+    capacity = Profile.band(period, corridor.capacity_mw)
+    for row in await sql.fetch(
+        'SELECT start, "end", mw FROM capacity_change WHERE corridor = $1 AND "end" > $2 AND start < $3 ORDER BY id',
+        *(corridor.code, period.start, period.end),
+    ):
+        capacity = capacity.replaced([Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"])])
+    return capacity.within(period)
+
+
+@use_case
+async def set_capacity(call: Call, *, corridor: str, blocks: Sequence[Block]) -> None:
+    """Rights that are sold stay as they are. Auctions that have not closed get a new specification."""
+    found = call.markets.corridor(corridor)
+    if not blocks:
+        raise refusal(ErrorCode.INVALID, "Give at least one block.", "blocks")
+    check_blocks(blocks, field="blocks", unit_minutes=found.unit_minutes, largest_mw=call.settings.max_mw)
+    await locks.lane(found.rulebook.code)
+    now = await call.now()
+    for index, block in enumerate(blocks):
+        if block.end <= now:
+            message = f"The block {block.period} is over: it is {market_text(now)}."
+            raise refusal(ErrorCode.INVALID, message, "blocks", index, "end")
+    rows = ((corridor, block.start, block.end, block.mw) for block in blocks)
+    await sql.insert(CapacityChange, ("corridor", "start", "end", "mw"), rows)
+    changes = [asdict(block) for block in blocks]
+    await events.append(call, CapacitySet(audience=events.PUBLIC, subject=corridor, corridor=corridor, blocks=changes))
+    await revise_offers(call, corridor=corridor, period=Period(min(blocks).start, max(blocks).end))

@@ -1,0 +1,90 @@
+"""An operator's own auctions, and what an operator sets on any auction."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from portal.auctions import planning, specifications, steps, store
+from portal.auctions.encoding import profile_text
+from portal.auctions.events import OfferSet
+from portal.auctions.models import SpecificationStage
+from portal.auctions.reserve_prices import read_reserve_price
+from portal.core import events, locks
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.core.working_days import calendar_of
+from portal.rulebooks.auction_plans import check_notice, plan_extra_auction
+from portal.rules.deliveries import read_hours
+from portal.rules.periods import Period, Timeframe
+from portal.rules.products import Offer
+from portal.rules.profiles import Block, Profile, check_blocks
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@use_case
+async def create_auction(
+    call: Call,
+    *,
+    corridor: str,
+    timeframe: Timeframe,
+    delivery: Period,
+    bidding: Period,
+    offered_mw: int,
+    reserve_price: Decimal | None = None,
+    reduction_periods: Sequence[Block] = (),
+    hour_groups: Sequence[Sequence[str]] = (),
+) -> str:
+    """Announces the auction at once, and returns its code."""
+    found = call.markets.corridor(corridor)
+    groups = [
+        [read_hours(text, "hourGroups", outer, inner) for inner, text in enumerate(group)]
+        for outer, group in enumerate(hour_groups)
+    ]
+    await locks.lane(found.rulebook.code)
+    now, calendar = await call.now(), await calendar_of(found.rulebook)
+    plan = plan_extra_auction(
+        corridor=found,
+        timeframe=timeframe,
+        delivery=delivery,
+        bidding=bidding,
+        now=now,
+        calendar=calendar,
+        groups=groups,
+    )
+    own = _own_offer(call, found.unit_minutes, delivery, offered_mw, reduction_periods)
+    if not call.settings.sandbox:
+        check_notice(corridor=found, plan=plan, now=now, calendar=calendar)
+    plan = replace(plan, suffix=await store.free_suffix(plan))
+    await planning.add_planned(call, found, [plan], follows_calendar=False)
+    auction = await store.locked(plan.code)
+    await store.change(
+        auction, operators_offer=profile_text(own), reserve_steps=read_reserve_price(call, auction, reserve_price)
+    )
+    await specifications.publish(call, auction, offer=Offer(own), final=False)
+    await steps.schedule_next(call, auction)
+    return auction.code
+
+
+@use_case
+async def set_offer(call: Call, *, auction: str, offered_mw: int, reduction_periods: Sequence[Block] = ()) -> str:
+    """Replaces the own offer. A specification that is out is published again."""
+    found = await store.taken_by_operator(auction)
+    await store.require_before_closure(call, found)
+    unit_minutes = call.markets.corridor(found.corridor, "auction").unit_minutes
+    own = _own_offer(call, unit_minutes, found.delivery, offered_mw, reduction_periods)
+    await store.change(found, operators_offer=profile_text(own))
+    await events.append(call, OfferSet.of(found, audience=events.OPERATORS, offered_mw=offered_mw))
+    if found.specification is not SpecificationStage.NONE:
+        await specifications.revise(call, found, offer=replace(found.offer, own=own))
+    return found.code
+
+
+def _own_offer(call: Call, unit_minutes: int, delivery: Period, mw: int, reductions: Sequence[Block]) -> Profile:
+    if not 0 <= mw <= call.settings.max_mw:
+        raise refusal(ErrorCode.INVALID, f"An offer is 0 to {call.settings.max_mw:,} MW, not {mw:,}.", "offeredMw")
+    check_blocks(reductions, field="reductionPeriods", unit_minutes=unit_minutes, largest_mw=mw)
+    for index, block in enumerate(reductions):
+        if not delivery.covers(block.period):
+            message = f"The reduction period {block.period} is not within the delivery {delivery}."
+            raise refusal(ErrorCode.INVALID, message, "reductionPeriods", index)
+    return Profile.band(delivery, mw).replaced(reductions)

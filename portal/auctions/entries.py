@@ -1,0 +1,122 @@
+"""The bids that stand in an auction, and striking some of them out."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import orjson
+
+from portal.auctions import store
+from portal.auctions.encoding import json_text
+from portal.auctions.events import BidsStruck
+from portal.auctions.models import Auction
+from portal.collateral.bid_cover import Sale, release_holds
+from portal.core import events, locks, sql
+from portal.core.platform import Call
+from portal.rules.bid_sets import BidOutcome
+from portal.rules.credit import PlainBid, ProductTime
+
+_STANDING = """SELECT entry.*, bid_set.bids FROM auction_entry AS entry JOIN bid_set
+    ON (bid_set.auction, bid_set.eic, bid_set.version) = (entry.auction, entry.eic, entry.version)"""
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """A firm's newest bids in an auction."""
+
+    auction: str
+    eic: str
+    version: int
+    bids: list[PlainBid]
+    struck: Mapping[int, BidOutcome]
+    awarded_mw: list[int] | None
+
+    @property
+    def counted(self) -> list[PlainBid]:
+        """A struck bid keeps its place with 0 MW, so that indexes stay those of the set."""
+        return self._without(self.struck)
+
+    @property
+    def counted_at_closure(self) -> list[PlainBid]:
+        """For a firm that was in the clearing, whose bids can since have been voided only by a cancellation."""
+        return self._without({index for index, outcome in self.struck.items() if outcome is not BidOutcome.VOIDED})
+
+    def _without(self, indexes: Collection[int]) -> list[PlainBid]:
+        if not indexes:
+            return self.bids
+        return [(bid[0], bid[1], 0) if index in indexes else bid for index, bid in enumerate(self.bids)]
+
+    @property
+    def takes_part(self) -> bool:
+        return len(self.struck) < len(self.bids)
+
+
+async def standing(auction: str) -> list[Standing]:
+    """Every firm's, in the order of their EICs."""
+    return [_read(row) for row in await sql.fetch(f"{_STANDING} WHERE entry.auction = $1 ORDER BY entry.eic", auction)]
+
+
+async def standing_of(eic: str, auctions: Collection[str]) -> dict[str, Standing]:
+    places = store.places(auctions, first=2)
+    rows = await sql.fetch(f"{_STANDING} WHERE entry.eic = $1 AND entry.auction IN ({places})", eic, *auctions)
+    return {row["auction"]: _read(row) for row in rows}
+
+
+def _read(row: dict[str, Any]) -> Standing:
+    return Standing(
+        auction=row["auction"],
+        eic=row["eic"],
+        version=row["version"],
+        bids=list(map(tuple, orjson.loads(row["bids"]))),
+        struck={int(index): BidOutcome(outcome) for index, outcome in orjson.loads(row["struck"]).items()},
+        awarded_mw=row["awarded"] and orjson.loads(row["awarded"]),
+    )
+
+
+async def strike(
+    call: Call,
+    auction: Auction,
+    entries: Sequence[Standing],
+    indexes: Mapping[str, Collection[int]],
+    outcome: BidOutcome,
+    reason: str,
+) -> list[Standing]:
+    """Strikes out each firm's bids with these indexes, and tells it why. Returns the entries that changed."""
+    changed, notices = [], []
+    for entry in entries:
+        if new := {index: outcome for index in indexes.get(entry.eic, ()) if index not in entry.struck}:
+            changed.append(replace(entry, struck={**entry.struck, **new}))
+            message = f"{len(new):,} of your {len(entry.bids):,} bids in {auction.code} no longer count. {reason}"
+            about = {"audience": entry.eic, "subject": auction.code, "corridor": auction.corridor, "message": message}
+            notices.append(BidsStruck(**about, outcome=outcome, count=len(new)))
+    await sql.execute_many(
+        "UPDATE auction_entry SET struck = $1 WHERE auction = $2 AND eic = $3",
+        [(json_text(entry.struck), auction.code, entry.eic) for entry in changed],
+    )
+    await events.append(call, *notices)
+    return changed
+
+
+async def void(call: Call, auction: Auction, *, reason: str, eic: str | None = None) -> None:
+    """Voids one firm's bids, or everybody's, and frees the credit that they held."""
+    if entries := [entry for entry in await standing(auction.code) if eic in (None, entry.eic)]:
+        await locks.participants(*(entry.eic for entry in entries))
+        every_bid = {entry.eic: range(len(entry.bids)) for entry in entries}
+        await strike(call, auction, entries, every_bid, BidOutcome.VOIDED, reason)
+        await release_holds(call, auction=auction.code, eic=eic)
+
+
+def sale_of(call: Call, auction: Auction) -> Sale:
+    """The auction as the credit check sees it."""
+    times = {
+        product.position: ProductTime(product.minutes, tuple((each.minutes, each.mw) for each in product.reductions))
+        for product in auction.products
+    }
+    return Sale(
+        auction=auction.code,
+        corridor=call.markets.corridors[auction.corridor],
+        timeframe=auction.timeframe,
+        delivery=auction.delivery,
+        closes=auction.bidding_closes,
+        products=times,
+    )

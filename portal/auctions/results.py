@@ -1,0 +1,115 @@
+"""An auction's stored clearing, and what each winner gets from it."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+
+from portal.auctions import store
+from portal.auctions.encoding import json_text
+from portal.auctions.entries import Standing
+from portal.auctions.models import Auction, AuctionResult
+from portal.core import sql
+from portal.core.platform import Call
+from portal.rulebooks.allocation_charges import MonthlyPart, monthly_parts
+from portal.rulebooks.rulebook import Rulebook
+from portal.rules.determination import ProductFigures, determine, won_profile
+from portal.rules.periods import Timeframe
+from portal.rules.profiles import Profile
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    products: list[ProductFigures]
+    bidder_count: int
+    winners: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Award:
+    """What one firm won of one product."""
+
+    position: int
+    mw: int
+    price_cents: int
+    rights: Profile
+    parts: tuple[MonthlyPart, ...]
+
+    @property
+    def due_cents(self) -> int:
+        return sum(part.amount_cents for part in self.parts)
+
+
+async def record(call: Call, auction: Auction, standing: Sequence[Standing]) -> None:
+    ties = call.markets.rulebooks[auction.rulebook].auctions.ties
+    bid_sets = {entry.eic: entry.counted for entry in standing if entry.takes_part}
+    found = determine(products=auction.products, bid_sets=bid_sets, ties=ties, reserve=auction.reserve)
+    winners = [eic for eic, awarded in found.awarded_mw.items() if any(awarded)]
+    figures = json_text([tuple(each) for each in found.figures])
+    row = (auction.code, ties, figures, json_text(found.curves), len(bid_sets), json_text(winners))
+    await sql.insert(AuctionResult, ("auction", "ties", "figures", "curves", "bidder_count", "winners"), [row])
+    await sql.execute_many(
+        "UPDATE auction_entry SET awarded = $1 WHERE auction = $2 AND eic = $3",
+        [(json_text(awarded), auction.code, eic) for eic, awarded in found.awarded_mw.items()],
+    )
+
+
+async def summaries_of(auctions: Collection[str]) -> dict[str, Summary]:
+    """Of those that have been cleared. Whether anybody may know yet is the caller's to check."""
+    return {
+        row["auction"]: Summary(
+            [ProductFigures(*each) for each in orjson.loads(row["figures"])],
+            row["bidder_count"],
+            orjson.loads(row["winners"]),
+        )
+        for row in await _stored("figures, bidder_count, winners", auctions)
+    }
+
+
+async def figures_of(auctions: Collection[str]) -> dict[str, list[ProductFigures]]:
+    return {code: summary.products for code, summary in (await summaries_of(auctions)).items()}
+
+
+async def curves_of(auctions: Collection[str]) -> dict[str, list[list[list[int]]]]:
+    """For each product, the price in cents and the MW of each bid."""
+    return {row["auction"]: orjson.loads(row["curves"]) for row in await _stored("curves", auctions)}
+
+
+async def receipt_record(auctions: Collection[str]) -> list[tuple[str, str, bool]]:
+    """Each bid set's auction and digest, and whether it is its firm's newest. The order tells nothing."""
+    rows = await sql.fetch(
+        "SELECT auction, digest, bid_set.version = auction_entry.version AS newest FROM bid_set "
+        f"JOIN auction_entry USING (auction, eic) WHERE auction IN ({store.places(auctions)}) ORDER BY digest",
+        *auctions,
+    )
+    return [(row["auction"], row["digest"], bool(row["newest"])) for row in rows]
+
+
+async def _stored(columns: str, auctions: Collection[str]) -> list[dict[str, Any]]:
+    if not auctions:
+        return []
+    statement = f"SELECT auction, {columns} FROM auction_result WHERE auction IN ({store.places(auctions)})"
+    return await sql.fetch(statement, *auctions)
+
+
+def won_mw(entry: Standing) -> Counter[int]:
+    """By product position, before any reduction period."""
+    won = Counter[int]()
+    for (position, _, _), mw in zip(entry.bids, entry.awarded_mw or (), strict=False):
+        if mw:
+            won[position] += mw
+    return won
+
+
+def awards(rulebook: Rulebook, auction: Auction, figures: Sequence[ProductFigures], entry: Standing) -> list[Award]:
+    products, found = auction.products, []
+    for position, mw in sorted(won_mw(entry).items()):
+        product, result = products[position - 1], figures[position - 1]
+        rights = won_profile(product, won_mw=mw, allocated_mw=result.allocated_mw)
+        # Instalments go by the auction's months, also where a product has only some hours of each day.
+        delivery = auction.delivery if auction.timeframe is Timeframe.LONG_TERM else product.span
+        parts = monthly_parts(rulebook=rulebook, won=rights, price_cents=result.price_cents, delivery=delivery)
+        found.append(Award(position, mw, result.price_cents, rights, parts))
+    return found

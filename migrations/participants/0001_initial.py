@@ -83,6 +83,7 @@ class Migration(migrations.Migration):
                         max_length=16,
                     ),
                 ),
+                ("is_new_firm", fields.BooleanField()),
                 ("terms", fields.JSONField(encoder=JSON_DUMPS, decoder=loads)),
                 ("standing_data", fields.JSONField(null=True, encoder=JSON_DUMPS, decoder=loads)),
                 ("bank_details", fields.JSONField(null=True, encoder=JSON_DUMPS, decoder=loads)),

@@ -8,6 +8,8 @@ from portal.collateral.positions import Position, positions
 from portal.core import locks
 from portal.core.platform import Call
 from portal.core.working_days import calendar_of
+from portal.participants.models import Admission
+from portal.participants.standing import GONE
 from portal.rulebooks.accounts import rulebook_of_account
 from portal.rulebooks.rulebook import Rulebook
 from portal.rulebooks.sections.collateral import Cash, CollateralRules, CreditCheck, Guarantees
@@ -50,7 +52,7 @@ class OpenAccount:
     async def shortfall_cents(self) -> int:
         """By how much the collateral that will last misses what must be secured. Open bids are not yet debts."""
         position = await self.position()
-        needed = await required_guarantee(self.rules, eic=self.eic, account=self.code)
+        needed = await required_guarantee(self.rulebook, eic=self.eic, account=self.code)
         return max((position.outstanding_cents if needed is None else needed) - position.lasting_cents, 0)
 
 
@@ -61,9 +63,12 @@ async def open_account(call: Call, *, eic: str, code: str) -> OpenAccount:
     return OpenAccount(call, eic, code, rulebook, await calendar_of(rulebook), await call.now())
 
 
-async def required_guarantee(rules: CollateralRules, *, eic: str, account: str) -> int | None:
+async def required_guarantee(rulebook: Rulebook, *, eic: str, account: str) -> int | None:
     """In cents, where the rulebook asks for a set amount instead of holding bids against a limit."""
+    rules = rulebook.collateral
     if rules.check is not CreditCheck.GUARANTEES_IN_PLACE or rules.guarantees is None:
+        return None
+    if not await Admission.filter(eic=eic, rulebook=rulebook.code).exclude(status__in=GONE).exists():
         return None
     newest = await Requirement.filter(eic=eic, account=account).order_by("-id").first()
     return newest.amount_cents if newest else rules.guarantees.least_amount

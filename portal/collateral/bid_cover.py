@@ -160,8 +160,8 @@ async def _guarantees_in_place(call: Call, sale: Sale, charged: str, eic: str, n
         position = (await positions(call, rulebook=rulebook, account=account, eics=[eic], now=now))[eic]
         if account == charged:
             available = position.available_cents
-        if position.lasting_cents < max(least, 1):
-            lacking.append(f"{account} has {euro_text(position.lasting_cents)}")
+        if position.renewed_cents < max(least, 1):
+            lacking.append(f"{account} has {euro_text(position.renewed_cents)}")
     message = f"Each account needs {euro_text(least)} in guarantees not due for renewal, but {' and '.join(lacking)}."
     refusals = _short(sale, message) if lacking else ()
     return Cover(account=charged, needed_cents=0, available_cents=available, refusals=refusals)

@@ -55,12 +55,20 @@ class Position:
 
     @property
     def lasting_cents(self) -> int:
-        """The collateral that is not due for renewal or replacement, with a successor that starts without a gap."""
-        ends = [each.expires_at for each in self.pledges if each.in_force(self.now)]
-        sound = [each for each in self.pledges if self.now < each.renew_by and not each.replace_by]
+        """The collateral that is neither due for renewal nor from a bank that is rated too low."""
+        return self._counting([each for each in self.pledges if self.now < each.renew_by and not each.replace_by])
+
+    @property
+    def renewed_cents(self) -> int:
+        """The collateral that is not due for renewal."""
+        return self._counting([each for each in self.pledges if self.now < each.renew_by])
+
+    def _counting(self, sound: list[Pledge]) -> int:
+        """One that has not begun counts as far as it takes over, without a gap, from those on their way out."""
         ending = [each for each in self.pledges if each.in_force(self.now) and each not in sound]
-        present = sum(each.cents for each in sound if each.starts_at <= self.now)
-        successors = sum(each.cents for each in sound if ends and self.now < each.starts_at <= min(ends))
+        handover = min((each.replace_by or each.expires_at for each in ending), default=self.now)
+        successors = sum(each.cents for each in sound if self.now < each.starts_at <= handover)
+        present = sum(each.cents for each in sound if each.in_force(self.now))
         return self.cash_cents + present + min(successors, sum(each.cents for each in ending))
 
     def collateral_for(self, *, closes: datetime, valid_to: datetime) -> int:

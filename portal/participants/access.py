@@ -1,6 +1,7 @@
 """Who may act for a firm, and who may read it. GraphQL and every other route ask here."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from portal.core.callers import Caller, Scope
 from portal.core.platform import Call
@@ -73,6 +74,6 @@ def readable_firm(caller: Caller, eic: str | None) -> str:
     return caller.firm
 
 
-def own_rows(caller: Caller) -> dict[str, str]:
+def own_rows(caller: Caller) -> dict[str, Any]:
     """The condition that keeps a firm to its own rows, and an operator to none in particular."""
     return {} if caller.is_operator and caller.eic is None else {"eic": caller.firm}

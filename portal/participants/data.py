@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, Self
 
 from portal.core.checks import clean_text
+from portal.identity.addresses import clean_email
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules import identifiers
 from portal.rules.countries import read_country
@@ -73,19 +74,19 @@ class StandingData:
     def stored(self) -> dict[str, Any]:
         return asdict(self)
 
-    def checked(self, field: str) -> "StandingData":
+    def checked(self, *field: str) -> "StandingData":
         def given(read: Callable[..., str], text: str | None, *path: str) -> str | None:
-            return read(text, field, *path) if text and text.strip() else None
+            return read(text, *field, *path) if text and text.strip() else None
 
         for name, entries in (("contacts", self.contacts), ("energyAccounts", self.energy_accounts)):
             if len(entries) > _MOST_ENTRIES:
                 message = f"There are {len(entries):,} {name}; {_MOST_ENTRIES} are allowed."
-                raise refusal(ErrorCode.LIMIT_EXCEEDED, message, field, name)
+                raise refusal(ErrorCode.LIMIT_EXCEEDED, message, *field, name)
         return StandingData(
-            name=clean_text(self.name, field, "name"),
+            name=clean_text(self.name, *field, "name"),
             address=given(_read_address, self.address, "address"),
             country=given(read_country, self.country, "country"),
-            email=given(clean_text, self.email, "email"),
+            email=given(clean_email, self.email, "email"),
             phone=given(clean_text, self.phone, "phone"),
             vat_number=given(identifiers.read_vat_number, self.vat_number, "vatNumber"),
             acer_code=given(identifiers.read_acer_code, self.acer_code, "acerCode"),
@@ -94,31 +95,30 @@ class StandingData:
             contacts=tuple(
                 Contact(
                     role=each.role,
-                    name=clean_text(each.name, field, "contacts", index, "name"),
-                    email=clean_text(each.email, field, "contacts", str(index), "email"),
+                    name=clean_text(each.name, *field, "contacts", index, "name"),
+                    email=clean_email(each.email, *field, "contacts", str(index), "email"),
                     phone=given(clean_text, each.phone, "contacts", str(index), "phone"),
                 )
                 for index, each in enumerate(self.contacts)
             ),
             energy_accounts=tuple(
                 EnergyAccount(
-                    kind=clean_text(each.kind, field, "energyAccounts", index, "kind").upper(),
-                    code=clean_text(each.code, field, "energyAccounts", index, "code"),
+                    kind=clean_text(each.kind, *field, "energyAccounts", index, "kind").upper(),
+                    code=clean_text(each.code, *field, "energyAccounts", index, "code"),
                 )
                 for index, each in enumerate(self.energy_accounts)
             ),
         )
 
-    def gaps(self, rulebook: Rulebook, *, has_bank_details: bool) -> Iterator[Problem]:
+    def gaps(self, rulebook: Rulebook, *within: str, has_bank_details: bool) -> Iterator[Problem]:
         """What the rulebook asks of a participant, and this data lacks."""
         wanted, rule = rulebook.participation.admission, rulebook.cite(rulebook.participation.clauses.data)
 
         def gap(what: str, *field: str) -> Problem:
-            return Problem(ErrorCode.INVALID, f"{rulebook.code} asks for {what}.", field, rule)
+            return Problem(ErrorCode.INVALID, f"{rulebook.code} asks for {what}.", (*within, *field), rule)
 
         for datum in wanted.data:
-            first, *rest = datum.split("_")
-            name = first + "".join(word.title() for word in rest)
+            name = api_name(datum)
             if datum == "bank_details":
                 if not has_bank_details:
                     yield gap("bank details", name)
@@ -130,6 +130,11 @@ class StandingData:
         for kind in wanted.energy_accounts:
             if all(each.kind != kind for each in self.energy_accounts):
                 yield gap(f"an energy account of the kind {quoted(kind)}", "standingData", "energyAccounts")
+
+
+def api_name(datum: str) -> str:
+    first, *rest = datum.split("_")
+    return first + "".join(word.title() for word in rest)
 
 
 def _read_address(text: str, *field: str) -> str:

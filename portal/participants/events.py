@@ -46,6 +46,13 @@ class ParticipantSuspended(_InMarket):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReinstatementDecided(_InMarket):
+    """A reaction may refuse it, such as while debts are overdue."""
+
+    kind = "participant.reinstatement-decided"
+
+
+@dataclass(frozen=True, kw_only=True)
 class ParticipantReinstated(_InMarket):
     kind = "participant.reinstated"
 

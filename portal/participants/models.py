@@ -100,12 +100,13 @@ class Admission(Row):
 
 
 class Application(NamedRow):
-    """`standing_data` is set where the firm is new to the portal; it becomes a participant only on approval."""
+    """Only a new firm's has standing data, bank details and an administrator."""
 
     eic = Text(db_index=True)
     name = Text()
     rulebook = Text()
     status = fields.CharEnumField(ReviewStatus, max_length=16, db_index=True)
+    is_new_firm = fields.BooleanField()
     terms = fields.JSONField[dict[str, Any]]()
     standing_data = fields.JSONField[dict[str, Any] | None](null=True)
     bank_details = fields.JSONField[dict[str, Any] | None](null=True)

@@ -14,6 +14,7 @@ from portal.participants.events import (
     NoticeGiven,
     ParticipantReinstated,
     ParticipantSuspended,
+    ReinstatementDecided,
     addressed,
 )
 from portal.participants.models import Admission, AdmissionStatus
@@ -61,6 +62,14 @@ async def suspend(
 
 def is_suspended(admission: Admission) -> bool:
     return admission.status is AdmissionStatus.SUSPENDED
+
+
+async def terminable_from(call: Call, admission: Admission) -> datetime | None:
+    rulebook = call.markets.rulebook(admission.rulebook)
+    period = rulebook.participation.suspension.terminable_from
+    if period is None or admission.suspended_at is None:
+        return None
+    return period.resolve(await calendar_of(rulebook), suspended=admission.suspended_at)
 
 
 def not_before(now: datetime, takes_effect: datetime | None) -> datetime:
@@ -114,6 +123,8 @@ async def reinstate(call: Call, *, eic: str, rulebook: str) -> Admission:
     rules = call.markets.rulebook(rulebook)
     if admission.suspended_at is None or admission.reinstated_at or admission.awaits_acknowledgement:
         raise refusal(ErrorCode.WRONG_STATE, f"{admission.eic} has no suspension left to lift under {rulebook}.", "eic")
+    if is_suspended(admission):
+        await events.append(call, ReinstatementDecided(**addressed(admission)))
     if not is_suspended(admission):
         admission.suspended_at = admission.suspension_reason = None
         await cancel_steps(admission)

@@ -3,7 +3,7 @@
 from portal.collateral import guarantees
 from portal.collateral.accounts import OpenAccount, open_account
 from portal.collateral.models import BankGuaranteeStatus, GuaranteeForm
-from portal.core import events, locks
+from portal.core import locks
 from portal.core.callers import FIRM_SCOPES
 from portal.core.checks import clean_text
 from portal.core.platform import Call
@@ -12,9 +12,9 @@ from portal.identity import clients
 from portal.identity.models import Client
 from portal.ledgers import credit
 from portal.participants import directory
+from portal.participants.admissions import Terms, admit
 from portal.participants.data import StandingData
-from portal.participants.events import AdmissionChanged, addressed
-from portal.participants.models import Admission, AdmissionStatus, TaxStatus
+from portal.participants.models import TaxStatus
 from portal.rulebooks.accounts import account_codes, accounts_of
 from portal.rules.periods import DAY, market_day
 from portal.rules.refusals import ErrorCode, refusal
@@ -29,18 +29,7 @@ async def create(call: Call, *, name: str, cash_cents: int, secret: clients.Secr
     await locks.named("lane", call.markets.rulebooks)
     firm = await directory.add(eic=call.chance.eic(), data=StandingData(name=clean_text(name, "name")))
     for rulebook in call.markets.rulebooks.values():
-        admission = await Admission.create(
-            eic=firm.eic,
-            rulebook=rulebook.code,
-            status=AdmissionStatus.ADMITTED,
-            timeframes=[],
-            interconnectors=[],
-            transfers_only=False,
-            tax_status=TaxStatus.EXEMPT,
-            authorised_mw={},
-            admitted_at=await call.now(),
-        )
-        await events.append(call, AdmissionChanged(**addressed(admission), status=admission.status))
+        await admit(call, eic=firm.eic, rulebook=rulebook, terms=Terms(tax_status=TaxStatus.EXEMPT), acknowledged=True)
         for account in account_codes(rulebook) if cash_cents else ():
             if rulebook.collateral.cash:
                 await credit.move_cash(call, eic=firm.eic, account=account, cents=cash_cents, reference="sandbox")

@@ -1,9 +1,14 @@
+"""A firm as it sees itself, and as the public does."""
+
 from typing import Annotated, Self
 
 from strawberry import Private
+from tortoise.expressions import Subquery
 
+from portal.api.participants.shapes import BankDetails, StandingData
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, output_type, query
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, OPERATOR, PUBLIC, about, argument, field, output_type, query
+from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.participants import access, models
 
 
@@ -19,6 +24,24 @@ class Participant:
     def of(cls, row: models.Participant) -> Self:
         return cls(row=row, eic=row.eic, name=row.name)
 
+    @field(*FIRM_OR_OPERATOR)
+    def standing_data(self) -> StandingData:
+        """Who it is, and how it is reached."""
+        return StandingData.of(self.row.standing_data)
+
+    @field(*FIRM_OR_OPERATOR)
+    def bank_details(self) -> BankDetails | None:
+        """Where it is paid."""
+        return BankDetails(**self.row.bank_details) if self.row.bank_details else None
+
+
+@output_type
+class ListedParticipant:
+    """A firm on a market's public list."""
+
+    eic: str = about("Its Energy Identification Code.")
+    name: str = about("Its company name.")
+
 
 @query(*FIRM_OR_OPERATOR)
 async def participant(
@@ -27,3 +50,27 @@ async def participant(
     """The caller's own firm or, for an operator, the one named."""
     row = await models.Participant.get_or_none(eic=access.readable_firm(info.context.caller, eic))
     return Participant.of(row) if row else None
+
+
+@query(*OPERATOR)
+async def participants(info: Info, first: First = None, after: After = None) -> Connection[Participant]:
+    """Every firm, by EIC."""
+    return await paginate(info, models.Participant.all(), Participant.of, first=first, after=after, order=("eic",))
+
+
+@query(PUBLIC)
+async def listed_participants(
+    info: Info, rulebook: Annotated[str, argument("The rulebook's code.")], first: First = None, after: After = None
+) -> Connection[ListedParticipant]:
+    """The firms in good standing under a rulebook, by EIC, less those that may and do keep their name private."""
+    rules = info.context.call.markets.rulebook(rulebook).participation.admission
+    admitted = models.Admission.filter(rulebook=rulebook, status=models.AdmissionStatus.ADMITTED)
+    firms = models.Participant.filter(eic__in=Subquery(admitted.values("eic")))
+    return await paginate(
+        info,
+        firms.filter(listed=True) if rules.may_stay_unlisted else firms,
+        lambda row: ListedParticipant(eic=row.eic, name=row.name),
+        first=first,
+        after=after,
+        order=("eic",),
+    )

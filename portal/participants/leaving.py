@@ -1,0 +1,110 @@
+"""A firm's withdrawal from a market, and its termination by the operator."""
+
+from datetime import datetime
+
+from portal.core import events
+from portal.core.agenda import Phase, StepKind
+from portal.core.checks import clean_text
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.core.working_days import calendar_of
+from portal.participants import mandates, suspension
+from portal.participants.events import NoticeGiven, ParticipationEnded, addressed
+from portal.participants.models import Admission, AdmissionStatus, Ending
+from portal.participants.standing import locked_admission
+from portal.rules.periods import market_text
+from portal.rules.refusals import ErrorCode, refusal
+
+END = StepKind("participant.end", Phase.EXPIRE)
+BY_THE_FIRM = (Ending.WITHDRAWAL, Ending.OPERATOR_BREACH)
+
+
+@use_case
+async def withdraw(call: Call, *, rulebook: str, breach: str | None = None) -> Admission:
+    """`breach` says which essential duty the operator has failed in, if that is the ground."""
+    admission = await locked_admission(call, eic=call.caller.firm, rulebook=rulebook)
+    rules = call.markets.rulebook(rulebook)
+    if admission.ending:
+        raise refusal(ErrorCode.WRONG_STATE, f"The end of {admission.eic} under {rulebook} is announced already.")
+    notice, admission.ending = rules.participation.leaving.withdrawal, Ending.WITHDRAWAL
+    if breach is not None:
+        notice, admission.ending = rules.participation.leaving.withdrawal_for_breach, Ending.OPERATOR_BREACH
+        admission.ending_reason = clean_text(breach, "breach", longest=2000, multiline=True)
+        if notice is None:
+            message, rule = f"{rulebook} ends by consent only.", rules.cite(rules.participation.clauses.withdrawal)
+            raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "breach", rule=rule)
+    admission.ends_at = notice.resolve(await calendar_of(rules), received=await call.now()) if notice else None
+    await _announce(call, admission)
+    return admission
+
+
+@use_case
+async def consent(call: Call, *, eic: str, rulebook: str, takes_effect: datetime | None) -> Admission:
+    admission = await locked_admission(call, eic=eic, rulebook=rulebook)
+    if admission.ending is not Ending.WITHDRAWAL or admission.ends_at:
+        raise refusal(ErrorCode.WRONG_STATE, f"No withdrawal of {admission.eic} waits for consent.", "eic")
+    admission.ends_at = suspension.not_before(await call.now(), takes_effect)
+    await _announce(call, admission)
+    return admission
+
+
+@use_case
+async def terminate(
+    call: Call, *, eic: str, rulebook: str, reason: str, insolvent: bool, takes_effect: datetime | None
+) -> Admission:
+    admission = await locked_admission(call, eic=eic, rulebook=rulebook)
+    admission.ending = Ending.INSOLVENCY if insolvent else Ending.EXPULSION
+    admission.ending_reason = clean_text(reason, "reason", longest=2000, multiline=True)
+    admission.ends_at = suspension.not_before(await call.now(), takes_effect)
+    await _announce(call, admission)
+    return admission
+
+
+@use_case
+async def call_off(call: Call, *, eic: str, rulebook: str) -> Admission:
+    """A firm takes back its own notice. An operator takes back its own, or declares its breach remedied."""
+    admission = await locked_admission(call, eic=eic, rulebook=rulebook)
+    own = set(Ending) - {Ending.WITHDRAWAL} if call.caller.is_operator else set(BY_THE_FIRM)
+    if admission.ending not in own:
+        raise refusal(ErrorCode.WRONG_STATE, f"There is no notice under {rulebook} that you can take back.", "rulebook")
+    admission.update_from_dict({"ending": None, "ending_reason": None, "ends_at": None})
+    await END.cancel(lane=rulebook, subject=admission.eic)
+    await _give_notice(call, admission, f"{admission.eic} stays under {rulebook}: the notice is taken back.")
+    return admission
+
+
+async def _announce(call: Call, admission: Admission) -> None:
+    if admission.ends_at and admission.ends_at <= await call.now():
+        await end(call, admission)
+        return
+    when = "when the operator consents"
+    if admission.ends_at:
+        when = f"at {market_text(admission.ends_at)}"
+        await END.schedule(call, lane=admission.rulebook, subject=admission.eic, due=admission.ends_at)
+    await _give_notice(call, admission, f"{admission.eic} leaves {admission.rulebook} {when}. {_ground(admission)}")
+
+
+async def _give_notice(call: Call, admission: Admission, message: str) -> None:
+    await admission.save()
+    notices = (
+        NoticeGiven(**addressed(admission) | {"audience": audience}, takes_effect=admission.ends_at, message=message)
+        for audience in (admission.eic, events.OPERATORS)
+    )
+    await events.append(call, *notices)
+
+
+async def end(call: Call, admission: Admission) -> None:
+    assert admission.ending is not None
+    admission.status = AdmissionStatus.WITHDRAWN if admission.ending in BY_THE_FIRM else AdmissionStatus.TERMINATED
+    admission.ends_at, admission.may_use_rights, admission.awaits_acknowledgement = await call.now(), False, False
+    admission.suspended_at = admission.suspension_reason = admission.reinstated_at = None
+    await admission.save()
+    await suspension.cancel_steps(admission)
+    await END.cancel(lane=admission.rulebook, subject=admission.eic)
+    await mandates.end_all(call, eic=admission.eic, rulebook=admission.rulebook)
+    message = f"{admission.eic} no longer takes part under {admission.rulebook}. {_ground(admission)}"
+    await events.append(call, ParticipationEnded(**addressed(admission), cause=admission.ending, message=message))
+
+
+def _ground(admission: Admission) -> str:
+    return f"Reason: {admission.ending_reason}" if admission.ending_reason else "This is at its own request."

@@ -1,18 +1,11 @@
 """Mail, and the clearing away of expired tokens. Both go by the wall clock, so neither is on the agenda."""
 
-from collections.abc import Collection
-
 from portal.core.callers import SYSTEM
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
 from portal.identity import mail, tokens
-from portal.identity.workers import keep_doing
-
-_HOUR = 3600
-
-
-async def notice_addresses(eics: Collection[str] | None) -> dict[str, list[str]]:
-    return {}
+from portal.identity.workers import HOURLY, keep_doing
+from portal.participants.directory import notice_addresses
 
 
 async def queue_mail(platform: Platform, feed: Feed) -> None:
@@ -24,7 +17,7 @@ async def send_mail(platform: Platform, feed: Feed) -> None:
 
 
 async def forget_expired(platform: Platform, feed: Feed) -> None:
-    await keep_doing(lambda: tokens.forget_expired(Call(platform, SYSTEM)), every=_HOUR)
+    await keep_doing(lambda: tokens.forget_expired(Call(platform, SYSTEM)), every=HOURLY)
 
 
 WORKERS = [queue_mail, send_mail, forget_expired]

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from contextlib import suppress
 from datetime import timedelta
+from json import JSONDecodeError
 from typing import Any, cast
 
 import orjson
@@ -75,4 +76,6 @@ class Endpoint(GraphQL[dict[str, Any], None]):
         return orjson.dumps(data).decode()
 
     def decode_json(self, data: str | bytes) -> object:
-        return orjson.loads(data)
+        if not isinstance(value := orjson.loads(data), dict):
+            raise JSONDecodeError("A request is a JSON object.", "", 0)
+        return value

@@ -125,7 +125,7 @@ def totp_uri(user: User) -> str | None:
     """Only until the secret is confirmed."""
     if user.uses_totp or user.totp_secret is None:
         return None
-    return pyotp.TOTP(user.totp_secret).provisioning_uri(user.email, "Capacity Portal")
+    return pyotp.TOTP(user.totp_secret).provisioning_uri(user.email, issuer_name="Capacity Portal")
 
 
 @use_case

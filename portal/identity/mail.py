@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+from collections import defaultdict
 from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from datetime import timedelta
 from email.message import EmailMessage
@@ -14,6 +15,7 @@ import aiosmtplib
 from tortoise.expressions import Q
 
 from portal.core import events, locks, sequencer, sql, transactions
+from portal.core.callers import Scope
 from portal.core.clock import wall_time
 from portal.core.models import LoggedEvent
 from portal.core.platform import Call
@@ -22,6 +24,7 @@ from portal.identity import links
 from portal.identity.addresses import public_url
 from portal.identity.events import ResetRequested, UserInvited
 from portal.identity.models import Mail, MailPosition, Purpose, User
+from portal.identity.owners import Owner
 from portal.identity.secrets import hashed
 from portal.identity.workers import retry_at
 
@@ -72,14 +75,16 @@ class Queuer:
         await sql.insert(Mail, ("cursor", "recipient", "attempts", "due"), rows)
         await MailPosition.update_or_create({"cursor": found[-1].cursor}, id=1)
 
-    async def _addresses(self, audiences: set[str]) -> dict[str, Sequence[str]]:
-        addresses = dict(await self._contacts(audiences))
+    async def _addresses(self, audiences: set[str]) -> dict[str, list[str]]:
+        addresses = defaultdict(list, {eic: list(each) for eic, each in (await self._contacts(audiences)).items()})
         if events.PUBLIC in audiences:
             addresses[events.PUBLIC] = [each for firm in (await self._contacts(None)).values() for each in firm]
-        for user in await User.filter(eic=None, zone__isnull=False, login__isnull=False):
-            audience = events.tso_audience(str(user.zone))
-            addresses[audience] = [*addresses.get(audience, ()), user.email]
-        return {**addresses, events.OPERATORS: self._settings.operator_emails}
+        # A TSO's notices go to its people, and those of a firm without contacts to its administrators.
+        without_contacts = [each for each in audiences if not addresses[each]]
+        for user in await User.filter(Q(eic__in=without_contacts) | Q(zone__isnull=False), login__isnull=False):
+            if user.zone or Scope.ADMINISTER in user.scope_set:
+                addresses[Owner.of(user).audience].append(user.email)
+        return {**addresses, events.OPERATORS: list(self._settings.operator_emails)}
 
 
 def _linked(event: LoggedEvent) -> list[str]:

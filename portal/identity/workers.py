@@ -9,12 +9,13 @@ from portal.core.clock import wall_time
 from portal.core.transactions import is_transient
 
 log = logging.getLogger(__name__)
-POLL_SECONDS = 0.25
+HOURLY = 3600
+_POLL_SECONDS = 0.25
 _SECONDS_AFTER_FAULT = 5
 _LONGEST_WAIT = timedelta(hours=6)
 
 
-async def keep_doing(work: Callable[[], Awaitable[bool | None]], *, every: float = POLL_SECONDS) -> None:
+async def keep_doing(work: Callable[[], Awaitable[bool | None]], *, every: float = _POLL_SECONDS) -> None:
     """`work` returns True if more is waiting."""
     while True:
         try:

@@ -226,3 +226,11 @@ def test_the_command_adds_a_client_while_the_server_runs(portal):
     }
     refused = run_portal("clients", "add", "--operator", "--scope", "bid", "--database", portal.database)
     assert (refused.returncode, refused.stdout, "operator:audit" in refused.stderr) == (1, "", True)
+
+
+@pytest.mark.parametrize("text", ["5", "[5]"])
+def test_json_that_is_no_request_is_refused(portal, text):
+    assert portal.http.post("/graphql", content=text, headers={"Content-Type": "application/json"}).status_code == 400
+    with portal.public.socket() as socket:
+        socket.send(text)
+        assert closing_of(socket).code == 4400

@@ -1,0 +1,69 @@
+"""Every time here is by the wall clock: a receiver lives in the real world, also beside a sandbox."""
+
+from enum import StrEnum
+from typing import Any
+
+from tortoise import fields
+
+from portal.core.columns import Instant, NamedRow, Row, Text
+from portal.core.events import PUBLIC, Selection
+
+
+class Webhook(NamedRow):
+    """Belongs to the firm `eic` or, without one, to the operator."""
+
+    eic = Text(null=True, db_index=True)
+    url = Text()
+    # Separated by spaces; empty is every kind.
+    kinds = Text()
+    corridor = Text(null=True)
+    secret = Text()
+    old_secret = Text(null=True)
+    old_secret_until = Instant(null=True)
+    paused = fields.BooleanField(default=False)
+    # The last event that has been queued or passed over.
+    cursor = fields.BigIntField()
+    # Until then one process alone sends for it.
+    leased_until = Instant()
+    succeeded_at = Instant(null=True)
+
+    class Meta:
+        table = "webhook"
+
+    @property
+    def selection(self) -> Selection:
+        audiences = frozenset([PUBLIC, self.eic]) if self.eic else None
+        return Selection(audiences, frozenset(self.kinds.split()) or None, self.corridor)
+
+
+class DeliveryStatus(StrEnum):
+    """How far an event has got on its way to a receiver."""
+
+    PENDING = "PENDING"
+    DELIVERED = "DELIVERED"
+    FAILED = "FAILED"
+
+
+class Delivery(Row):
+    """One event for one webhook. `due` is empty once it is delivered or given up."""
+
+    webhook: fields.ForeignKeyRelation[Webhook] = fields.ForeignKeyField("webhooks.Webhook")
+    webhook_id: int
+    cursor = fields.BigIntField()
+    kind = Text()
+    status = fields.CharEnumField(DeliveryStatus, max_length=10)
+    queued_at = Instant(db_index=True)
+    due = Instant(null=True)
+    # Since it was last queued.
+    failures = fields.IntField()
+    attempts = fields.JSONField[list[dict[str, Any]]]()
+
+    class Meta:
+        table = "webhook_delivery"
+        unique_together = (("webhook", "cursor"),)
+        indexes = (("webhook_id", "due", "cursor"),)
+
+
+def message_id(webhook_uid: str, cursor: int) -> str:
+    """The same in every retry and replay, so that a receiver can drop what it has seen."""
+    return f"msg_{webhook_uid}_{cursor}"

@@ -1,10 +1,62 @@
 """What a holder may nominate, and what stands."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from portal.rules.periods import Period
 from portal.rules.profiles import Block, Profile, combine, slices
+
+NOTHING = Profile()
+
+
+@dataclass(frozen=True, slots=True)
+class Nominated:
+    """One firm's nomination for a corridor, a timeframe and a day."""
+
+    sides: Mapping[str, Profile] = field(default_factory=dict)
+    """What the TSO of each zone was sent."""
+    gate: int = 0
+    """The number of the gate at which it was last submitted."""
+    before_gate: Profile = NOTHING
+    before_round: Profile = NOTHING
+    """What stood when that gate opened, and when its round began."""
+    by_default: bool = False
+
+    @property
+    def standing(self) -> Profile:
+        return lowest(*self.sides.values()) if self.sides else NOTHING
+
+    @property
+    def mismatch(self) -> Profile:
+        """The MW that one TSO was sent and the other was not."""
+        return combine(lambda *mws: max(mws) - min(mws), *self.sides.values())
+
+    def at_gate(self, number: int, *, round_begins: int, zones: Collection[str]) -> "Nominated":
+        """As the gate finds it. `round_begins` is the number of the first gate of its round."""
+        if number == self.gate:
+            return self
+        standing = self.standing
+        before_round = standing if self.gate < round_begins else self.before_round
+        return Nominated(dict.fromkeys(zones, standing), number, standing, before_round, by_default=True)
+
+    def submitted(self, blocks: Sequence[Block], *, zone: str | None = None, by_default: bool = False) -> "Nominated":
+        sides = {each: side.replaced(blocks) if zone in (None, each) else side for each, side in self.sides.items()}
+        return replace(self, sides=sides, by_default=by_default)
+
+    def reset_to(self, profile: Profile) -> "Nominated":
+        return replace(self, sides=dict.fromkeys(self.sides, profile))
+
+    def held_to(self, limit: Profile, *, within: Iterable[Period]) -> "Nominated":
+        periods = joined(within)
+        return self._each(lambda profile: profile - (profile - limit).positive().within(*periods))
+
+    def _each(self, change: Callable[[Profile], Profile]) -> "Nominated":
+        return replace(
+            self,
+            sides={zone: change(side) for zone, side in self.sides.items()},
+            before_gate=change(self.before_gate),
+            before_round=change(self.before_round),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,11 +94,6 @@ def joined(periods: Iterable[Period]) -> tuple[Period, ...]:
     return tuple(block.period for block in combine(lambda mw: min(mw, 1), covered).blocks)
 
 
-def resold_shares(*, unused: Mapping[str, Profile], offered: Profile) -> dict[str, Profile]:
-    """Each holder's unused MW that the day-ahead offer had room for: all, or a share rounded down (ife 8.01(d))."""
-    total = Profile.total(unused.values())
-
-    def share(own_mw: int, total_mw: int, offered_mw: int) -> int:
-        return own_mw if total_mw <= offered_mw else own_mw * offered_mw // total_mw
-
-    return {holder: combine(share, own, total, offered) for holder, own in unused.items()}
+def every_period(profile: Profile, *, over: Period) -> tuple[Block, ...]:
+    """The profile as a submission that leaves no period out: its gaps are blocks of 0 MW."""
+    return tuple(Block(period.start, period.end, mw) for period, (mw,) in slices([profile], over=over))

@@ -2,9 +2,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from portal.rules.nominations import Breach, first_breach, joined, lowest, resold_shares, uncovered
+from portal.rules.nominations import Breach, first_breach, joined, lowest, uncovered
 from portal.rules.periods import HOUR, Period
 from portal.rules.profiles import Block, Profile
+from portal.rules.uiosi import Sale, priced, resold_shares
 
 MIDNIGHT = datetime(2027, 3, 10, 23, tzinfo=UTC)
 
@@ -45,3 +46,11 @@ def test_periods_are_joined_and_taken_out():
 def test_a_small_offer_is_shared_pro_rata_and_rounded_down():
     unused = {"A": hourly(20, 20, 20, 0), "B": hourly(10, 10, 10, 0)}
     assert resold_shares(unused=unused, offered=hourly(100, 20, 0, 0)) == {"A": hourly(20, 13), "B": hourly(10, 6)}
+
+
+def test_a_missing_price_is_not_a_price_of_zero():
+    prices = {hours(0, 1): 700, hours(1, 2): 700, hours(2, 3): 0, hours(3, 4): None, hours(4, 5): 700}
+    sales, unpriced = priced(hourly(5, 5, 5, 5, 2), prices=prices)
+    assert sales == (Sale(hours(0, 2), 5, 700), Sale(hours(4, 5), 2, 700))
+    assert [sale.value_cents for sale in sales] == [7000, 1400]
+    assert unpriced == hourly(0, 0, 0, 5)

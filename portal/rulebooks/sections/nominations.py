@@ -14,7 +14,7 @@ FromStart = Annotated[Moment, anchored("delivery", "start")]
 
 
 class GateEntry(Section):
-    """A window for nominating from `start` to the end of its round."""
+    """A window for nominating from `start` to the end of its round. It opens once the gate before it has closed."""
 
     start: FromDelivery | None = None
     """Left out, the round's own start."""
@@ -45,8 +45,6 @@ class NominationClauses(Section):
     """Nominations come only while a gate is open."""
     limit: str
     """A nomination stays within the rights document."""
-    suspension: str
-    """A suspended firm may not nominate."""
     firmness: str | None = None
     """Nominations of an earlier gate may not be changed."""
 
@@ -55,21 +53,13 @@ class TimeframeNominations(Section):
     rounds: tuple[RoundEntry, ...] = Field(min_length=1)
     document_with_results: bool = False
     """The document goes out as soon as an auction's results do, if that is before its time."""
+    agent_notice_minutes: int = Field(default=0, ge=0)
+    """A document names only the agents appointed at least this long before it."""
     renomination: Literal["free", "increase-only", "free-until-curtailed"] = "free"
     """What a later gate may do to the nominations of an earlier one."""
     cancelled_gate: Literal["rights-are-lost", "rights-are-unused"] = "rights-are-lost"
     """Lost rights are for the curtailment section to compensate; unused ones are sold on like any other."""
     clauses: NominationClauses
-
-
-class AgentRules(Section):
-    """A holder may name other firms to nominate for it."""
-
-    clause: str
-    notice_minutes: int = Field(default=0, ge=0)
-    """A long-term document names only the agents notified this long before it."""
-    exclusive: bool = False
-    """An agent serves one holder at each TSO."""
 
 
 class UiosiRules(Section):
@@ -81,6 +71,8 @@ class UiosiRules(Section):
     clause: str
     coupling_clause: str | None = None
     """Where markets are coupled, unused rights earn the positive spread after losses under this clause."""
+    cancelled_gate_clause: str | None = None
+    """Named instead when the rights went unused because their gate was cancelled."""
     settles: FromDelivery
     """When a day is paid for if no explicit auction has decided it by then."""
 
@@ -97,14 +89,14 @@ class NominationRules(Section):
     """A bidder that won nothing gets a document too."""
     warning_minutes: int = Field(default=30, ge=1)
     """How long before a gate closes the holders of rights that are not nominated are warned."""
-    agents: AgentRules | None = None
     uiosi: UiosiRules | None = None
     """Left out, unused long-term rights are lost like the others."""
 
     @model_validator(mode="after")
     def _uiosi_has_rights(self) -> Self:
-        if self.uiosi and not self.long_term:
-            raise ValueError("uiosi needs a long_term table")
+        gates = [gate for each in self.long_term.rounds for gate in each.gates] if self.long_term else []
+        if self.uiosi and (len(gates) != 1 or gates[0].every_minutes or gates[0].skipped_on_short_day):
+            raise ValueError("uiosi needs a long_term table with one gate a day")
         return self
 
     def of(self, timeframe: Timeframe) -> TimeframeNominations | None:

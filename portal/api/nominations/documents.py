@@ -1,0 +1,132 @@
+"""Rights documents."""
+
+from collections.abc import AsyncGenerator, Sequence
+from datetime import datetime
+from typing import Annotated, Self
+
+from strawberry import ID, Private
+
+from portal.api.nominations.gates import CorridorCode, DeliveryDay
+from portal.api.participants.types import Participant
+from portal.api.platform.markets import Corridor
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import (
+    FIRM_OR_OPERATOR,
+    PUBLIC,
+    about,
+    argument,
+    extends,
+    field,
+    output_type,
+    query,
+    subscription,
+)
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.shapes import Block
+from portal.auctions.models import Auction, AuctionStatus
+from portal.core.callers import Scope
+from portal.core.platform import Call
+from portal.nominations import documents, models
+from portal.nominations.entitlements import newest_versions
+from portal.nominations.events import DocumentIssued
+from portal.nominations.models import DocumentCause
+from portal.nominations.stored import rows_on_days, unpacked
+from portal.rules.periods import Timeframe, day_period
+
+
+@output_type
+class RightsDocument:
+    """What a firm may nominate: also called an ICE or an authorisation. A version never changes."""
+
+    row: Private[models.RightsDocument]
+    id: ID = about("Of this version.")
+    eic: str = about("The holder.")
+    timeframe: Timeframe = about("Which rights it states.")
+    version: int = about("From 1.")
+    cause: DocumentCause = about("Why this version was issued.")
+    issued_at: datetime = about("When.")
+    delivery_start: datetime = about("The start of the period that it covers.")
+    delivery_end: datetime = about("Its end.")
+    blocks: list[Block] = about("The MW that may be nominated.")
+    auctions: list[str] = about("The codes of the auctions in which the rights were first sold.")
+    eligible_to_nominate: list[str] = about("The EICs of the holder and of its agents.")
+
+    @classmethod
+    def of(cls, row: models.RightsDocument) -> Self:
+        return cls(
+            row=row,
+            id=ID(row.uid),
+            eic=row.eic,
+            timeframe=row.timeframe,
+            version=row.version,
+            cause=row.cause,
+            issued_at=row.issued_at,
+            delivery_start=row.start,
+            delivery_end=row.end,
+            blocks=Block.all_of(unpacked(row.blocks)),
+            auctions=row.auctions,
+            eligible_to_nominate=row.nominators,
+        )
+
+    @classmethod
+    def all_of(cls, rows: list[models.RightsDocument]) -> list[Self]:
+        timeframes = list(Timeframe)
+        rows = sorted(rows, key=lambda row: (row.eic, timeframes.index(row.timeframe), row.start, row.version))
+        return [cls.of(row) for row in rows]
+
+    @field(PUBLIC)
+    def corridor(self, info: Info) -> Corridor:
+        """Where the rights are."""
+        return Corridor.of(info.context.call.markets.corridors[self.row.corridor])
+
+    @field(PUBLIC)
+    async def provisional(self, info: Info) -> bool:
+        """Whether the results of one of its auctions can still be contested."""
+        return bool(await info.context.load(_any_undecided, tuple(self.auctions)))
+
+
+async def _any_undecided(call: Call, keys: Sequence[tuple[str, ...]]) -> dict[tuple[str, ...], bool]:
+    codes = sorted({code for key in keys for code in key})
+    auctions = await Auction.filter(code__in=codes, status__in=[AuctionStatus.CLOSED, AuctionStatus.PROVISIONAL])
+    undecided = {auction.code for auction in auctions}
+    return {key: not undecided.isdisjoint(key) for key in keys}
+
+
+@extends(Participant, *FIRM_OR_OPERATOR)
+async def rights_documents(
+    root: Participant,
+    info: Info,
+    corridor: CorridorCode,
+    day: DeliveryDay,
+    all_versions: Annotated[bool, argument("Also the versions that newer ones have replaced.")] = False,
+) -> list[RightsDocument]:
+    """The newest version of each document issued for that delivery day."""
+    info.context.call.markets.corridor(corridor)
+    rows = await rows_on_days(models.RightsDocument, corridors=[corridor], period=day_period(day), eic=root.eic)
+    return RightsDocument.all_of(rows if all_versions else newest_versions(rows))
+
+
+@query(Scope.NOMINATE)
+async def principals_rights_documents(info: Info, corridor: CorridorCode, day: DeliveryDay) -> list[RightsDocument]:
+    """For a nomination agent: the newest documents of the firms that it nominates for."""
+    call = info.context.call
+    rows = await documents.for_agent(agent=call.caller.firm, corridor=call.markets.corridor(corridor), day=day)
+    return RightsDocument.all_of(rows)
+
+
+@output_type
+class RightsDocumentEvent:
+    """A document, or a new version of one, was issued."""
+
+    cursor: str = about("Pass it as `after` to resume.")
+    document: RightsDocument = about("That version.")
+
+
+@subscription(*FIRM_OR_OPERATOR)
+async def rights_documents_issued(
+    info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
+) -> AsyncGenerator[RightsDocumentEvent, None]:
+    """The firm's documents as they are issued; for an operator, every firm's."""
+    async for event in follow(info, DocumentIssued, corridor=corridor, after=after):
+        document = RightsDocument.of(await models.RightsDocument.get(uid=event.subject))
+        yield RightsDocumentEvent(cursor=str(event.cursor), document=document)

@@ -1,0 +1,57 @@
+"""Default nominations: a holder's whole document is nominated for it whenever a gate opens."""
+
+from portal.core import events, locks, sql
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.nominations.book import Book, Holder
+from portal.nominations.entitlements import Entitlements
+from portal.nominations.events import DefaultNominationSet
+from portal.nominations.gates import Gate, GateDay
+from portal.nominations.models import DefaultNomination, NominationCause
+from portal.nominations.nominating import rules_for
+from portal.participants.access import require_mandate
+from portal.participants.standing import Activity, barred_from_use, require_good_standing
+from portal.rules.nominations import every_period
+from portal.rules.periods import Timeframe
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@use_case
+async def set_default_nomination(call: Call, *, corridor: str, timeframe: Timeframe, active: bool) -> None:
+    """It counts from the next gate that opens. Switching it off leaves what it has nominated."""
+    way, eic = call.markets.corridor(corridor), call.caller.firm
+    rules_for(way, timeframe)
+    if not way.rulebook.nominations.default_nominations:
+        message = f"There are no default nominations under {way.rulebook.code}."
+        raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "corridor")
+    require_mandate(call.caller, way.rulebook)
+    await locks.lane(way.rulebook.code, shared=True)
+    await locks.participants(eic)
+    await DefaultNomination.filter(eic=eic, corridor=corridor, timeframe=timeframe).delete()
+    if active:
+        await require_good_standing(call, corridor=way, activity=Activity.NOMINATE)
+        await DefaultNomination.create(eic=eic, corridor=corridor, timeframe=timeframe)
+    await events.append(
+        call,
+        DefaultNominationSet(audience=eic, subject=corridor, corridor=corridor, timeframe=timeframe, active=active),
+    )
+
+
+async def apply_defaults(call: Call, gate_day: GateDay, gate: Gate) -> None:
+    """For the holders that have not themselves nominated at this gate."""
+    rows = await sql.fetch(
+        "SELECT corridor, eic FROM default_nomination WHERE corridor IN ($1, $2) AND timeframe = $3 ORDER BY id",
+        *gate_day.corridors,
+        gate_day.timeframe,
+    )
+    if not rows:
+        return
+    book, entitlements = await Book.read(gate_day), await Entitlements.read(gate_day, gate)
+    barred = await barred_from_use(gate_day.interconnector.rulebook)
+    changes = {}
+    for holder in (Holder(**row) for row in rows if row["eic"] not in barred):
+        nominated = book.at_gate(holder, gate)
+        if nominated.by_default:
+            blocks = every_period(entitlements.bounds(holder, nominated).ceiling, over=gate.plan.delivery)
+            changes[holder] = nominated.submitted(blocks, by_default=True)
+    await book.write(call, changes, cause=NominationCause.DEFAULT)

@@ -1,0 +1,205 @@
+"""Use it or sell it: long-term rights that were not nominated are sold on, and their holders are paid."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from portal.auctions import coupling, results, store
+from portal.auctions.models import Auction, AuctionStatus
+from portal.core import events, locks
+from portal.core.platform import Call
+from portal.ledgers import charges
+from portal.nominations import gates
+from portal.nominations.book import Book
+from portal.nominations.events import UiosiHeldBack, UiosiPaid, UnusedRightsNotResold
+from portal.nominations.gates import GateDay
+from portal.nominations.models import Resale
+from portal.nominations.reminders import not_nominated
+from portal.nominations.stored import packed, packed_sales, rows_on_days, unpacked, unpacked_sales
+from portal.prices.events import MarketDataLoaded
+from portal.prices.spreads import spreads
+from portal.rulebooks.accounts import charging_account
+from portal.rulebooks.markets import Corridor
+from portal.rules.invoicing import ChargeKind
+from portal.rules.money import euro_text, to_euros
+from portal.rules.nominations import NOTHING, lowest
+from portal.rules.periods import Period, Timeframe, market_day
+from portal.rules.profiles import Profile
+from portal.rules.uiosi import Sale, priced, resold_shares
+
+Prices = Mapping[Period, int | None]
+
+
+async def settle(call: Call, gate_day: GateDay, corridor: Corridor, *, as_of: datetime) -> None:
+    """Decide, once, how much of each holder's unused rights was sold on. Too early, it does nothing."""
+    rules, gate = corridor.rulebook.nominations.uiosi, gate_day.gates[-1]
+    lost = gate.cancelled and gate_day.rules.cancelled_gate == "rights-are-lost"
+    if rules is None or gate_day.settles is None or lost or as_of < gate.closes:
+        return
+    unused = await _unused(gate_day, corridor)
+    if not unused or await _resales(gate_day, corridor):
+        return
+    auction = await _day_ahead_auction(gate_day, corridor)
+    if auction.status is not AuctionStatus.FINAL if auction else as_of < gate_day.settles:
+        return
+    if auction:
+        resold = resold_shares(unused=unused, offered=auction.offer.own.within(gate_day.period))
+    elif rules.coupling_clause and not await coupling.coupling_failed(call, corridor, gate_day.day):
+        resold = unused
+    else:
+        resold = dict.fromkeys(unused, NOTHING)
+    await Resale.bulk_create(
+        Resale(
+            eic=eic,
+            corridor=corridor.code,
+            timeframe=Timeframe.LONG_TERM,
+            start=gate_day.period.start,
+            end=gate_day.period.end,
+            auction=auction.code if auction else None,
+            resold=packed(mw.blocks),
+            paid=[],
+            awaits_prices=False,
+        )
+        for eic, mw in resold.items()
+    )
+    await review(call, gate_day, corridor)
+    await events.append(
+        call,
+        *(
+            UnusedRightsNotResold(
+                audience=eic,
+                subject=gate.code,
+                corridor=corridor.code,
+                timeframe=Timeframe.LONG_TERM,
+                eic=eic,
+                blocks=rest.blocks,
+            )
+            for eic, mw in unused.items()
+            if (rest := mw - resold[eic])
+        ),
+    )
+
+
+async def review(call: Call, gate_day: GateDay, corridor: Corridor) -> None:
+    """Book the difference between what is due and what was paid: after a price came or changed, or a curtailment."""
+    resales = [resale for resale in await _resales(gate_day, corridor) if resale.resold]
+    if not resales:
+        return
+    await locks.participants(*(resale.eic for resale in resales))
+    unused, prices = await _unused(gate_day, corridor), await _prices(call, gate_day, corridor, resales[0].auction)
+    booked: list[charges.NewCharge] = []
+    news: list[events.Event] = []
+    held_back: dict[str, Profile] = {}
+    for resale in resales:
+        mw = lowest(unpacked(resale.resold), unused.get(resale.eic, NOTHING))
+        due, unpriced = priced(mw, prices=prices)
+        paid = unpacked_sales(resale.paid)
+        own = [_charge(gate_day, corridor, resale, sale, taken_back=True) for sale in paid if sale not in due]
+        own += [_charge(gate_day, corridor, resale, sale, taken_back=False) for sale in due if sale not in paid]
+        booked += own
+        if own:
+            news.append(_paid(gate_day, resale, mw - unpriced, sum(charge.amount_cents for charge in own)))
+        if unpriced and not resale.awaits_prices:
+            held_back[resale.eic] = unpriced
+        resale.paid, resale.awaits_prices = packed_sales(due), bool(unpriced)
+    if held_back:
+        held_back[events.OPERATORS] = Profile.total(held_back.values())
+        news += [_held_back(gate_day, corridor, audience, mw) for audience, mw in held_back.items()]
+    await Resale.bulk_update(resales, fields=["paid", "awaits_prices"])
+    await charges.post(call, booked, at=await call.now())
+    await events.append(call, *news)
+
+
+async def follow_market_data(call: Call, event: MarketDataLoaded) -> None:
+    coupled = {
+        code: corridor
+        for code, corridor in call.markets.corridors.items()
+        if (rules := corridor.rulebook.nominations.uiosi) and rules.coupling_clause
+    }
+    await locks.named("lane", [corridor.rulebook.code for corridor in coupled.values()])
+    resales = await rows_on_days(Resale, corridors=coupled, period=Period(event.start, event.end))
+    for code, day in sorted({(each.corridor, market_day(each.start)) for each in resales if each.auction is None}):
+        interconnector = call.markets.interconnectors[coupled[code].interconnector]
+        await review(call, (await gates.gate_days(interconnector, day))[Timeframe.LONG_TERM], coupled[code])
+
+
+async def _resales(gate_day: GateDay, corridor: Corridor) -> list[Resale]:
+    return await rows_on_days(Resale, corridors=[corridor.code], period=gate_day.period)
+
+
+async def _unused(gate_day: GateDay, corridor: Corridor) -> dict[str, Profile]:
+    left = await not_nominated(await Book.read(gate_day, corridors=[corridor.code]), gate_day.gates[-1])
+    return {holder.eic: mw for holder, mw in left.items() if holder.corridor == corridor.code}
+
+
+async def _day_ahead_auction(gate_day: GateDay, corridor: Corridor) -> Auction | None:
+    """The one that takes the unused rights: the calendar's, or else one that the operator holds in its place."""
+    auctions = await store.delivering(corridor=corridor.code, period=gate_day.period, timeframe=Timeframe.DAY_AHEAD)
+    held = [
+        auction
+        for auction in auctions
+        if auction.status is not AuctionStatus.CANCELLED and auction.bidding_closes > gate_day.gates[-1].closes
+    ]
+    return min(held, key=lambda each: (each.operators_offer is not None, each.bidding_closes, each.code), default=None)
+
+
+async def _prices(call: Call, gate_day: GateDay, corridor: Corridor, auction: str | None) -> Prices:
+    if auction is None:
+        return await spreads(call, corridor=corridor, period=gate_day.period)
+    products, figures = (await store.find(auction)).products, (await results.figures_of([auction]))[auction]
+    return {
+        period: outcome.price_cents
+        for product, outcome in zip(products, figures, strict=True)
+        for period in product.periods
+    }
+
+
+def _charge(
+    gate_day: GateDay, corridor: Corridor, resale: Resale, sale: Sale, *, taken_back: bool
+) -> charges.NewCharge:
+    rules, account = corridor.rulebook.nominations.uiosi, charging_account(corridor, Timeframe.LONG_TERM)
+    assert rules is not None
+    assert account is not None
+    clause = rules.clause if resale.auction else rules.coupling_clause
+    if gate_day.gates[-1].cancelled:
+        clause = rules.cancelled_gate_clause or clause
+    source = f"the price of {resale.auction}" if resale.auction else "the day-ahead spread after losses"
+    working = f"{sale.mw} MW unused × {sale.period.minutes / 60:g} h × {euro_text(sale.price_cents)}, {source}"
+    return charges.NewCharge(
+        eic=resale.eic,
+        account=account,
+        kind=ChargeKind.UIOSI,
+        corridor=corridor.code,
+        timeframe=Timeframe.LONG_TERM,
+        auction=resale.auction,
+        start=sale.period.start,
+        end=sale.period.end,
+        mw=sale.mw,
+        minutes=sale.period.minutes,
+        price_cents=sale.price_cents,
+        amount_cents=sale.value_cents if taken_back else -sale.value_cents,
+        clause=corridor.rulebook.cite(clause),
+        working=f"Taken back, as the MW or the price have changed: {working}" if taken_back else working,
+        reference=gate_day.gates[-1].code,
+    )
+
+
+def _paid(gate_day: GateDay, resale: Resale, mw: Profile, amount_cents: int) -> UiosiPaid:
+    return UiosiPaid(
+        audience=resale.eic,
+        subject=gate_day.gates[-1].code,
+        corridor=resale.corridor,
+        timeframe=Timeframe.LONG_TERM,
+        eic=resale.eic,
+        blocks=mw.blocks,
+        amount=to_euros(amount_cents),
+    )
+
+
+def _held_back(gate_day: GateDay, corridor: Corridor, audience: str, unpriced: Profile) -> UiosiHeldBack:
+    message = (
+        f"UIOSI on {corridor.code} is held back, first for {unpriced.blocks[0].period}: a day-ahead price of "
+        f"{corridor.from_zone} or {corridor.to_zone}, or an exchange rate, is missing. It is paid once that is loaded."
+    )
+    return UiosiHeldBack(
+        audience=audience, subject=gate_day.gates[-1].code, corridor=corridor.code, day=gate_day.day, message=message
+    )

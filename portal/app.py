@@ -92,7 +92,7 @@ def create_app(settings: Settings) -> Starlette:
             routes += importlib.import_module(name).routes(platform)
     cors = Middleware(
         CORSMiddleware,
-        allow_origins=getattr(settings, "cors_origins", ()),
+        allow_origins=settings.cors_origins,
         allow_methods=["GET", "POST"],
         allow_headers=["Authorization", "X-Request-Id"],
         expose_headers=["Content-Disposition", "Retry-After", "X-Request-Id"],

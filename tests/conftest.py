@@ -34,12 +34,13 @@ def database(databases):
 
 
 @pytest.fixture
-def start(database):
+def start(database, tmp_path):
     """Starts a server on the test's database, after stopping the one before. Takes any setting."""
     with ExitStack() as stack:
 
         def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
             stack.close()
+            settings.setdefault("mail_folder", tmp_path / "mail")
             return stack.enter_context(start_in_thread(database=database, now=now, only=only, **settings))
 
         yield start

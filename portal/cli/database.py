@@ -51,3 +51,20 @@ def restore(file: BackupFile, database: Database = None, config: Config = None) 
             return await restore(file)
 
     print(f"Restored {asyncio.run(run()):,} rows from {file}.")
+
+
+def verify(database: Database = None, config: Config = None) -> None:
+    """Recompute every result, and check the ledgers and the event chain. Exits with 1 if anything differs."""
+    from portal.cli.offline import on_database
+    from portal.core.platform import Call
+    from portal.core.sequencer import head
+    from portal.operations.audit import differences
+
+    async def run(call: Call) -> tuple[tuple[int, str], list[str]]:
+        return await head(), await differences(call)
+
+    (cursor, chain_hash), found = on_database(load_settings(config, database=database), run, tables="existing")
+    if found:
+        print(*found, f"Differences: {len(found):,}.", sep="\n")
+        raise typer.Exit(1)
+    print(f"No differences. Event {cursor} has the hash {chain_hash or 'of an empty log'}.")

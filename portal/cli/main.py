@@ -33,7 +33,7 @@ for name in ("serve", "demo", "clear", "timetable", "clients", "users", "schema"
             app.command()(command)
 
 
-for command in (database.migrate, database.backup, database.restore):
+for command in (database.migrate, database.backup, database.restore, database.verify):
     app.command()(command)
 
 

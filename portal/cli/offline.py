@@ -16,9 +16,9 @@ from portal.core.settings import Settings
 T = TypeVar("T")
 
 
-def on_database(settings: Settings, work: Callable[[Call], Awaitable[T]]) -> T:
+def on_database(settings: Settings, work: Callable[[Call], Awaitable[T]], *, tables: database.Tables = "create") -> T:
     async def run() -> T:
-        async with database.connect(settings.database):
+        async with database.connect(settings.database, tables=tables):
             is_sandbox = await Installation.exists(sandbox_now__isnull=False)
             platform = replace(build_platform(settings), clock=SandboxClock() if is_sandbox else LiveClock())
             return await work(Call(platform, Caller("command-line")))

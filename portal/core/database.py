@@ -26,6 +26,7 @@ from portal.core.settings import Settings, SetupError
 from portal.rulebooks.markets import Markets
 
 log = logging.getLogger(__name__)
+Tables = Literal["existing", "create", "unchecked"]
 _POOL_SIZE = 10
 _RECONNECT_SECONDS = 1
 
@@ -59,7 +60,7 @@ def public_address(url: str) -> str:
 
 
 @asynccontextmanager
-async def connect(url: str, *, tables: Literal["existing", "create", "unchecked"] = "create") -> AsyncIterator[None]:
+async def connect(url: str, *, tables: Tables = "create") -> AsyncIterator[None]:
     """Refuses a database of another version. With "create", an empty one gets its tables."""
     try:
         try:
@@ -78,7 +79,7 @@ async def connect(url: str, *, tables: Literal["existing", "create", "unchecked"
         await Tortoise.close_connections()
 
 
-async def _check_version(tables: str) -> None:
+async def _check_version(tables: Tables) -> None:
     # Tortoise takes a database that it cannot reach for one without migrations.
     await sql.fetch("SELECT 1")
     applied = await applied_migrations()

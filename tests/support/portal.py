@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -113,7 +114,7 @@ class ServerProcess(Portal):
             port = probe.getsockname()[1]
         super().__init__(f"http://127.0.0.1:{port}", database)
         self.command = [sys.executable, "-m", "portal", "serve", "--database", database, "--port", str(port), *flags]
-        self.log, self.env = log, env
+        self.log, self.env = log, {"PORTAL_MAIL_FOLDER": str(log.parent / "mail"), **(env or os.environ)}
 
     def start(self):
         with self.log.open("a") as log:

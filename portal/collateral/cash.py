@@ -15,16 +15,16 @@ from portal.rules.refusals import ErrorCode, quoted, refusal
 
 
 @use_case
-async def record_deposit(call: Call, *, eic: str, account: str, cents: int, reference: str) -> CashMovement:
+async def record_deposit(call: Call, *, eic: str, account: str, cents: int, reference: str) -> credit.AccountKey:
     opened = await open_account(call, eic=(await directory.named(eic)).eic, code=account)
     opened.cash_rules()
     require_positive(cents)
     reference = clean_text(reference, "reference")
     if await CashMovement.exists(eic=opened.eic, account=account, reference=reference, amount_cents__gt=0):
         raise refusal(ErrorCode.DUPLICATE, f"The deposit {quoted(reference)} is already booked.", "reference")
-    movement = await move(opened, cents=cents, reference=reference)
+    await move(opened, cents=cents, reference=reference)
     await incidents.review(opened)
-    return movement
+    return opened.eic, account
 
 
 def require_positive(cents: int) -> None:
@@ -32,10 +32,10 @@ def require_positive(cents: int) -> None:
         raise refusal(ErrorCode.INVALID, "The amount must be more than zero.", "amount")
 
 
-async def move(account: OpenAccount, *, cents: int, reference: str) -> CashMovement:
+async def move(account: OpenAccount, *, cents: int, reference: str) -> None:
     call, eic, code = account.call, account.eic, account.code
     message = f"{euro_text(abs(cents))} in cash was {'paid into' if cents > 0 else 'taken from'} {code}: {reference}"
     await events.append(
         call, CashMoved(audience=eic, subject=eic, eic=eic, account=code, amount=to_euros(cents), message=message)
     )
-    return await credit.move_cash(call, eic=eic, account=code, cents=cents, reference=reference)
+    await credit.move_cash(call, eic=eic, account=code, cents=cents, reference=reference)

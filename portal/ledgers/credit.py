@@ -7,7 +7,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from portal.core import events, sql, transactions
+from portal.core import events, seals, sql, transactions
 from portal.core.platform import Call
 from portal.ledgers.models import CashMovement, UnpaidCharges
 from portal.rulebooks.accounts import rulebook_of_account
@@ -17,6 +17,8 @@ from portal.rules.money import round_half_away
 from portal.rules.periods import Period, Timeframe, market_day, month_period
 
 AccountKey = tuple[str, str]
+# The columns that name a row of `UnpaidCharges`.
+UnpaidKey = tuple[str, str, ChargeKind, str, str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,19 +86,17 @@ async def book_charges(call: Call, charges: Sequence[Booked]) -> None:
 
 async def pay_off(call: Call, charges: Iterable[Booked], *, before: Fraction, after: Fraction) -> None:
     """Note that the paid share of these charges has moved from `before` to `after`."""
-    moved = [
-        (each, round_half_away(each.amount_cents * before) - round_half_away(each.amount_cents * after))
-        for each in charges
-    ]
-    await _add_unpaid(call, moved)
+    await _add_unpaid(call, [(each, unpaid_part(each, after) - unpaid_part(each, before)) for each in charges])
+
+
+def unpaid_part(charge: Booked, paid_share: Fraction) -> int:
+    return charge.amount_cents - round_half_away(charge.amount_cents * paid_share)
 
 
 async def _add_unpaid(call: Call, moved: Iterable[tuple[Booked, int]]) -> None:
-    sums = Counter[tuple[str, str, ChargeKind, str, str]]()
+    sums = Counter[UnpaidKey]()
     for charge, cents in moved:
-        # A cap takes back part of a compensation, so the two stand or fall together.
-        kind = ChargeKind.CURTAILMENT if charge.kind is ChargeKind.CAP_ADJUSTMENT else charge.kind
-        sums[charge.eic, charge.account, kind, *_instalment(charge)] += cents
+        sums[unpaid_key(charge)] += cents
     if not sums:
         return
     await sql.execute_many(
@@ -112,6 +112,12 @@ async def _add_unpaid(call: Call, moved: Iterable[tuple[Booked, int]]) -> None:
         [(*key, sum(each.cents for each in own)) for key, own in (await liabilities(call, accounts)).items()],
     )
     await announce(call, accounts)
+
+
+def unpaid_key(charge: Booked) -> UnpaidKey:
+    # A cap takes back part of a compensation, so the two stand or fall together.
+    kind = ChargeKind.CURTAILMENT if charge.kind is ChargeKind.CAP_ADJUSTMENT else charge.kind
+    return charge.eic, charge.account, kind, *_instalment(charge)
 
 
 def _instalment(charge: Booked) -> tuple[str, str]:
@@ -144,8 +150,9 @@ async def owes_anything(eic: str, accounts: Collection[str]) -> bool:
     return await UnpaidCharges.exists(eic=eic, account__in=list(accounts), amount_cents__gt=0)
 
 
-async def move_cash(call: Call, *, eic: str, account: str, cents: int, reference: str) -> CashMovement:
+async def move_cash(call: Call, *, eic: str, account: str, cents: int, reference: str) -> None:
     """Positive: a deposit. The caller holds the firm's lock, and takes no more than is there."""
     now = await call.now()
     await announce(call, [(eic, account)], at=now)
-    return await CashMovement.create(eic=eic, account=account, amount_cents=cents, reference=reference, booked_at=now)
+    columns = ("eic", "account", "amount_cents", "reference", "booked_at")
+    await seals.insert(CashMovement, columns, [(eic, account, cents, reference, now)], at=now)

@@ -96,7 +96,7 @@ class UnpaidCharges(Row):
         unique_together = (("eic", "account", "kind", "auction", "month"),)
 
 
-class CashMovement(Row):
+class CashMovement(SealedRow):
     """Positive: a deposit."""
 
     eic = Text(db_index=True)

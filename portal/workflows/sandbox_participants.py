@@ -1,5 +1,6 @@
 """A firm that is ready to trade, in one step."""
 
+from portal.auctions.bid_limits import grant_widest
 from portal.collateral import guarantees
 from portal.collateral.accounts import OpenAccount, open_account
 from portal.collateral.models import BankGuaranteeStatus, GuaranteeForm
@@ -35,6 +36,7 @@ async def create(call: Call, *, name: str, cash_cents: int, secret: clients.Secr
                 await credit.move_cash(call, eic=firm.eic, account=account, cents=cash_cents, reference="sandbox")
             elif rulebook.collateral.guarantees:
                 await _lodge_guarantee(await open_account(call, eic=firm.eic, code=account), cash_cents)
+    await grant_widest(call, eic=firm.eic)
     return await clients.add_client(call, name="Sandbox client", eic=firm.eic, scopes=FIRM_SCOPES, secret=secret)
 
 

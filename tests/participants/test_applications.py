@@ -1,41 +1,7 @@
 import pytest
 
-from tests.support.participants import fault, standing, status
+from tests.support.participants import APPLICATION, BANK, DATA, EIC, admitted, apply, fault, new_firm, standing, status
 from tests.support.times import at
-
-EIC = "11XDANSKECOM---P"
-BANK = {"holder": "Nordlys Energi", "iban": "dk50 0040 0440 1162 43", "bic": "nDEAdkkk"}
-DATA = {
-    "name": "Nordlys Energi",
-    "address": "Havnegade 1\n8000 Aarhus",
-    "phone": "+45 00 00 00 00",
-    "vatNumber": "DK 13585628",
-    "acerCode": "A0000001X.DK",
-    "ean": "8712345678906",
-    "contacts": [
-        {"role": role, "name": "Desk", "email": f"{role.lower()}@nordlys.example"}
-        for role in ("COMMERCIAL", "OPERATIONAL", "FINANCIAL")
-    ],
-    "energyAccounts": [
-        {"kind": kind, "code": "NORD1"}
-        for kind in ("GB-PRODUCTION-BM-UNIT", "GB-CONSUMPTION-BM-UNIT", "NL-BALANCE-RESPONSIBLE-PARTY")
-    ],
-}
-APPLICATION = "application { id status reviewBy remark }"
-
-
-def new_firm(**changes):
-    person = {"administratorName": "Administrator", "administratorEmail": "admin@nordlys.example"}
-    return {"eic": " 11xdanskecom ---p", "standingData": DATA, "bankDetails": BANK, **person, **changes}
-
-
-def apply(client, rulebook="ifa-2022", **input):
-    return client.do("applyForAdmission", APPLICATION, rulebook=rulebook, **input)["application"]
-
-
-def admitted(portal, rulebook="ifa-2022", **terms):
-    portal.operator.do("approveApplication", id=apply(portal.public, rulebook, newFirm=new_firm(), **terms)["id"])
-    return portal.client("view", "administer", "finance", eic=EIC)
 
 
 def listed(portal, rulebook):

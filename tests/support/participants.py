@@ -2,8 +2,44 @@
 
 from itertools import count
 
+from portal.core import transactions
+from portal.workflows import credit_audit
+
 ADMISSION = "admission { status suspendedAt mayUseRights reinstatedAt terminableFrom ending endsAt }"
+EIC = "11XDANSKECOM---P"
+BANK = {"holder": "Nordlys Energi", "iban": "dk50 0040 0440 1162 43", "bic": "nDEAdkkk"}
+DATA = {
+    "name": "Nordlys Energi",
+    "address": "Havnegade 1\n8000 Aarhus",
+    "phone": "+45 00 00 00 00",
+    "vatNumber": "DK 13585628",
+    "acerCode": "A0000001X.DK",
+    "ean": "8712345678906",
+    "contacts": [
+        {"role": role, "name": "Desk", "email": f"{role.lower()}@nordlys.example"}
+        for role in ("COMMERCIAL", "OPERATIONAL", "FINANCIAL")
+    ],
+    "energyAccounts": [
+        {"kind": kind, "code": "NORD1"}
+        for kind in ("GB-PRODUCTION-BM-UNIT", "GB-CONSUMPTION-BM-UNIT", "NL-BALANCE-RESPONSIBLE-PARTY")
+    ],
+}
+APPLICATION = "application { id status reviewBy remark }"
 _references = count(1)
+
+
+def new_firm(**changes):
+    person = {"administratorName": "Administrator", "administratorEmail": "admin@nordlys.example"}
+    return {"eic": " 11xdanskecom ---p", "standingData": DATA, "bankDetails": BANK, **person, **changes}
+
+
+def apply(client, rulebook="ifa-2022", **input):
+    return client.do("applyForAdmission", APPLICATION, rulebook=rulebook, **input)["application"]
+
+
+def admitted(portal, rulebook="ifa-2022", **terms):
+    portal.operator.do("approveApplication", id=apply(portal.public, rulebook, newFirm=new_firm(), **terms)["id"])
+    return portal.client("view", "administer", "finance", "bid", eic=EIC)
 
 
 def standing(firm, rulebook, selection="status"):
@@ -61,3 +97,7 @@ def ask(firm, mutation, **input):
 
 def fault(error):
     return error["code"], error["field"]
+
+
+def credit_differences(portal):
+    return portal.inside(lambda call: transactions.atomically(lambda: credit_audit.differences(call)))

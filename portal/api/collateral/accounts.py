@@ -179,10 +179,10 @@ class RecordCashDepositInput(CreditAccountInput):
 async def record_cash_deposit(call: Call, input: RecordCashDepositInput) -> CreditAccountPayload:
     """Books cash as collateral. It counts at once."""
     cents = to_cents(input.amount, "amount")
-    row = await cash.record_deposit(
+    key = await cash.record_deposit(
         call, eic=input.eic, account=input.credit_account, cents=cents, reference=input.reference
     )
-    return await _payload(call, (row.eic, row.account))
+    return await _payload(call, key)
 
 
 @mutation(Scope.OPERATOR_FINANCE)

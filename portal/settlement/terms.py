@@ -65,15 +65,16 @@ async def billing_of(call: Call, code: str, field: str = "rulebook") -> Billing:
 
 
 async def lock_firm(call: Call, *, rulebook: str, eic: str) -> Billing:
-    """The lane also keeps document numbers gapless, since paying late can issue one."""
-    await locks.lane(rulebook)
+    """Holding the lane alone keeps document numbers gapless. What a firm does itself issues none, so it shares it."""
+    await locks.lane(rulebook, shared=call.caller.eic is not None)
     await locks.participants(eic)
     return await billing_of(call, rulebook)
 
 
 def visible_to(call: Call) -> dict[str, Any]:
     """The condition on rows that the caller may see: a firm its own, operators and the scheduler all."""
-    return {} if call.caller.is_operator or call.caller is SYSTEM else {"eic": call.caller.firm}
+    caller = call.caller
+    return {} if caller.eic is None and (caller.is_operator or caller is SYSTEM) else {"eic": caller.firm}
 
 
 async def readable_invoice(call: Call, number: str, field: str = "invoice") -> Invoice:

@@ -18,7 +18,7 @@ from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.ledgers import rights
 from portal.participants.standing import Activity, require_good_standing
-from portal.rules.bid_sets import SubmittedBid, read_bids
+from portal.rules.bid_sets import SubmittedBid, places_of, read_bids
 from portal.rules.credit import PlainBid
 from portal.rules.periods import market_text
 from portal.rules.profiles import Profile
@@ -83,6 +83,9 @@ async def rehearse_bids(
     eic, found, now = call.caller.firm, await store.find(auction), await call.now()
     valid, problems = await examine(call, found, eic=eic, submitted=bids)
     cover = await bid_cover.preview(call, entries.sale_of(call, found), eic=eic, bids=valid, now=now)
+    if cover and cover.excluded:
+        places = places_of(valid, among=bids)
+        cover = replace(cover, excluded=frozenset(places[index] for index in cover.excluded))
     errors = [*_gate_problems(call, found, now), *await _version_problems(found, eic, expected_version), *problems]
     return Rehearsal([*errors, *(cover.refusals if cover else ())], cover)
 

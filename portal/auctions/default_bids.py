@@ -19,15 +19,16 @@ from portal.participants.access import require_mandate
 from portal.participants.standing import Activity, in_good_standing, require_good_standing
 from portal.rulebooks.auction_plans import series_of
 from portal.rulebooks.markets import Corridor
+from portal.rulebooks.sections.auctions import Procedure
 from portal.rules.bid_sets import BidRules, beyond_offer, capped_to_offer, read_bids
 from portal.rules.credit import PlainBid
 from portal.rules.deliveries import WHOLE_DAY, Hours, read_hours
 from portal.rules.money import to_cents, to_euros
 from portal.rules.periods import Timeframe
-from portal.rules.refusals import ErrorCode, Refused, quoted, refusal, refuse_if_any
+from portal.rules.refusals import ErrorCode, Problem, Refused, quoted, refusal, refuse_if_any
 
 # Each default bid is entered for every product that starts in its hours.
-_MOST_BIDS = 2_000
+_MOST_BIDS = 500
 
 
 class DefaultBid(NamedTuple):
@@ -51,13 +52,14 @@ async def set_default_bids(
 ) -> None:
     """Each bid is its hours, price and MW. A set with no MW in it ends the default bids."""
     found, eic = call.markets.corridor(corridor), call.caller.firm
-    _check_scope(found, timeframe, horizon)
+    procedure = _procedure_taking_them(found, timeframe, horizon)
     if len(bids) > _MOST_BIDS:
         raise refusal(ErrorCode.LIMIT_EXCEEDED, f"There are {len(bids):,} bids; the limit is {_MOST_BIDS:,}.", "bids")
     await locks.participants(eic)
     rules = replace(await bid_rules(call, found.rulebook, eic=eic), sum_within_offer=False)
     hours = [read_hours(text, "bids", at, "hours") if text else WHOLE_DAY for at, (text, _, _) in enumerate(bids)]
-    _check_bids(hours, [bid[1:] for bid in bids], rules)
+    rule = found.rulebook.cite(procedure.clauses.default_bids)
+    refuse_if_any(replace(problem, rule=rule) for problem in _problems(hours, [bid[1:] for bid in bids], rules))
     kept = [(str(each), to_cents(price), mw) for each, (_, price, mw) in zip(hours, bids, strict=True) if mw]
     key: dict[str, Any] = {"corridor": corridor, "timeframe": timeframe, "horizon": horizon or "", "eic": eic}
     if kept:
@@ -115,10 +117,11 @@ def _fitted(corridor: Corridor, auction: Auction, defaults: Sequence[DefaultBid]
     return [bid for index, bid in enumerate(bids) if index not in dropped]
 
 
-def _check_scope(corridor: Corridor, timeframe: Timeframe, horizon: str | None) -> None:
+def _procedure_taking_them(corridor: Corridor, timeframe: Timeframe, horizon: str | None) -> Procedure:
     rulebook = corridor.rulebook
     rules = rulebook.auctions
-    if not any(each.default_bids and each.timeframe is timeframe for each in rules.procedures.values()):
+    taking = [each for each in rules.procedures.values() if each.default_bids and each.timeframe is timeframe]
+    if not taking:
         message = f"Under {rulebook.code}, {timeframe} auctions take no default bids."
         rule = rulebook.cite(rules.clauses.default_bids)
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "timeframe", rule=rule)
@@ -126,13 +129,16 @@ def _check_scope(corridor: Corridor, timeframe: Timeframe, horizon: str | None) 
     if horizon is not None and horizon not in horizons:
         message = f"There is no {timeframe} horizon {quoted(horizon)}. Choose from {', '.join(horizons)}."
         raise refusal(ErrorCode.NOT_FOUND, message, "horizon")
+    return taking[0]
 
 
-def _check_bids(hours: Sequence[Hours], bids: Sequence[tuple[Decimal, int]], rules: BidRules) -> None:
+def _problems(hours: Sequence[Hours], bids: Sequence[tuple[Decimal, int]], rules: BidRules) -> list[Problem]:
     """Wherever some bid's hours start, the bids that apply must make a valid set for one product."""
     for minute in sorted({each.start for each in hours}):
         applying = [
             (1, price, mw if each.start <= minute < each.end else min(mw, 0))
             for each, (price, mw) in zip(hours, bids, strict=True)
         ]
-        refuse_if_any(read_bids(applying, offered_mw=[0], rules=rules)[1])
+        if problems := read_bids(applying, offered_mw=[0], rules=rules)[1]:
+            return problems
+    return []

@@ -5,7 +5,7 @@ from datetime import timedelta
 from portal.auctions import entries, results, steps, store
 from portal.auctions.default_bids import enter_default_bids
 from portal.auctions.events import BiddingClosed, BiddingOpened
-from portal.auctions.models import Auction, AuctionStatus, BidOrigin, BidSet
+from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOrigin, BidSet
 from portal.auctions.rescheduling import take_fallback
 from portal.auctions.reserve_prices import fix_reserve_price
 from portal.collateral.bid_cover import exclude_at_closure
@@ -50,8 +50,8 @@ async def close_bidding(call: Call, auction: Auction) -> None:
 
 async def void_bids_of(call: Call, event: ParticipantSuspended | ParticipationEnded) -> None:
     """A firm that may no longer bid is out of the auctions that are still open."""
-    still_open = Auction.filter(status=AuctionStatus.OPEN, rulebook=event.rulebook, bidding_closes__gt=await call.now())
-    for auction in await still_open.order_by("code"):
+    now, unclosed = await call.now(), Auction.filter(status__in=BEFORE_CLOSURE, rulebook=event.rulebook)
+    for auction in await unclosed.filter(bidding_opens__lte=now, bidding_closes__gt=now).order_by("code"):
         await entries.void(call, auction, reason="Your firm may no longer bid.", eic=event.eic)
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from portal.auctions import steps, store
 from portal.auctions.events import AuctionsPlanned
-from portal.auctions.models import Auction, AuctionStatus, SpecificationStage
+from portal.auctions.models import Auction, AuctionStatus, CouplingDay, SpecificationStage
 from portal.core import agenda, events, locks, sql, transactions
 from portal.core.platform import Call
 from portal.core.working_days import HolidaySet, calendar_of
@@ -82,14 +82,19 @@ async def _plan(
     call: Call, corridor: Corridor, wanted: Iterable[tuple[date, Timeframe]], *, closing_after: datetime
 ) -> None:
     rules, calendar = corridor.rulebook.auctions, await calendar_of(corridor.rulebook)
-    # No market coupling runs in a sandbox, so there the fallback is invoked every day.
-    held = ("always", "instead-of-coupling") if call.settings.sandbox else ("always",)
-    plans = [
+    planned = [
         plan
         for day, timeframe in wanted
         for plan in plan_calendar(corridor=corridor, day=day, calendar=calendar, timeframes=[timeframe])
-        if plan.bidding_closes > closing_after and rules.procedures[plan.procedure].held in held
+        if plan.bidding_closes > closing_after
     ]
+    plans = [plan for plan in planned if rules.procedures[plan.procedure].held == "always"]
+    fallbacks = [plan for plan in planned if rules.procedures[plan.procedure].held == "instead-of-coupling"]
+    if fallbacks and call.settings.sandbox:
+        # No market coupling runs in a sandbox, so the fallback is invoked on each day that nobody has spoken of.
+        spoken_of = CouplingDay.filter(interconnector=corridor.interconnector, day__gte=market_day(closing_after))
+        days = {row.day for row in await spoken_of}
+        plans += [plan for plan in fallbacks if market_day(plan.delivery.start) not in days]
     taken = await store.existing_codes([plan.code for plan in plans])
     if plans := [plan for plan in plans if plan.code not in taken]:
         await add_planned(call, corridor, plans, follows_calendar=True)

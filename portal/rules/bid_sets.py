@@ -77,6 +77,12 @@ def read_bids(
     return bids, problems
 
 
+def places_of(bids: Sequence[PlainBid], *, among: Sequence[SubmittedBid]) -> list[int]:
+    """Where each of the bids that `read_bids` kept stood in the submitted set."""
+    submitted = ((index, (position, _whole_cents(price), mw)) for index, (position, price, mw) in enumerate(among))
+    return [next(index for index, each in submitted if each == bid) for bid in bids]
+
+
 def _whole_cents(price: Decimal) -> int:
     """Negative for a price that is not a whole number of cents. Quicker than `to_cents`, which says why."""
     if not price.is_finite() or abs(price.adjusted()) > 100:

@@ -92,3 +92,8 @@ def win_rights(portal, shares, *, price="3.00", until="finalResultsAt", **option
         bid(portal.firm("Underbidder"), code, *((position, "0.00", 1) for position in positions))
     advance_to(portal, code, until)
     return code
+
+
+async def awaited(query):
+    """An ORM query as the coroutine that `portal.inside` wants."""
+    return await query

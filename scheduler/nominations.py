@@ -7,7 +7,7 @@ from portal.participants.events import ParticipantReinstated, ParticipantSuspend
 from portal.prices.events import MarketDataLoaded
 
 STEPS = {
-    timetable.PLAN: timetable.plan_next_day,
+    timetable.PLAN: timetable.plan_day,
     timetable.DOCUMENT: gate_steps.issue_documents,
     timetable.OPEN: gate_steps.open_gate,
     reminders.REMIND: reminders.remind,

@@ -22,7 +22,8 @@ async def issue_documents(call: Call, step: Step) -> None:
 
 async def open_gate(call: Call, step: Step) -> None:
     gate_day, gate = await find_gate(call.markets, step.subject)
-    if not gate.cancelled:
+    # A holiday that was taken back may have moved the opening to a later day, which then plans it again.
+    if not gate.cancelled and gate.opens <= step.due:
         await events.append(call, gate_event(GateOpened, gate_day, gate))
         await defaults.apply_defaults(call, gate_day, gate)
 

@@ -180,3 +180,12 @@ def test_the_net_position_adds_cables_directions_and_timeframes(start):
     assert position[2] == {"start": at(instant(day) + timedelta(hours=2)), "importMw": 57, "exportMw": 30, "netMw": 27}
     unknown = firm.send(f'{{ participant {{ netPosition(zone: "XX", day: "{day}") {{ netMw }} }} }}')
     assert unknown["errors"][0]["extensions"]["code"] == "NOT_FOUND"
+
+
+@pytest.mark.clause("britned", "Schedule 4")
+def test_a_new_holiday_brings_a_long_term_gate_forward(start):
+    portal = start(now="2027-03-05 09:00", only=("BN",))
+    portal.operator.do("setHoliday", rulebook="britned", day="2027-03-08", isHoliday=True)
+    portal.advance("2027-03-09 09:00")
+    openings = [event for event in portal.operator.events("gate.opened") if "LONG_TERM-20270310" in event["subject"]]
+    assert [event["at"] for event in openings] == [at("2027-03-05 16:30")]

@@ -149,3 +149,33 @@ def test_what_one_gate_leaves_unused_goes_to_the_next(start):
     assert {each["offeredMw"] for each in read_auction(holder, auction, "products { offeredMw }")["products"]} == {1}
     assert documents(loser, corridor="FR-BE") == [{"blocks": []}]
     assert "but 599 MW are available" in refused_nomination(holder, hours(1, 24, 600), **where)["message"]
+
+
+@pytest.mark.clause("britned", "D2.3", "D2.14")
+def test_a_curtailed_hour_cannot_be_renominated(start):
+    portal, where = start(now="2027-03-09 17:00", only=("BN",)), intraday("BN-NL-GB")
+    holder = portal.firm()
+    win_in_calendar(portal, holder, 100, corridor="BN-NL-GB")
+    portal.advance("2027-03-09 20:00")
+    nominate(holder, hours(0, 16, 80), **where)
+    portal.advance("2027-03-09 22:05")
+    portal.operator.do("curtail", corridor="BN-NL-GB", reason="EMERGENCY", capability=[hours(6, 8, 50)])
+    holder.do("setDefaultNomination", active=True, **where)
+
+    portal.advance("2027-03-09 22:15")
+    (curtailed,) = [each["mw"] for each in standing(holder, **where) if each["start"] == at(f"{DAY} 06:00")]
+    assert curtailed <= 50
+    assert standing(holder, **where) == [hours(0, 4, 80), hours(4, 6, 100), hours(6, 8, curtailed), hours(8, 16, 100)]
+    frozen = refused_nomination(holder, hours(5, 7, 10), **where)
+    assert (frozen["code"], frozen["rule"]) == ("NOT_ALLOWED_BY_RULEBOOK", "britned D2.3")
+    nominate(holder, hours(5, 6, 10), **where)
+
+
+def test_quarter_hours_are_nominated_where_they_are_the_market_time_unit(start):
+    portal, where = start(now="2027-03-09 19:00", unit_minutes={"IF1": 15}), intraday("IF1-FR-GB")
+    holder = portal.firm()
+    win_in_calendar(portal, holder, 30)
+    portal.advance("2027-03-09 19:55")
+    nominate(holder, hours(0.25, 0.75, 20), **where)
+    position = holder.mine(f'netPosition(zone: "FR", day: "{DAY}") {{ netMw }}')["netPosition"]
+    assert [quarter["netMw"] for quarter in position] == [0, -20, -20] + [0] * 93

@@ -187,3 +187,22 @@ def test_the_audit_names_a_nomination_that_was_altered(start):
     differs, exceeds = portal.inside(audit.differences)
     assert "differs from its newest version" in differs
     assert "11 MW for 2027-03-10 00:00 CET to 2027-03-11 00:00 CET, but 10 MW are documented" in exceeds
+
+
+@pytest.mark.clause("britned", "D6.3")
+def test_a_cut_of_a_nomination_reaches_the_tso_and_leaves_uiosi_as_it_is(start):
+    portal, corridor = start(now="2027-03-08 09:00", only=("BN",)), "BN-NL-GB"
+    (holder,) = long_term_holders(portal, 60, corridor=corridor)
+    portal.advance("2027-03-08 17:00")
+    nominate(holder, hours(0, 24, 40), corridor=corridor)
+    portal.operator.do("declareCoupling", interconnector="BN", day=DAY, failed=False)
+    set_pound(portal, "1.00")
+    load_prices(portal, DAY, NL=["0.00"] * 24, GB=["200.00", *["0.00"] * 23])
+    portal.advance("2027-03-09 16:00")
+    assert paid(holder) == -20 * 197
+
+    portal.operator.do("curtail", corridor=corridor, reason="EMERGENCY", capability=[hours(0, 1, 30)])
+    assert standing(holder, corridor=corridor) == [hours(0, 1, 30), hours(1, 24, 40)]
+    assert "has changed: this is version 2" in portal.client("tso", zone="NL").events("schedule.issued")[-1]["message"]
+    assert paid(holder) == -20 * 197
+    assert portal.inside(audit.differences) == []

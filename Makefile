@@ -20,6 +20,7 @@ check: $(INSTALLED)
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/portal schema | diff graphql/schema.graphql - || { echo "Run: make schema"; exit 1; }
 	$(BIN)/portal schema --markdown | diff docs/reference.md - || { echo "Run: make schema"; exit 1; }
+	$(BIN)/portal settings | diff docs/settings.md - || { echo "Run: make schema"; exit 1; }
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
@@ -27,6 +28,7 @@ bench: $(INSTALLED)
 schema: $(INSTALLED)
 	$(BIN)/portal schema > graphql/schema.graphql
 	$(BIN)/portal schema --markdown > docs/reference.md
+	$(BIN)/portal settings > docs/settings.md
 
 migration: $(INSTALLED)
 	$(BIN)/python -m tortoise -c portal.core.orm.CONFIG makemigrations $(APP)

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import typer
 
-from portal.cli import database
+from portal.cli import database, demo
 from portal.core.settings import SetupError
 from portal.rulebooks.markets import RulebookError
 from portal.rules.refusals import Refused
@@ -24,7 +24,7 @@ def _root() -> None:
     pass
 
 
-for name in ("serve", "demo", "clear", "timetable", "clients", "users", "schema", "graphiql"):
+for name in ("serve", "clear", "timetable", "clients", "users", "schema", "settings", "graphiql"):
     if find_spec(f"portal.cli.{name}"):
         command = getattr(importlib.import_module(f"portal.cli.{name}"), name)
         if isinstance(command, typer.Typer):
@@ -33,7 +33,7 @@ for name in ("serve", "demo", "clear", "timetable", "clients", "users", "schema"
             app.command()(command)
 
 
-for command in (database.migrate, database.backup, database.restore, database.verify):
+for command in (demo.demo, demo.simulate, database.migrate, database.backup, database.restore, database.verify):
     app.command()(command)
 
 

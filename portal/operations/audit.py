@@ -14,8 +14,7 @@ _FEATURES = ("collateral", "auctions", "rights", "nominations", "settlement")
 async def differences(call: Call) -> list[str]:
     """Empty if all is in order. It reads one snapshot, so servers can keep running."""
     async with database.snapshot():
-        found = [line async for line in _lines(call)]
-    return found
+        return [line async for line in _lines(call)]
 
 
 async def _lines(call: Call) -> AsyncIterator[str]:

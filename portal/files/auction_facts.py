@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
+from portal.rulebooks.markets import Corridor
 from portal.rules.deadlines import Deadlines
+from portal.rules.determination import ProductFigures
 from portal.rules.periods import Period, Timeframe
+from portal.rules.products import OfferedProduct
 from portal.rules.profiles import Block, Profile, slices
 
 
@@ -49,34 +52,13 @@ class Border:
     interconnector: str
     from_area: str
     to_area: str
+    # The exporting zone's TSO, in whose name documents are issued.
+    allocator: str
 
-
-@dataclass(frozen=True, slots=True)
-class ResultFacts:
-    price_cents: int
-    requested_mw: int
-    allocated_mw: int
-    bidders: int
-    winners: int
-
-
-@dataclass(frozen=True, slots=True)
-class ProductFacts:
-    """`offered_mw` is None before the first specification, and `result` until it is public."""
-
-    position: int
-    periods: tuple[Period, ...]
-    offered_mw: int | None
-    returned_mw: int
-    result: ResultFacts | None
-
-    @property
-    def span(self) -> Period:
-        return Period(self.periods[0].start, self.periods[-1].end)
-
-    @property
-    def minutes(self) -> int:
-        return sum(period.minutes for period in self.periods)
+    @staticmethod
+    def of(corridor: Corridor) -> "Border":
+        source, sink = (corridor.rulebook.zones[zone] for zone in (corridor.from_zone, corridor.to_zone))
+        return Border(corridor.code, corridor.interconnector, source.eic, sink.eic, source.tso_eic)
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +76,6 @@ class BidFacts:
 
 @dataclass(frozen=True, slots=True)
 class AuctionFacts:
-    number: int
     code: str
     border: Border
     timeframe: Timeframe
@@ -104,8 +85,9 @@ class AuctionFacts:
     is_open: bool
     is_cancelled: bool
     changed_at: datetime
-    products: tuple[ProductFacts, ...]
-    reductions: tuple[Block, ...]
+    products: tuple[OfferedProduct, ...]
+    # One for each product, once they are public.
+    results: tuple[ProductFigures, ...]
     # Empty where the rulebook does not name them.
     winners: tuple[str, ...]
 
@@ -115,10 +97,12 @@ class AuctionFacts:
 
     def offer(self) -> Iterator[tuple[Period, int]]:
         """The MW on offer over time, with the reduction periods."""
-        is_reduced = Profile.of(Block(block.start, block.end, 1) for block in self.reductions)
-        profiles = [is_reduced, Profile.of(self.reductions)]
         for product in self.products:
-            if product.offered_mw is not None:
-                for period in product.periods:
-                    for part, (reduced, most_mw) in slices(profiles, over=period):
-                        yield part, min(product.offered_mw, most_mw) if reduced else product.offered_mw
+            full = Profile.of(Block(period.start, period.end, product.offered_mw) for period in product.periods)
+            offered = full.replaced(product.reductions)
+            for period in product.periods:
+                for part, (mw,) in slices([offered], over=period):
+                    yield part, mw
+
+    def cleared_products(self) -> Iterator[tuple[OfferedProduct, ProductFigures]]:
+        return zip(self.products, self.results, strict=False)

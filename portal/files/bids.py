@@ -36,12 +36,12 @@ class FileLimits:
 
 @dataclass(frozen=True, slots=True)
 class PlacedBid:
-    """A bid for an auction's product, and the place in the file that it came from."""
+    """A bid for an auction's product, and the line of the file that it came from."""
 
     position: int
     price_cents: int
     mw: int
-    place: str
+    line: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +61,7 @@ class BookFile:
 
 
 def read_bid_set(
-    data: bytes, *, auction: str, products: Sequence[Period], priced: bool, limits: FileLimits
+    data: bytes, *, auction: str, firm: str, products: Sequence[Period], priced: bool, limits: FileLimits
 ) -> list[PlacedBid]:
     """One participant's bids for one auction. Bids of 0 MW are kept: they show that the file is meant to be empty."""
     table = _bid_table(data, priced=priced, named=False, limits=limits)
@@ -69,9 +69,9 @@ def read_bid_set(
 
     def read(row: Row) -> list[PlacedBid]:
         row.require_same(same, "auction", "participant")
+        row.require_own_eic(firm)
         position = _position(row, products)
-        place = table.grid.place(row.line)
-        return [PlacedBid(position, price, mw, place) for price, mw in _amounts(row, priced, limits)]
+        return [PlacedBid(position, price, mw, row.line.number) for price, mw in _amounts(row, priced, limits)]
 
     if bids := [bid for found in table.each(read) for bid in found]:
         return bids

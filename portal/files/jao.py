@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from hashlib import sha256
+from itertools import repeat
 
-from portal.files.auction_facts import AuctionFacts, BidFacts, ProductFacts, term_of
+from portal.files.auction_facts import AuctionFacts, BidFacts, term_of
 from portal.rules.periods import MARKET_ZONE, Period, Timeframe
+from portal.rules.products import OfferedProduct
 
 Json = dict[str, object]
 
@@ -40,30 +43,30 @@ def auction_reply(auction: AuctionFacts) -> Json:
         **{name: instant and _utc(instant) for name, instant in instants.items()},
         "maintenances": [
             {"periodStart": _utc(block.start), "periodStop": _utc(block.end), "reducedOfferedCapacity": float(block.mw)}
-            for block in auction.reductions
+            for product in auction.products
+            for block in product.reductions
         ],
         "results": [
             {
                 **name,
-                "offeredCapacity": float(product.offered_mw or 0),
+                "offeredCapacity": float(product.offered_mw),
                 "requestedCapacity": float(result.requested_mw),
                 "allocatedCapacity": float(result.allocated_mw),
                 "auctionPrice": result.price_cents / 100,
                 "additionalMessage": None,
             }
-            for name, product in zip(names, auction.products, strict=True)
-            if (result := product.result)
+            for name, (product, result) in zip(names, auction.cleared_products(), strict=False)
         ],
         "products": [
             {
                 **name,
-                "atc": float((product.offered_mw or 0) - product.returned_mw),
+                "atc": float(product.offered_mw - product.returned_mw),
                 "resoldCapacity": float(product.returned_mw) if times.returns_close else None,
-                "offeredCapacity": float(product.offered_mw or 0),
-                "bidderPartyCount": product.result and product.result.bidders,
-                "winnerPartyCount": product.result and product.result.winners,
+                "offeredCapacity": float(product.offered_mw),
+                "bidderPartyCount": result and result.bidder_count,
+                "winnerPartyCount": result and result.winner_count,
             }
-            for name, product in zip(names, auction.products, strict=True)
+            for name, product, result in zip(names, auction.products, auction.results or repeat(None), strict=False)
         ],
         "winningParties": [{"eicCode": eic} for eic in auction.winners],
         "xnRule": "1/1",
@@ -75,10 +78,11 @@ def auction_reply(auction: AuctionFacts) -> Json:
 def bid_replies(auction: AuctionFacts, bids: Iterable[BidFacts]) -> Iterator[Json]:
     """Anonymous: neither the order nor a time of submission links one bid to another."""
     products = [{**_names(auction, each), "productMinutesDelivered": each.minutes} for each in auction.products]
+    number = int(sha256(auction.code.encode()).hexdigest()[:12], 16)
     closed, changed = _utc(auction.bidding.end), _utc(auction.changed_at)
     for bid in sorted(bids, key=lambda bid: (bid.position, -bid.price_cents, -bid.mw, -bid.awarded_mw)):
         yield {
-            "auctionId": auction.number,
+            "auctionId": number,
             "corridorCode": auction.border.corridor,
             **products[bid.position - 1],
             "currency": "EUR",
@@ -107,7 +111,7 @@ def _utc(instant: datetime) -> str:
     return instant.astimezone(UTC).isoformat(timespec="milliseconds")
 
 
-def _names(auction: AuctionFacts, product: ProductFacts) -> Json:
+def _names(auction: AuctionFacts, product: OfferedProduct) -> Json:
     """An hour is named by the clock: B03 is 02:00 to 03:00 on any day, and B03DST is its repeat."""
     span = product.span
     if auction.timeframe is Timeframe.LONG_TERM and product.periods == (auction.delivery,):

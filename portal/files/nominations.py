@@ -22,11 +22,18 @@ _COLUMNS = (
 @dataclass(frozen=True, slots=True)
 class PlacedBlock:
     block: Block
-    place: str
+    line: int
 
 
 def read_nomination(
-    data: bytes, *, corridor: str, timeframe: Timeframe, day: date | None, unit_minutes: int, limits: FileLimits
+    data: bytes,
+    *,
+    corridor: str,
+    timeframe: Timeframe,
+    firm: str,
+    day: date | None,
+    unit_minutes: int,
+    limits: FileLimits,
 ) -> list[PlacedBlock]:
     """A row without an end lasts one market time unit. `day` serves for rows without a date."""
     table = read_table(data, columns=_COLUMNS, largest_bytes=limits.largest_bytes)
@@ -37,6 +44,7 @@ def read_nomination(
 
     def read(row: Row) -> PlacedBlock | None:
         row.require_same(same, "corridor", "timeframe", "participant")
+        row.require_own_eic(firm)
         delivery = read_delivery(row, day=day)
         if delivery is None and row.ok:
             row.complain("start" if table.has("start") else "hour", "the value is missing.")
@@ -49,7 +57,7 @@ def read_nomination(
         if not delivery.ends:
             open_ended_minutes.add(start.minute)
         end = delivery.ends[0] if delivery.ends else start + unit_minutes * MINUTE
-        return PlacedBlock(Block(start, end, mw), table.grid.place(row.line))
+        return PlacedBlock(Block(start, end, mw), row.line.number)
 
     blocks = [block for block in table.each(read) if block]
     if not blocks:

@@ -11,6 +11,8 @@ from decimal import Decimal
 from functools import cache
 from typing import TypeVar
 
+from stdnum.eu import eic
+
 from portal.files import headers, numbers, times
 from portal.files.grids import LARGEST_FILE_BYTES, Content, Grid, Line, Uncalculated, bad_file, read_grids
 from portal.files.headers import Column
@@ -126,6 +128,11 @@ class Row:
             text = self.text(name)
             if text != expected.setdefault(name, text) and headers.words(text) != headers.words(expected[name]):
                 self.complain(name, f"{quoted(text)} is not {quoted(expected[name])}. A file is for one {name}.")
+
+    def require_own_eic(self, firm: str) -> None:
+        """The column participant may hold a name, which cannot be checked, but not another firm's EIC."""
+        if self.has("participant") and (text := self.text("participant").upper()) != firm and eic.is_valid(text):
+            self.complain("participant", f"the file is sent for {firm}, not for {text}.")
 
     def read(self, name: str, parse: Callable[[str], T], stand_in: T) -> T:
         """The cell's text as `parse` reads it; `parse` raises Unreadable."""

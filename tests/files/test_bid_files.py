@@ -23,7 +23,9 @@ BIDS = [(1, 450, 60), (1, 123425, 5), (2, 300, 1200)]
 def read(data, *, day=PLAIN_DAY, products=None, priced=True):
     data = data.encode() if isinstance(data, str) else data
     products = products or day_period(day).units(60)
-    bids = read_bid_set(data, auction="A-1", products=products, priced=priced, limits=FileLimits())
+    bids = read_bid_set(
+        data, auction="A-1", firm="10XFR-RTE------Q", products=products, priced=priced, limits=FileLimits()
+    )
     return [(bid.position, bid.price_cents, bid.mw) for bid in bids]
 
 
@@ -126,6 +128,7 @@ def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
         ("product,price,mw,note\n1,4,50,70,\n", "more values than columns"),
         ("auction,product,price,mw\nB-2,1,4,5\n", "'B-2' is not 'A-1'"),
         ("participant,product,price,mw\nA,1,4,5\nB,1,3,5\n", "A file is for one participant."),
+        ("eic,product,price,mw\n10XES-REE------E,1,4,5\n", "sent for 10XFR-RTE------Q, not for 10XES-REE------E"),
         ("product,start,price,mw\n1,05:00,4,5\n", "product 1 runs from 2027-03-02 00:00 CET"),
         ("start,price,mw\n2027-03-03 05:00,4,5\n", "no product has this time"),
         ("start,price,mw\n05:00-07:00,4,5\n", "no product has this time"),

@@ -38,7 +38,9 @@ def bids(*periods, span=DAY, version="7:1"):
 def read_bids(data, products=HOURS):
     found = read_bid_document(parse(data), limits=FileLimits())
     return [
-        (bid.position, bid.price_cents, bid.mw) for each in found.series for bid in bids_for_products(each, products)
+        (position, ask.price_cents, ask.mw)
+        for each in found.series
+        for position, ask in bids_for_products(each, products)
     ]
 
 

@@ -12,7 +12,13 @@ from tests.support.times import instant
 
 def read(text, *, day=None, unit=60):
     found = read_nomination(
-        text.encode(), corridor="FR-ES", timeframe=Timeframe.DAY_AHEAD, day=day, unit_minutes=unit, limits=FileLimits()
+        text.encode(),
+        corridor="FR-ES",
+        timeframe=Timeframe.DAY_AHEAD,
+        firm="",
+        day=day,
+        unit_minutes=unit,
+        limits=FileLimits(),
     )
     return [each.block for each in found]
 

@@ -1,5 +1,6 @@
 """Workbooks and ENTSO-E documents as other programs write them."""
 
+import csv
 import io
 from functools import cache
 
@@ -129,3 +130,25 @@ def assert_valid(shared, document):
 def texts(document, path):
     """The texts at a path below the root, such as "Reason/code"."""
     return [found.text for found in etree.fromstring(document).findall("{*}" + path.replace("/", "/{*}"))]
+
+
+def upload(client, path, content, **parameters):
+    return client.http.post(path, content=content, params=parameters, headers=client.headers)
+
+
+def download(client, path, **parameters):
+    reply = client.http.get(path, params=parameters, headers=client.headers)
+    assert reply.status_code == 200, reply.text
+    return reply.content
+
+
+def download_table(client, path, **parameters):
+    return list(csv.DictReader(io.StringIO(download(client, path, **parameters).decode("utf-8-sig"))))
+
+
+def send(client, document, **parameters):
+    """The acknowledgement's reason codes, less the notes."""
+    reply = upload(client, "/documents", document, **parameters)
+    codes = [code for code in texts(reply.content, "Reason/code") if code != "A95"]
+    assert (reply.status_code == 200) == (codes == ["A01"]), reply.text
+    return codes

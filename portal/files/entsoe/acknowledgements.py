@@ -1,14 +1,22 @@
 """The answer to every document received."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
-from portal.files.entsoe.building import ALLOCATOR, Eic, Issue, party, reason, serialise
+from portal.files.entsoe.building import ALLOCATOR, Eic, party, reason, serialise
 from portal.files.entsoe.parsing import Document
 from portal.files.entsoe.reasons import Code, Reason
 
 
 def write_acknowledgement(
-    *, id: str, issue: Issue, receiver: str, received: Document | None, accepted: bool, reasons: Sequence[Reason]
+    *,
+    id: str,
+    at: datetime,
+    sender: str,
+    receiver: str,
+    received: Document | None,
+    accepted: bool,
+    reasons: Sequence[Reason],
 ) -> bytes:
     """The first reason is always A01 or A02. A faulty series is listed with its own reasons too."""
     by_series: dict[str, list[Reason]] = {}
@@ -21,8 +29,8 @@ def write_acknowledgement(
         "451-1:acknowledgementdocument:8:1",
         {
             "mRID": id,
-            "createdDateTime": issue.at,
-            **party("sender", issue.sender, ALLOCATOR),
+            "createdDateTime": at,
+            **party("sender", sender, ALLOCATOR),
             "receiver_MarketParticipant.mRID": Eic(receiver),
             "received_MarketDocument.mRID": received and received.id,
             "received_MarketDocument.revisionNumber": received and received.revision,

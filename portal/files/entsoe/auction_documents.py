@@ -99,7 +99,7 @@ def write_total_allocation_result(auction: AuctionFacts, issue: Issue, *, bids: 
     ]
     no_bids = {"mRID": 1, "noBid_Auction.mRID": auction.code, "NoBid_Reason": reason(Code.NO_BIDS)}
     fields = {
-        **_head(auction, issue, kind="A25", to=party("receiver", issue.sender, ALLOCATOR)),
+        **_head(auction, issue, kind="A25", to=party("receiver", auction.border.allocator, ALLOCATOR)),
         "TimeSeries": series,
         "NoBid_TimeSeries": None if series else no_bids,
     }
@@ -108,7 +108,7 @@ def write_total_allocation_result(auction: AuctionFacts, issue: Issue, *, bids: 
 
 def write_publication(auction: AuctionFacts, issue: Issue) -> bytes:
     """Three series: the capacity offered, requested, and allocated with its price."""
-    results = [(period, each.result) for each in auction.products if each.result for period in each.periods]
+    results = [(period, result) for product, result in auction.cleared_products() for period in product.periods]
     curves: dict[str, Curve] = {
         _OFFERED: [(period, {"quantity": mw}) for period, mw in auction.offer()],
         _REQUESTED: [(period, {"quantity": result.requested_mw}) for period, result in results],

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from portal.files.bids import FileLimits, PlacedBid
+from portal.files.bids import FileLimits
 from portal.files.entsoe.curves import read_curve, read_mw
 from portal.files.entsoe.parsing import HEAD, Document, Node, read_each
 from portal.files.entsoe.reasons import Code, Reason, Rejected
@@ -75,8 +75,8 @@ def read_bid_document(document: Document, *, limits: FileLimits) -> BidDocument:
     return BidDocument(root.identifier("subject_MarketParticipant.mRID"), tuple(series))
 
 
-def bids_for_products(series: BidSeries, products: Sequence[Sequence[Period]]) -> list[PlacedBid]:
-    """A bid for each product that the series covers. Within a product, MW and price must not change."""
+def bids_for_products(series: BidSeries, products: Sequence[Sequence[Period]]) -> list[tuple[int, Ask]]:
+    """The position and bid of each product that the series covers. Within a product, MW and price must not change."""
 
     def rejected(code: Code, text: str) -> Rejected:
         return Rejected(Reason(code, text, series.id))
@@ -101,7 +101,7 @@ def bids_for_products(series: BidSeries, products: Sequence[Sequence[Period]]) -
         if others:
             raise rejected(Code.WRONG_RESOLUTION, f"The bid differs between the hours of product {position}.")
         if ask:
-            bids.append(PlacedBid(position, ask.price_cents, ask.mw, series.id))
+            bids.append((position, ask))
     if series.curve and not bids:
         raise rejected(Code.WRONG_INTERVAL, "The series covers none of the auction's products.")
     if series.is_block and len(bids) > 1:

@@ -38,9 +38,8 @@ class Eic(str):
 
 @dataclass(frozen=True, slots=True)
 class Issue:
-    """Who issues a document, and when."""
+    """When a document's content last changed, and how often it has been issued."""
 
-    sender: str
     at: datetime
     revision: int = 1
 
@@ -72,7 +71,7 @@ def head(
         "revisionNumber": min(issue.revision, 999),
         "type": kind,
         "process.processType": process,
-        **party("sender", issue.sender, ALLOCATOR),
+        **party("sender", border.allocator, ALLOCATOR),
         **to,
         "createdDateTime": issue.at,
         "period.timeInterval": period,

@@ -128,6 +128,7 @@ class Document:
     id: str
     revision: int
     sender: str
+    receiver: str | None
 
 
 def parse(data: bytes) -> Document:
@@ -141,7 +142,8 @@ def parse(data: bytes) -> Document:
                 if not re.fullmatch(r"[1-9][0-9]{0,2}", revision):
                     raise root.one("revisionNumber").fault(Code.VERSION_CONFLICT, "must be from 1 to 999.")
                 sender = root.identifier("sender_MarketParticipant.mRID")
-                return Document(kind, version, root, root.identifier("mRID"), int(revision), sender)
+                receiver = root.optional("receiver_MarketParticipant.mRID")
+                return Document(kind, version, root, root.identifier("mRID"), int(revision), sender, receiver)
     if root.name == "Acknowledgement_MarketDocument":
         said = " ".join(reason.optional("text") or reason.text("code") for reason in root.all("Reason"))
         raise rejection(Code.CANNOT_PROCESS, f"This is an acknowledgement, not data. It says: {said[:300]}")

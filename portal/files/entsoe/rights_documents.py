@@ -1,7 +1,5 @@
 """The rights that a participant may nominate, and the confirmation of what it nominated."""
 
-from collections.abc import Mapping
-
 from portal.files.auction_facts import Border
 from portal.files.entsoe.building import (
     ALLOCATOR,
@@ -22,6 +20,7 @@ from portal.files.entsoe.reasons import Code
 from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Profile, slices
 
+_ACTIVE_POWER = "8716867000016"
 _SHORT = {Timeframe.LONG_TERM: "LT", Timeframe.DAY_AHEAD: "DA", Timeframe.INTRADAY: "ID"}
 
 
@@ -55,44 +54,45 @@ def write_confirmation(
     *,
     eic: str,
     border: Border,
+    timeframe: Timeframe,
     period: Period,
     unit: int,
     is_final: bool,
-    sent: Mapping[Timeframe, Profile],
-    standing: Mapping[Timeframe, Profile],
+    sent: Profile,
+    standing: Profile,
 ) -> bytes:
-    """A series for each timeframe, with what stands after matching and curtailment."""
-    changed = {timeframe for timeframe, mw in standing.items() if mw != sent.get(timeframe, Profile())}
+    """What stands after matching and curtailment, and whether that is what was sent."""
     fields = {
-        "mRID": document_id("confirmation", eic, border.corridor, period, is_final, dict(standing)),
+        "mRID": document_id("confirmation", eic, border.corridor, timeframe, period, is_final, issue.revision),
         "type": "A08" if is_final else "A07",
         "createdDateTime": issue.at,
-        **party("sender", issue.sender, ALLOCATOR),
+        **party("sender", border.allocator, ALLOCATOR),
         **party("receiver", eic, TRADE_RESPONSIBLE),
         "schedule_Period.timeInterval": period,
         "domain.mRID": Eic(border.from_area),
-        "Reason": reason(Code.SCHEDULE_PARTLY_ACCEPTED if changed else Code.SCHEDULE_ACCEPTED),
-        "Confirmed_TimeSeries": [
-            {
-                "mRID": agreement_id(border, timeframe),
-                "version": 1,
-                "businessType": "A03",
-                "product": "8716867000016",  # Active power.
-                "objectAggregation": "A04",
-                **domains(border),
-                "marketAgreement.type": contract_type(timeframe),
-                "marketAgreement.mRID": agreement_id(border, timeframe),
-                "measurement_Unit.name": "MAW",
-                **_every_unit(mw, period, unit),
-                "Reason": reason(Code.CONFIRMED_CHANGED if timeframe in changed else Code.CONFIRMED_UNCHANGED),
-            }
-            for timeframe, mw in standing.items()
-        ],
+        "Reason": reason(Code.SCHEDULE_ACCEPTED if standing == sent else Code.SCHEDULE_PARTLY_ACCEPTED),
+        "Confirmed_TimeSeries": {
+            "mRID": 1,
+            "version": min(issue.revision, 999),
+            "businessType": "A03",
+            "product": _ACTIVE_POWER,
+            "objectAggregation": "A04",
+            **domains(border),
+            "marketAgreement.type": contract_type(timeframe),
+            "marketAgreement.mRID": agreement_id(border, timeframe),
+            "measurement_Unit.name": "MAW",
+            **_every_unit(standing, period, unit),
+            "Reason": reason(Code.CONFIRMED_UNCHANGED if standing == sent else Code.CONFIRMED_CHANGED),
+        },
     }
     return serialise("Confirmation_MarketDocument", "451-2:confirmationdocument:5:3", fields)
 
 
 def _every_unit(mw: Profile, period: Period, unit_minutes: int) -> Fields:
     return with_curve(
-        [(unit, {"quantity": level}) for part, (level,) in slices([mw], over=period) for unit in part.units(unit_minutes)]
+        [
+            (unit, {"quantity": level})
+            for part, (level,) in slices([mw], over=period)
+            for unit in part.units(unit_minutes)
+        ]
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from portal.files.entsoe.curves import read_curve, read_mw
 from portal.files.entsoe.parsing import HEAD, Document, Node, read_each
 from portal.files.entsoe.reasons import Code
-from portal.rules.periods import Timeframe
+from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Block
 
 _BY_CONTRACT = {
@@ -35,6 +35,7 @@ class ScheduleSeries:
 @dataclass(frozen=True, slots=True)
 class Schedule:
     subject: str
+    interval: Period
     series: tuple[ScheduleSeries, ...]
 
 
@@ -69,4 +70,4 @@ def read_schedule(document: Document, *, largest_mw: int) -> Schedule:
         )
 
     series = read_each(root.all("TimeSeries"), read_series)
-    return Schedule(root.optional("subject_MarketParticipant.mRID") or document.sender, tuple(series))
+    return Schedule(root.optional("subject_MarketParticipant.mRID") or document.sender, interval, tuple(series))

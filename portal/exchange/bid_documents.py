@@ -1,0 +1,66 @@
+"""A bid document replaces the firm's bids in each auction that it names, all together or not at all."""
+
+from collections.abc import Sequence
+
+from portal.auctions import bidding, store
+from portal.auctions.models import Auction
+from portal.core import locks
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.exchange import revisions
+from portal.exchange.web import index_in
+from portal.files.auction_facts import Border
+from portal.files.entsoe.bids import BidSeries, bids_for_products
+from portal.files.entsoe.reasons import Code, Reason, Rejected, rejection
+from portal.rules.bid_sets import SubmittedBid
+from portal.rules.money import to_euros
+from portal.rules.refusals import Refused
+
+
+@use_case
+async def accept_bid_document(call: Call, *, revision: revisions.Revision, series: Sequence[BidSeries]) -> list[str]:
+    """Returns the notes for the acknowledgement. An auction that only the revision before named is withdrawn from."""
+    named = sorted({each.auction for each in series})
+    codes = sorted({*named, *await revisions.replace_earlier(call, revision, covered=named)})
+    auctions = [await store.locked(code, shared=True) for code in codes]
+    await locks.participants(call.caller.firm)
+    notes = [f"Series {each.id} leaves positions out, which count as no bid." for each in series if each.has_gaps]
+    for auction in auctions:
+        bids, origins = _bids(call, auction, [each for each in series if each.auction == auction.code])
+        try:
+            done = await bidding.submit_bids(call, auction=auction.code, bids=bids)
+        except Refused as refused:
+            raise Rejected(
+                *(
+                    Reason.of(problem, series=None if (index := index_in(problem)) is None else origins[index])
+                    for problem in refused.problems
+                )
+            ) from None
+        notes.append(f"{auction.code}: {len(bids)} bids, receipt {done.receipt}, digest {done.digest}.")
+        notes += [Reason.of(warning).text for warning in done.warnings]
+    return notes
+
+
+def _bids(call: Call, auction: Auction, series: Sequence[BidSeries]) -> tuple[list[SubmittedBid], list[str]]:
+    """The bids, and for each the series that it came from."""
+    border = Border.of(call.markets.corridor(auction.corridor, "auction"))
+    products = [product.periods for product in auction.products]
+    bids: list[SubmittedBid] = []
+    origins: list[str] = []
+    reasons: list[Reason] = []
+    for each in series:
+        if (each.from_area, each.to_area) != (border.from_area, border.to_area):
+            text = f"{auction.code} has the out_Domain {border.from_area} and the in_Domain {border.to_area}."
+            reasons.append(Reason(Code.WRONG_AREA, text, each.id))
+        try:
+            found = bids_for_products(each, products)
+        except Rejected as rejected:
+            reasons += rejected.reasons
+            continue
+        bids += [(position, to_euros(ask.price_cents), ask.mw) for position, ask in found]
+        origins += [each.id] * len(found)
+        if len(bids) > (most := call.settings.max_bids_per_set):
+            raise rejection(Code.LOCAL_RULES, f"{auction.code} gets too many bids: max_bids_per_set is {most:,}.")
+    if reasons:
+        raise Rejected(*reasons)
+    return bids, origins

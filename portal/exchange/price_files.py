@@ -1,0 +1,49 @@
+"""Day-ahead prices from the Transparency Platform's documents, or from a table."""
+
+from collections.abc import Sequence
+
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+
+from portal.core.platform import Call
+from portal.exchange import web
+from portal.files.entsoe.publications import PublishedSeries
+from portal.files.entsoe.reasons import Code, Reason, Rejected
+from portal.files.numbers import Unreadable, as_cents
+from portal.prices.loading import load_price_file, set_market_prices
+from portal.rules.market_prices import LARGEST_PRICE_CENTS, MarketPrice
+from portal.rules.refusals import quoted
+
+
+async def upload_prices(call: Call, request: Request) -> Response:
+    """A parameter `column.GB=Heading` names a zone's column."""
+    headings = {name[7:]: value for name, value in request.query_params.items() if name.startswith("column.")}
+    data, replace = await web.uploaded(request), web.flag(request, "replace")
+    loaded, warnings = await load_price_file(call, data=data, headings=headings, replace=replace)
+    return JSONResponse({"loaded": loaded, "warnings": warnings, "errors": []})
+
+
+async def accept_prices(call: Call, *, series: Sequence[PublishedSeries], replace: bool) -> list[str]:
+    """Returns the notes for the acknowledgement. The platform sometimes repeats a series, which does no harm."""
+    prices = list(dict.fromkeys(price for each in series for price in _prices(call, each)))
+    return [f"{await set_market_prices(call, prices=prices, replace=replace):,} prices were loaded."]
+
+
+def _prices(call: Call, series: PublishedSeries) -> list[MarketPrice]:
+    def rejected(code: Code, text: str) -> Rejected:
+        return Rejected(Reason(code, text, series.id))
+
+    zones = {zone.eic: (code, zone) for each in call.markets.rulebooks.values() for code, zone in each.zones.items()}
+    if series.to_area not in zones:
+        raise rejected(Code.WRONG_AREA, f"No corridor touches the area {quoted(series.to_area)}.")
+    code, zone = zones[series.to_area]
+    if series.currency != zone.currency:
+        raise rejected(Code.WRONG_CURRENCY, f"The prices of {code} must be in {zone.currency}.")
+    try:
+        return [
+            MarketPrice(code, point.period, as_cents(point.price, LARGEST_PRICE_CENTS, signed=True))
+            for point in series.points
+            if point.price is not None
+        ]
+    except Unreadable as fault:
+        raise rejected(Code.WRONG_QUANTITY, f"A price is refused: {fault}") from None

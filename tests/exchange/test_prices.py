@@ -1,0 +1,29 @@
+from tests.support.files import BRITAIN, price_publication, send, upload
+
+HOURS = ("2027-03-02 00:00", "2027-03-02 03:00")
+
+
+def prices(portal, zone):
+    found = portal.operator.query(f'{{ marketPrices(zone: "{zone}", day: "2027-03-02") {{ price }} }}')
+    return [each["price"] for each in found["marketPrices"] if each["price"]]
+
+
+def test_prices_from_a_publication_document(portal):
+    document = price_publication(HOURS, {1: "-5.01", 2: "70", 3: "80"})
+    assert send(portal.firm(), document) == ["A02", "A78"]
+    assert send(portal.operator, price_publication(HOURS, {1: 50}, area=BRITAIN)) == ["A02", "A61"]
+    assert send(portal.operator, price_publication(HOURS, {1: 50}, area="10YBE----------2")) == ["A02", "A23"]
+    assert send(portal.operator, document) == ["A01"]
+    assert prices(portal, "FR") == ["-5.01", "70.00", "80.00"]
+
+    corrected = document.replace(b">80<", b">81<")
+    assert send(portal.operator, corrected) == ["A02", "A51"]
+    assert send(portal.operator, corrected, replace="true") == ["A01"]
+    assert prices(portal, "FR") == ["-5.01", "70.00", "81.00"]
+
+
+def test_prices_from_a_table(portal):
+    table = "start;Hourly auction\n2027-03-02 00:00;50,5\n2027-03-02 01:00;-1\n2027-03-02 02:00;0"
+    assert upload(portal.firm(), "/prices", table).status_code == 403
+    assert upload(portal.operator, "/prices", table, **{"column.GB": "Hourly auction"}).json()["loaded"] == 3
+    assert prices(portal, "GB") == ["50.50", "-1.00", "0.00"]

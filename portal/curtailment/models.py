@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 from fractions import Fraction
+from typing import Self
 
 from tortoise import fields
 
@@ -34,6 +35,11 @@ class OnCorridor(Row):
     @property
     def period(self) -> Period:
         return Period(self.start, self.end)
+
+    def over(self, period: Period, **changes: object) -> Self:
+        """A copy for another period, not yet stored."""
+        values = {name: getattr(self, name) for name in self._meta.db_fields - {"id"}}
+        return type(self)(**values | {"start": period.start, "end": period.end} | changes)
 
 
 class Curtailment(NamedRow, OnCorridor):

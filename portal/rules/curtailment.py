@@ -1,11 +1,13 @@
 """Who loses what in one period in which a corridor carries less than was sold."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from math import inf
 
-from portal.rules.periods import Timeframe
+from portal.rules.periods import Period, Timeframe
+from portal.rules.profiles import Block, Profile, slices
 from portal.rules.shares import apportion
 
 
@@ -71,17 +73,15 @@ class Usage:
     opposite: Mapping[tuple[str, Timeframe], int]
 
 
-def claims_of(lots: Mapping[Lot, int], *, nominated_mw: int, open_mw: int, documented: bool) -> dict[Claim, int]:
-    """Spread one participant's final nomination, and what it can still nominate, over its lots of one timeframe."""
-    nominated = apportion(min(nominated_mw, sum(lots.values())), lots)
-    rest = {lot: mw - nominated[lot] for lot, mw in lots.items()}
-    still_open = apportion(min(open_mw, sum(rest.values())), rest)
-    by_stage = {
-        Stage.NOMINATED: nominated,
-        Stage.DOCUMENTED if documented else Stage.HELD: still_open,
-        Stage.UNUSED: {lot: mw - still_open[lot] for lot, mw in rest.items()},
-    }
-    return {Claim(lot, stage): mw for stage, parts in by_stage.items() for lot, mw in parts.items() if mw}
+def with_nomination(claims: Mapping[Claim, int], *, nominated_mw: int) -> dict[Claim, int]:
+    """Spread a final nomination over its holder's claims of one timeframe: first those whose gates have closed."""
+    marked = Counter(claims)
+    for stage in (Stage.UNUSED, Stage.DOCUMENTED):
+        behind = {claim: mw for claim, mw in claims.items() if claim.stage is stage}
+        for claim, mw in apportion(min(nominated_mw, sum(behind.values())), behind).items():
+            marked.update({claim: -mw, Claim(claim.lot, Stage.NOMINATED): mw})
+            nominated_mw -= mw
+    return dict(+marked)
 
 
 def shortage_mw(usage: Usage, *, capability_mw: int, tiers: Sequence[Tier] = ()) -> int:
@@ -107,6 +107,20 @@ def cut(usage: Usage, *, capability_mw: int, tiers: Sequence[Tier], rounding: Ro
         lost |= _pro_rata(group, short_mw=short_mw, rounding=rounding)
         short_mw -= sum(group.values())
     return {claim: mw for claim, mw in lost.items() if mw}
+
+
+def cut_unused(usage: Usage, *, lost: Mapping[Claim, int], capability_mw: int) -> dict[Claim, int]:
+    """The unused long-term rights for which the nominated ones leave no room in market coupling (ifa-2013 E7.4.6)."""
+    long_term = Usage(
+        {
+            claim: mw - lost.get(claim, 0)
+            for claim, mw in usage.claims.items()
+            if claim.lot.timeframe is Timeframe.LONG_TERM
+        },
+        {key: mw for key, mw in usage.opposite.items() if key[1] is Timeframe.LONG_TERM},
+    )
+    tiers = [Tier((Timeframe.LONG_TERM,), (Stage.UNUSED,))]
+    return cut(long_term, capability_mw=capability_mw, tiers=tiers, rounding=Rounding.PER_PARTICIPANT)
 
 
 def _groups_in_order(usage: Usage, tiers: Sequence[Tier]) -> Iterator[dict[Claim, int]]:
@@ -156,3 +170,11 @@ def _grouped(claims: Mapping[Claim, int], key: Callable[[Claim], Hashable]) -> I
     for claim, mw in claims.items():
         groups[key(claim)][claim] = mw
     return groups.values()
+
+
+def changed_limits(*, before: Sequence[Block], after: Sequence[Block]) -> tuple[list[Period], list[Period]]:
+    """The periods in which a correction lowers the capability, and those in which it raises it."""
+    # Counted from 1, since a profile cannot tell a limit of 0 MW from none.
+    profiles = [Profile.of(Block(each.start, each.end, each.mw + 1) for each in blocks) for blocks in (before, after)]
+    levels = [(period, old or inf, new or inf) for period, (old, new) in slices(profiles)]
+    return [period for period, old, new in levels if new < old], [period for period, old, new in levels if new > old]

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from portal.rulebooks.loader import built_in_rulebooks
 from portal.rulebooks.sections.curtailment import CurtailmentRules
-from portal.rules.curtailment import Claim, CurtailmentReason, Lot, Stage, Usage, claims_of, cut, shortage_mw
+from portal.rules.curtailment import Claim, CurtailmentReason, Lot, Stage, Usage, cut, shortage_mw, with_nomination
 from portal.rules.periods import Timeframe
 
 RULES = {rulebook.code: rulebook.curtailment for rulebook in built_in_rulebooks()}
@@ -101,7 +101,7 @@ def test_force_majeure_cuts_programmes_whatever_their_horizon():
 
 def test_a_nomination_is_spread_over_the_lots_behind_it():
     year, month = lot("A", "year"), lot("A", "month")
-    assert claims_of({year: 30, month: 10}, nominated_mw=21, open_mw=0, documented=True) == {
+    assert with_nomination({Claim(year, UNUSED): 30, Claim(month, UNUSED): 10}, nominated_mw=21) == {
         Claim(year, NOMINATED): 16,
         Claim(month, NOMINATED): 5,
         Claim(year, UNUSED): 14,

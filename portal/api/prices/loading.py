@@ -1,7 +1,9 @@
 """Operators load day-ahead prices and exchange rates."""
 
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from portal.api.plumbing.declare import about, input_type, mutation, output_type
 from portal.api.plumbing.shapes import Payload, RequestInput, UserError
@@ -30,7 +32,7 @@ class MarketPriceInput:
 class PriceLoadInput(RequestInput):
     """The base of the inputs that load prices."""
 
-    replace: bool = about("Allows changing a stored price. What is already charged stays as it is.", default=False)
+    replace: bool = about("Allows changing a stored price. What was paid at it is booked anew.", default=False)
 
 
 @input_type
@@ -87,8 +89,14 @@ async def load_market_prices(call: Call, input: LoadMarketPricesInput) -> Market
         headings={column.zone: column.heading for column in input.columns or ()},
         replace=input.replace,
     )
-    problems = (Problem(ErrorCode(each["code"]), each["message"], tuple(each["field"])) for each in warnings)
-    return MarketPricesPayload(loaded=loaded, warnings=UserError.all_of(problems))
+    return MarketPricesPayload(loaded=loaded, warnings=remembered_warnings(warnings))
+
+
+def remembered_warnings(warnings: Iterable[Mapping[str, Any]]) -> list[UserError]:
+    """A use case returns its warnings as plain values, so that a repeated request gets them too."""
+    return UserError.all_of(
+        Problem(ErrorCode(each["code"]), each["message"], tuple(each["field"]), each["rule"]) for each in warnings
+    )
 
 
 @input_type

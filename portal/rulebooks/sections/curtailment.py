@@ -83,12 +83,6 @@ class MonthlyCap(Section):
     covers_cancelled_gates: bool = False
 
 
-class CancelledResults(Payment):
-    """For an auction of these timeframes that is cancelled after its final result."""
-
-    timeframes: tuple[Timeframe, ...]
-
-
 class CurtailmentRules(Section):
     # Named when no procedure allows a curtailment.
     clause: str
@@ -100,8 +94,8 @@ class CurtailmentRules(Section):
     procedures: tuple[Procedure, ...] = ()
     # The first that matches applies. A cut that none matches is not paid.
     compensation: tuple[Compensation, ...] = ()
-    # What becomes of returns whose auction has no final specification yet.
-    pending_returns: Literal["cancel", "reduce"] = "cancel"
+    # Where the markets are coupled: on which occasions unused long-term rights are cut to what is left for them.
+    cuts_unused_rights: Occasion | None = None
     # Whether a correction gives rights back to their holders while they are not yet firm.
     reinstates_before_firmness: bool = False
     # Euros per MWh by corridor, until an operator sets others.
@@ -110,7 +104,10 @@ class CurtailmentRules(Section):
     not_resold: NotResold | None = None
     # By timeframe: for rights whose last nomination gate is cancelled.
     cancelled_gates: dict[Timeframe, Payment] = Field(default_factory=dict)
-    cancelled_results: CancelledResults | None = None
+    # For intraday rights that could not be nominated because a curtailment froze their hours.
+    frozen_nominations: Payment | None = None
+    # By timeframe: for the rights of an auction that is cancelled after its final result. Without it, none can be.
+    cancelled_results: dict[Timeframe, Payment] = Field(default_factory=dict)
     # The clause under which a TSO's imbalance costs are passed on to those whose nominations were cut.
     imbalance_clause: str | None = None
 
@@ -123,9 +120,11 @@ class CurtailmentRules(Section):
 
     @model_validator(mode="after")
     def _has_what_its_entries_refer_to(self) -> Self:
-        if self.firmness is None and any(each.when for each in (*self.procedures, *self.compensation)):
+        occasions = (*self.procedures, *self.compensation, self.cuts_unused_rights)
+        if self.firmness is None and any(each and each.when for each in occasions):
             raise ValueError("an entry has `when`, so `firmness` is needed")
-        payments = (*self.compensation, *self.cancelled_gates.values(), self.not_resold, self.cancelled_results)
+        by_timeframe = (*self.cancelled_gates.values(), *self.cancelled_results.values())
+        payments = (*self.compensation, *by_timeframe, self.not_resold, self.frozen_nominations)
         if self.monthly_cap is None and any(each and each.capped for each in payments):
             raise ValueError("a payment is `capped`, so `monthly_cap` is needed")
         return self

@@ -1,0 +1,76 @@
+from collections.abc import AsyncGenerator
+from datetime import datetime
+from typing import Annotated
+
+from strawberry import ID
+
+from portal.api.curtailment.types import Compensation, Curtailment
+from portal.api.plumbing.context import Info
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, PUBLIC, about, argument, output_type, query, subscription
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.curtailment import models
+from portal.curtailment.events import CurtailmentAnnounced, CurtailmentCorrected
+from portal.participants.access import readable_firm
+
+OfCorridor = Annotated[str | None, argument("Only those of the corridor with this code.")]
+EndsAfter = Annotated[datetime | None, argument("Only those that end after this instant.")]
+
+
+def _selected(info: Info, corridor: str | None, ends_after: datetime | None) -> dict[str, object]:
+    markets = info.context.call.markets
+    codes = list(markets.corridors) if corridor is None else [markets.corridor(corridor).code]
+    return {"corridor__in": codes} | ({} if ends_after is None else {"end__gt": ends_after})
+
+
+@query(PUBLIC)
+async def curtailment(id: Annotated[ID, argument("Its id.")]) -> Curtailment | None:
+    """One curtailment."""
+    row = await models.Curtailment.get_or_none(uid=id)
+    return Curtailment.of(row) if row else None
+
+
+@query(PUBLIC)
+async def curtailments(
+    info: Info, corridor: OfCorridor = None, ends_after: EndsAfter = None, first: First = None, after: After = None
+) -> Connection[Curtailment]:
+    """Newest first."""
+    rows = models.Curtailment.filter(**_selected(info, corridor, ends_after))
+    return await paginate(info, rows, Curtailment.of, first=first, after=after, order=("-id",))
+
+
+@query(*FIRM_OR_OPERATOR)
+async def compensation(
+    info: Info,
+    eic: Annotated[str | None, argument("Operators may name a firm.")] = None,
+    corridor: OfCorridor = None,
+    ends_after: EndsAfter = None,
+    held_back: Annotated[bool | None, argument("Only what waits for a price, or only what is booked.")] = None,
+    first: First = None,
+    after: After = None,
+) -> Connection[Compensation]:
+    """The compensation of the caller's firm or, for an operator, of every firm, in order of delivery."""
+    caller, rows = info.context.caller, models.Compensation.filter(**_selected(info, corridor, ends_after))
+    if eic is not None or not caller.is_operator:
+        rows = rows.filter(eic=readable_firm(caller, eic))
+    if held_back is not None:
+        rows = rows.filter(held_back=held_back)
+    return await paginate(info, rows, Compensation.of, first=first, after=after, order=("end", "id"))
+
+
+@output_type
+class CurtailmentEvent:
+    """A curtailment was stated or corrected."""
+
+    cursor: str = about("Pass it as `after` to resume from here.")
+    curtailment: Curtailment = about("As it stands now.")
+
+
+@subscription(PUBLIC)
+async def curtailment_updates(
+    info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
+) -> AsyncGenerator[CurtailmentEvent, None]:
+    """Each curtailment, and each correction of one."""
+    async for event in follow(info, CurtailmentAnnounced, CurtailmentCorrected, corridor=corridor, after=after):
+        row = await models.Curtailment.get(uid=event.subject)
+        yield CurtailmentEvent(cursor=str(event.cursor), curtailment=Curtailment.of(row))

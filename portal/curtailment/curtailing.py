@@ -1,0 +1,147 @@
+"""An operator states what a corridor can still carry, and corrects that."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from datetime import datetime
+from typing import Any
+
+from portal.auctions.specifications import revise_offers
+from portal.core import events, locks
+from portal.core.checks import clean_text
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.core.working_days import calendar_of
+from portal.curtailment import cuts, enforcing, undoing
+from portal.curtailment.compensation import held_back_text
+from portal.curtailment.events import CapabilityEvent, CurtailmentAnnounced, CurtailmentCorrected
+from portal.curtailment.firmness import by_firmness, firm_until
+from portal.curtailment.models import Compensation, Curtailment, Limit
+from portal.rulebooks.markets import Corridor
+from portal.rules.compensation import PriceBasis
+from portal.rules.curtailment import CurtailmentReason, changed_limits
+from portal.rules.periods import MINUTE, Period, day_start, market_day, market_text
+from portal.rules.profiles import Block, Profile, check_blocks
+from portal.rules.refusals import ErrorCode, Problem, Refused, refusal
+
+_LONGEST_NOTE = 1_000
+# A curtailment, and the warnings that go with it, each as the fields of a Problem.
+Outcome = tuple[Curtailment, tuple[dict[str, Any], ...]]
+
+
+@use_case
+async def curtail(
+    call: Call, *, corridor: str, reason: CurtailmentReason, capability: Sequence[Block], note: str = ""
+) -> Outcome:
+    way, note = call.markets.corridor(corridor), clean_text(note, "note", longest=_LONGEST_NOTE, empty=True)
+    if not capability:
+        raise refusal(ErrorCode.INVALID, "A curtailment needs at least one block of capability.", "capability")
+    _check_blocks(call, way, capability)
+    await locks.lane(way.rulebook.code)
+    now, periods = await call.now(), [block.period for block in capability]
+    await _require_allowed(way, reason, periods, capability, now)
+    curtailment = await Curtailment.create(
+        uid=call.chance.id(),
+        corridor=way.code,
+        reason=reason,
+        note=note,
+        recorded_at=now,
+        start=min(period.start for period in periods),
+        end=max(period.end for period in periods),
+    )
+    await _announce(call, CurtailmentAnnounced, curtailment, capability)
+    shortage = await enforcing.enforce(call, curtailment, within=periods, as_of=now)
+    await revise_offers(call, corridor=way.code, period=curtailment.period)
+    return curtailment, await _warnings(way, curtailment, shortage)
+
+
+@use_case
+async def correct(call: Call, *, id: str, capability: Sequence[Block], note: str | None = None) -> Outcome:
+    """The blocks replace all earlier ones. None at all withdraws the curtailment."""
+    way = call.markets.corridor((await Curtailment.named(id, noun="curtailment")).corridor, "id")
+    _check_blocks(call, way, capability)
+    await locks.lane(way.rulebook.code)
+    curtailment, now = await Curtailment.get(uid=id), await call.now()
+    before = [limit.block for limit in await Limit.filter(curtailment=id)]
+    lowered, raised = changed_limits(before=before, after=capability)
+    await _require_allowed(way, curtailment.reason, lowered, capability, now)
+    if note is not None:
+        curtailment.note = clean_text(note, "note", longest=_LONGEST_NOTE, empty=True)
+    curtailment.start = min([curtailment.start, *(block.start for block in capability)])
+    curtailment.end = max([curtailment.end, *(block.end for block in capability)])
+    curtailment.corrected_at = now
+    await curtailment.save()
+    await Limit.filter(curtailment=id).delete()
+    await _announce(call, CurtailmentCorrected, curtailment, capability)
+    await undoing.relieve(call, curtailment, raised=raised, limited=[block.period for block in capability])
+    shortage = await enforcing.enforce(call, curtailment, within=lowered, as_of=now)
+    await revise_offers(call, corridor=way.code, period=curtailment.period)
+    return curtailment, await _warnings(way, curtailment, shortage)
+
+
+def _check_blocks(call: Call, corridor: Corridor, capability: Sequence[Block]) -> None:
+    try:
+        check_blocks(
+            capability, field="capability", unit_minutes=corridor.unit_minutes, largest_mw=call.settings.max_mw
+        )
+    except Refused as refused:
+        rule = corridor.rulebook.cite(corridor.rulebook.curtailment.clause)
+        raise Refused(*(replace(problem, rule=rule) for problem in refused.problems)) from None
+
+
+async def _require_allowed(
+    corridor: Corridor, reason: CurtailmentReason, periods: Sequence[Period], blocks: Sequence[Block], now: datetime
+) -> None:
+    rules, calendar = corridor.rulebook.curtailment, await calendar_of(corridor.rulebook)
+    rule, boundary = corridor.rulebook.cite(rules.clause), await firm_until(corridor, as_of=now)
+    for period in sorted(periods):
+        index = next(index for index, block in enumerate(blocks) if period.start in block.period)
+        midnight = day_start(market_day(period.start))
+        latest = period.start + corridor.unit_minutes * MINUTE
+        if rules.recorded_until:
+            latest = rules.recorded_until.resolve(calendar, delivery=midnight)
+        if now >= latest:
+            message = f"A curtailment from {market_text(period.start)} had to be recorded before {market_text(latest)}."
+            raise refusal(ErrorCode.GATE_CLOSED, message, "capability", index, "start", rule=rule)
+        for part, firm in by_firmness(period, boundary):
+            if rules.procedure(reason, firm=firm):
+                continue
+            allowed = " or ".join(each for each in CurtailmentReason if rules.procedure(each, firm=firm))
+            message = f"{part} can be curtailed only for {allowed}." if allowed else f"{part} cannot be curtailed."
+            if firm and rules.firmness:
+                message += (
+                    f" It has been firm since {market_text(rules.firmness.resolve(calendar, delivery=midnight))}."
+                )
+            raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "reason", rule=rule)
+
+
+async def _announce(
+    call: Call, kind: type[CapabilityEvent], curtailment: Curtailment, capability: Sequence[Block]
+) -> None:
+    """Store the limits and publish them."""
+    blocks = tuple(sorted(capability))
+    own = {"curtailment": curtailment.uid, "corridor": curtailment.corridor}
+    await Limit.bulk_create([Limit(**own, **asdict(block)) for block in blocks], batch_size=1000)
+    cause = enforcing.reason_text(curtailment)
+    limits = cuts.blocks_text(blocks)
+    state = "is withdrawn" if not blocks else f"{'now ' if curtailment.corrected_at else ''}leaves {limits}"
+    event = kind(
+        audience=events.PUBLIC,
+        subject=curtailment.uid,
+        corridor=curtailment.corridor,
+        reason=curtailment.reason,
+        capability=blocks,
+        message=f"A curtailment of {curtailment.corridor} for {cause} {state}. {curtailment.note}".strip(),
+    )
+    await events.append(call, event)
+
+
+async def _warnings(corridor: Corridor, curtailment: Curtailment, shortage: Profile) -> tuple[dict[str, Any], ...]:
+    warnings = []
+    if shortage:
+        rule = corridor.rulebook.cite(corridor.rulebook.curtailment.clause)
+        message = enforcing.shortage_text(curtailment, shortage)
+        warnings.append(Problem(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, rule=rule))
+    held_back = Compensation.filter(reference=curtailment.uid, held_back=True, basis=PriceBasis.SPREAD)
+    if first := await held_back.order_by("start").first():
+        warnings.append(Problem(ErrorCode.UNAVAILABLE, held_back_text(corridor, first), rule=first.clause))
+    return tuple(asdict(warning) for warning in warnings)

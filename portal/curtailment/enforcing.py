@@ -1,0 +1,177 @@
+"""Makes what was sold fit a curtailment's limits. Doing it again changes nothing. The lane is held."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import date, datetime
+from functools import partial
+
+from portal.auctions.coupling import coupling_failed
+from portal.core import events
+from portal.core.platform import Call
+from portal.curtailment import cuts
+from portal.curtailment.capability import limits_over
+from portal.curtailment.events import ShortageRemains
+from portal.curtailment.firmness import by_firmness, firm_until
+from portal.curtailment.losses import Losses
+from portal.curtailment.models import CompensationCause, Curtailment, Cut, Deferral, Limit
+from portal.curtailment.usage import Interval, Snapshot, corridor_snapshot
+from portal.nominations import gates
+from portal.rights import interruption
+from portal.rulebooks.markets import Corridor
+from portal.rulebooks.sections.curtailment import Payment, Procedure
+from portal.rules.curtailment import Claim, Stage, Usage, cut, cut_unused, shortage_mw
+from portal.rules.nominations import joined
+from portal.rules.periods import Period, Timeframe, day_period, market_day
+from portal.rules.profiles import Block, Profile, slices
+
+
+@dataclass(slots=True)
+class _Plan:
+    losses: Losses
+    short: list[Period] = field(default_factory=list)
+    deferred: list[Period] = field(default_factory=list)
+    uncovered: list[Block] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class _Planner:
+    curtailment: Curtailment
+    corridor: Corridor
+    limits: Sequence[Block]
+    firm_until: datetime | None
+    coupled_days: frozenset[date]
+
+    def plan(self, snapshot: Snapshot, *, coming_back: Profile) -> _Plan:
+        plan = _Plan(Losses(self.corridor, CompensationCause.CURTAILMENT, self.curtailment.uid))
+        for limit in self.limits:
+            for part, firm in self._parts(limit.period):
+                for period, (returned_mw,) in slices([coming_back], over=part):
+                    for interval in snapshot.intervals(period):
+                        self._add(plan, interval, capability_mw=limit.mw - returned_mw, firm=firm)
+        return plan
+
+    def _parts(self, period: Period) -> Iterator[tuple[Period, bool]]:
+        """Cut at the firmness deadline, and around each day on which the markets are coupled."""
+        days = Profile.total(Profile.band(day_period(day), 1) for day in self.coupled_days)
+        for part, _ in slices([days], over=period):
+            yield from by_firmness(part, self.firm_until)
+
+    def _add(self, plan: _Plan, interval: Interval, *, capability_mw: int, firm: bool) -> None:
+        rules, reason = self.corridor.rulebook.curtailment, self.curtailment.reason
+        usage, period, lost = interval.usage, interval.period, dict[Claim, int]()
+        if procedure := rules.procedure(reason, firm=firm):
+            if shortage_mw(usage, capability_mw=capability_mw, tiers=procedure.tiers):
+                if _must_wait(procedure, usage):
+                    plan.deferred.append(period)
+                    return
+                plan.short.append(period)
+            lost = cut(usage, capability_mw=capability_mw, tiers=procedure.tiers, rounding=procedure.rounding)
+        unused = rules.cuts_unused_rights
+        if unused and unused.matches(reason, firm=firm) and market_day(period.start) in self.coupled_days:
+            lost |= cut_unused(usage, lost=lost, capability_mw=capability_mw)
+        if lost:
+            plan.losses.add(interval, lost, partial(self._payment, firm=firm))
+        left = Usage({claim: mw - lost.get(claim, 0) for claim, mw in usage.claims.items()}, usage.opposite)
+        plan.uncovered.append(Block(period.start, period.end, shortage_mw(left, capability_mw=capability_mw)))
+
+    def _payment(self, claim: Claim, *, firm: bool) -> Payment | None:
+        rules = self.corridor.rulebook.curtailment
+        return rules.payment(self.curtailment.reason, firm=firm, timeframe=claim.lot.timeframe, stage=claim.stage)
+
+
+def _must_wait(procedure: Procedure, usage: Usage) -> bool:
+    return any(
+        each.stage is Stage.DOCUMENTED and each.lot.timeframe in procedure.waits_for_gates for each in usage.claims
+    )
+
+
+async def enforce(call: Call, curtailment: Curtailment, *, within: Sequence[Period], as_of: datetime) -> Profile:
+    """Cut as the rulebook allowed at `as_of`, and return the shortage that it leaves."""
+    flow_cut, uncovered = await _cut(call, curtailment, within=within, as_of=as_of)
+    if flow_cut:
+        # Less flows this way now, so the other direction has less to net against.
+        await enforce_all(call, call.markets.corridors[curtailment.corridor].opposite, within=flow_cut, as_of=as_of)
+    return uncovered
+
+
+async def enforce_all(call: Call, corridor: str, *, within: Sequence[Period], as_of: datetime) -> None:
+    """Every curtailment that stands, oldest first."""
+    limits = await limits_over(corridor, Period(min(within).start, max(period.end for period in within)))
+    if limits:
+        for curtailment in await Curtailment.filter(uid__in={limit.curtailment for limit in limits}).order_by("id"):
+            await enforce(call, curtailment, within=within, as_of=max(as_of, curtailment.recorded_at))
+
+
+async def _cut(
+    call: Call, curtailment: Curtailment, *, within: Sequence[Period], as_of: datetime
+) -> tuple[Sequence[Period], Profile]:
+    corridor = call.markets.corridors[curtailment.corridor]
+    limits = sorted(
+        Block(part.start, part.end, limit.mw)
+        for limit in await Limit.filter(curtailment=curtailment.uid)
+        for period in within
+        if (part := limit.period.overlap(period))
+    )
+    if not limits:
+        return (), Profile()
+    span = Period(limits[0].start, limits[-1].end)
+    boundary, coupled_days = await firm_until(corridor, as_of=as_of), await _coupled_days(call, corridor, span)
+    planner = _Planner(curtailment, corridor, limits, boundary, coupled_days)
+    pending = await interruption.pending_returns(corridor=corridor, period=span)
+    plan = planner.plan(await corridor_snapshot(call, corridor, span), coming_back=pending)
+    async with interruption.curtailing(call, corridor=corridor, periods=joined(plan.short)):
+        if pending:
+            plan = planner.plan(await corridor_snapshot(call, corridor, span), coming_back=Profile())
+        await cuts.carry_out(call, plan.losses, why=f"for {reason_text(curtailment)}")
+    await _record(call, curtailment, plan)
+    await cuts.lower_outside_flow(call, corridor, by=plan.losses.outside)
+    nominated = [mw for claim, mw in plan.losses.by_claim.items() if claim.stage is Stage.NOMINATED]
+    flow_cut = Profile.total([*nominated, plan.losses.outside])
+    return joined(block.period for block in flow_cut.blocks), Profile.of(plan.uncovered)
+
+
+async def _record(call: Call, curtailment: Curtailment, plan: _Plan) -> None:
+    own = {"curtailment": curtailment.uid, "corridor": curtailment.corridor}
+    rows = [
+        Cut(
+            eic=claim.lot.eic,
+            timeframe=claim.lot.timeframe,
+            auction=claim.lot.auction,
+            stage=claim.stage,
+            **own,
+            **asdict(block),
+        )
+        for claim, mw in plan.losses.by_claim.items()
+        for block in mw.blocks
+    ]
+    await Cut.bulk_create(rows, batch_size=1000)
+    await Deferral.bulk_create([Deferral(**own, **asdict(period)) for period in joined(plan.deferred)])
+    if uncovered := Profile.of(plan.uncovered):
+        warning = ShortageRemains(
+            audience=events.OPERATORS,
+            subject=curtailment.uid,
+            corridor=curtailment.corridor,
+            blocks=uncovered.blocks,
+            message=shortage_text(curtailment, uncovered),
+        )
+        await events.append(call, warning)
+
+
+async def _coupled_days(call: Call, corridor: Corridor, span: Period) -> frozenset[date]:
+    """Those on which unused rights have gone, or are about to go, to market coupling."""
+    if corridor.rulebook.curtailment.cuts_unused_rights is None:
+        return frozenset()
+    now = await call.now()
+    near = Period(span.start, min(span.end, now + gates.HORIZON))
+    days = await gates.gate_days_over(call.markets, corridors=[corridor], period=near, timeframe=Timeframe.LONG_TERM)
+    closed = [each.day for each in days if each.gates[-1].status(now) is gates.GateStatus.CLOSED]
+    return frozenset([day for day in closed if not await coupling_failed(call, corridor, day)])
+
+
+def reason_text(curtailment: Curtailment) -> str:
+    return curtailment.reason.lower().replace("_", " ").replace("emergency", "an emergency")
+
+
+def shortage_text(curtailment: Curtailment, shortage: Profile) -> str:
+    periods = cuts.blocks_text(shortage.blocks)
+    return f"The rulebook allows no further cut for {reason_text(curtailment)}, so a shortage remains: {periods}."

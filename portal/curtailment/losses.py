@@ -1,0 +1,92 @@
+"""Collects what holders lose, interval by interval, and what the rulebook pays for it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from portal.curtailment.models import Compensation, CompensationCause
+from portal.curtailment.usage import OUTSIDE, Interval
+from portal.rulebooks.markets import Corridor
+from portal.rulebooks.sections.curtailment import Payment
+from portal.rules.compensation import PriceBasis, average_price
+from portal.rules.curtailment import Claim
+from portal.rules.periods import Timeframe
+from portal.rules.profiles import Block, Profile
+
+
+class _Debt(NamedTuple):
+    eic: str
+    timeframe: Timeframe
+    auction: str | None
+    payment: Payment
+    price_cents: Fraction
+
+
+@dataclass(slots=True)
+class Losses:
+    corridor: Corridor
+    cause: CompensationCause
+    reference: str
+    _lost: dict[Claim, list[Block]] = field(default_factory=lambda: defaultdict(list))
+    _owed: dict[_Debt, list[Block]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(
+        self, interval: Interval, lost: Mapping[Claim, int], payment_for: Callable[[Claim], Payment | None]
+    ) -> None:
+        averages = _average_prices(interval)
+        for claim, mw in lost.items():
+            block, lot = Block(interval.period.start, interval.period.end, mw), claim.lot
+            self._lost[claim].append(block)
+            if claim == OUTSIDE or (payment := payment_for(claim)) is None:
+                continue
+            if payment.price is PriceBasis.AVERAGE:
+                debt = _Debt(lot.eic, lot.timeframe, None, payment, averages[lot.eic, lot.timeframe])
+            else:
+                debt = _Debt(lot.eic, lot.timeframe, lot.auction, payment, Fraction(interval.prices[lot.auction]))
+            self._owed[debt].append(block)
+
+    @property
+    def by_claim(self) -> dict[Claim, Profile]:
+        """Of participants."""
+        return {claim: Profile.of(blocks) for claim, blocks in sorted(self._lost.items()) if claim != OUTSIDE}
+
+    @property
+    def outside(self) -> Profile:
+        return Profile.of(self._lost.get(OUTSIDE, ()))
+
+    def compensation(self) -> Iterator[Compensation]:
+        """Not yet stored, and held back until a price is found."""
+        for debt, blocks in self._owed.items():
+            for block in Profile.of(blocks).blocks:
+                for month in block.period.months():
+                    yield Compensation(
+                        corridor=self.corridor.code,
+                        start=month.start,
+                        end=month.end,
+                        eic=debt.eic,
+                        timeframe=debt.timeframe,
+                        auction=debt.auction,
+                        mw=block.mw,
+                        cause=self.cause,
+                        reference=self.reference,
+                        clause=self.corridor.rulebook.cite(debt.payment.clause),
+                        basis=debt.payment.price,
+                        price=str(debt.price_cents),
+                        held_back=True,
+                        capped=debt.payment.capped,
+                        lowers_cap=debt.payment.lowers_cap,
+                    )
+
+
+def always(payment: Payment | None) -> Callable[[Claim], Payment | None]:
+    return lambda _: payment
+
+
+def _average_prices(interval: Interval) -> dict[tuple[str, Timeframe], Fraction]:
+    lots = defaultdict(list)
+    for claim, mw in interval.usage.claims.items():
+        if claim != OUTSIDE:
+            lots[claim.lot.eic, claim.lot.timeframe].append((interval.prices[claim.lot.auction], mw))
+    return {key: average_price(own) for key, own in lots.items()}

@@ -1,0 +1,72 @@
+"""What is undone when a curtailment is eased, or the results that it cut are reversed. The lane is held."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from portal.auctions.events import AuctionCancelled
+from portal.core import events, locks
+from portal.core.platform import Call
+from portal.curtailment import compensation, cuts, enforcing
+from portal.curtailment.events import RightsReinstated
+from portal.curtailment.firmness import by_firmness, firm_until
+from portal.curtailment.models import Compensation, Curtailment, Cut, Deferral
+from portal.ledgers import rights as ledger
+from portal.ledgers.models import MovementCause
+from portal.rulebooks.markets import Corridor
+from portal.rules.nominations import joined, uncovered
+from portal.rules.periods import Period
+from portal.rules.profiles import Profile
+
+
+async def relieve(call: Call, curtailment: Curtailment, *, raised: Sequence[Period], limited: Sequence[Period]) -> None:
+    """The capability has risen in `raised`, and is still `limited` there. Holders get rights back only if allowed."""
+    corridor = call.markets.corridors[curtailment.corridor]
+    deferred = Deferral.filter(curtailment=curtailment.uid)
+    await drop_deferrals(await deferred, within=uncovered(curtailment.period, by=limited))
+    if not corridor.rulebook.curtailment.reinstates_before_firmness:
+        return
+    boundary = await firm_until(corridor, as_of=await call.now())
+    if periods := joined(part for period in raised for part, firm in by_firmness(period, boundary) if not firm):
+        await _reinstate(call, corridor, curtailment, periods)
+        await enforcing.enforce_all(call, corridor.code, within=periods, as_of=await call.now())
+
+
+async def drop_deferrals(rows: Sequence[Deferral], *, within: Sequence[Period]) -> None:
+    await Deferral.filter(id__in=[row.id for row in rows]).delete()
+    await Deferral.bulk_create(row.over(rest) for row in rows for rest in uncovered(row.period, by=within))
+
+
+async def _reinstate(call: Call, corridor: Corridor, curtailment: Curtailment, periods: Sequence[Period]) -> None:
+    rows = await Cut.filter(curtailment=curtailment.uid).order_by("id")
+    movements = [
+        ledger.Movement(eic=row.eic, corridor=row.corridor, timeframe=row.timeframe, auction=row.auction, mw=mw)
+        for row in rows
+        if (mw := Profile.of([row.block]).within(*periods))
+    ]
+    await locks.participants(*(each.eic for each in movements))
+    await ledger.post(movements, cause=MovementCause.CURTAILMENT, reference=curtailment.uid, at=await call.now())
+    await Cut.filter(curtailment=curtailment.uid).delete()
+    await Cut.bulk_create(row.over(rest) for row in rows for rest in uncovered(row.period, by=periods))
+    await compensation.take_back(call, corridor, await Compensation.filter(reference=curtailment.uid), within=periods)
+    given_back = defaultdict[str, Profile](Profile)
+    for each in movements:
+        given_back[each.eic] += each.mw
+    await events.append(call, *(_notice(curtailment, eic, mw) for eic, mw in given_back.items()))
+
+
+def _notice(curtailment: Curtailment, eic: str, mw: Profile) -> RightsReinstated:
+    return RightsReinstated(
+        audience=eic,
+        subject=curtailment.uid,
+        corridor=curtailment.corridor,
+        blocks=mw.blocks,
+        message=f"After a correction you have these rights on {curtailment.corridor} back, without their compensation "
+        f"and before any cut that is still needed: {cuts.blocks_text(mw.blocks)}.",
+    )
+
+
+async def follow_reversal(call: Call, event: AuctionCancelled) -> None:
+    """Its winners get their money back in full, so they keep no compensation for it."""
+    if event.results_reversed and await Cut.filter(auction=event.subject).delete():
+        rows = await Compensation.filter(auction=event.subject)
+        await compensation.take_back(call, call.markets.corridors[event.corridor], rows, within=[event.delivery])

@@ -1,7 +1,5 @@
 """Proxies, who bid for a firm, and nomination agents, who nominate for it."""
 
-from collections import defaultdict
-from collections.abc import Collection
 
 from tortoise.expressions import Q
 
@@ -81,15 +79,6 @@ async def end_all(call: Call, *, eic: str, rulebook: str) -> None:
 
 def involving(eic: str) -> Q:
     return Q(principal=eic) | Q(holder=eic)
-
-
-async def agents(rulebook: Rulebook, principals: Collection[str]) -> dict[str, list[Mandate]]:
-    """Each firm's nomination agents, in order of appointment."""
-    found = defaultdict(list)
-    in_force = Mandate.filter(rulebook=rulebook.code, kind=MandateKind.NOMINATION_AGENT, ended_at=None)
-    for mandate in await in_force.filter(principal__in=list(principals)).order_by("id"):
-        found[mandate.principal].append(mandate)
-    return dict(found)
 
 
 async def _end(call: Call, mandate: Mandate) -> None:

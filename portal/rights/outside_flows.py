@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from portal.auctions.specifications import revise_offers
 from portal.core import events, locks, sql
 from portal.core.columns import from_micros
 from portal.core.platform import Call
@@ -30,6 +31,8 @@ async def set_flow(call: Call, *, corridor: str, blocks: Sequence[Block]) -> Non
     await events.append(
         call, OutsideFlowSet(audience=events.PUBLIC, subject=corridor, corridor=corridor, blocks=announced)
     )
+    for way in (found.code, found.opposite):
+        await revise_offers(call, corridor=way, period=Period(min(blocks).start, max(blocks).end))
 
 
 async def both_ways(*, corridor: Corridor, period: Period) -> tuple[Profile, Profile]:

@@ -1,5 +1,6 @@
 """JAO's public data API. The data is public, so the key header is ignored."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
 
@@ -57,7 +58,7 @@ async def get_auctions(call: Call, request: Request) -> Response:
 
 
 async def get_bids(call: Call, request: Request) -> Response:
-    auction = await store.find(web.required(request, "auctionid", str), field="auctionid")
+    auction = await _auction_named(web.required(request, "auctionid", str))
     if not facts.is_public(auction):
         return await _reply([])
     bids = await facts.decided_bids(auction, await entries.standing(auction.code))
@@ -79,6 +80,15 @@ async def get_curtailment(call: Call, request: Request) -> Response:
         )
         for limit in sorted(limits, key=lambda limit: limit.period)
     )
+
+
+async def _auction_named(code: str) -> Auction:
+    """jao-py pads a code as if every corridor's were five characters long, so any padding is taken."""
+    if found := re.fullmatch(r"(.{1,60}?)-{1,20}([0-9]{6}-[0-9]+)", code):
+        paddings = [found[1] + "-" * count + found[2] for count in range(1, 20)]
+        if auction := await Auction.filter(code__in=paddings).first():
+            return auction
+    return await store.find(code, field="auctionid")
 
 
 def _days(request: Request, *, most: int) -> tuple[date, Period]:

@@ -24,6 +24,7 @@ _COLUMNS = (
     Column("auction", ("auction code", "auction id"), required=False),
     *TIME_COLUMNS,
 )
+_NUMBERED = re.compile(r"([0-9]{1,9})(?:[.,]0{1,2})?")
 _BETWEEN_PAIR = re.compile(r"\s*[|@;]\s*|\s+/\s+|(?<=[0-9])/(?=[0-9])|(?<=[0-9wW])\s+(?=[-0-9€])")
 
 
@@ -121,7 +122,7 @@ def _bid_table(data: bytes, *, priced: bool, named: bool, limits: FileLimits) ->
 
 def _product_label(row: Row, column: str, text: str) -> str:
     """1, 1.0 and 01 are the same product, as are two spellings of one instant."""
-    if number := re.fullmatch(r"([0-9]{1,9})(?:[.,]0{1,2})?", text):
+    if number := _NUMBERED.fullmatch(text):
         return str(int(number[1]))
     start, _ = split_range(text) or (text, "")
     try:

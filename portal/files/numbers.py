@@ -18,6 +18,7 @@ _UNITS = {
     "EUR": re.compile(r"^(?:€|euros?|eur) ?| ?(?:€|euros?|eur)(?: ?/ ?mw(?: ?/? ?h)?)?$| ?/ ?mwh$", re.IGNORECASE),
     "MW": re.compile(r" ?mw$", re.IGNORECASE),
 }
+_USUAL = re.compile(r"[0-9]{1,15}(?:[.,][0-9]{1,2})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(
@@ -35,6 +36,8 @@ class Unreadable(Exception):
 
 def read_number(text: str, *, unit: Unit | None = None, trusted_mark: str | None = None) -> Decimal:
     """`trusted_mark` settles the likes of 1.250, where the rest of the file shows which mark is the decimal one."""
+    if _USUAL.fullmatch(text):
+        return Decimal(text.replace(",", "."))
     bare = _bare(text, unit)
     marks = _possible_marks(bare)
     if _EITHER_WAY.fullmatch(bare):

@@ -26,8 +26,9 @@ def wide_table(grid: Grid, line: Line, *, columns: Sequence[Column]) -> Table | 
         kinds = [_kind(cell) for cell in line.cells]
     quantities = [number for kind, number in kinds if kind == "mw"]
     prices = [number for kind, number in kinds if kind == "price"]
-    if not quantities and not prices:
-        bids = _under_one_heading(grid, line, [index for index, (kind, _) in enumerate(kinds) if kind == "bid"])
+    whole_bids = [index for index, (kind, _) in enumerate(kinds) if kind == "bid"]
+    if whole_bids and not quantities and not prices:
+        bids = _under_one_heading(grid, line, whole_bids)
     elif quantities and prices and (any(quantities) or min(len(quantities), len(prices)) > 1):
         if quantities != prices:
             raise bad_file(f"{grid.place(line)}: each bid needs one quantity and one price column, in the same order.")
@@ -37,7 +38,7 @@ def wide_table(grid: Grid, line: Line, *, columns: Sequence[Column]) -> Table | 
     others = {
         name: indexes for name, indexes in headers.find_columns(line, columns).items() if name not in ("price", "mw")
     }
-    if not bids or not others or any(each.required and each.name not in (*others, "price", "mw") for each in columns):
+    if not others or any(each.required and each.name not in (*others, "price", "mw") for each in columns):
         return None
     units = [Column(name, unit="EUR" if "price" in name else "MW" if "mw" in name else None) for name in bids]
     return Table(grid, line, single_places(grid, line, others) | bids, [*columns, *units])

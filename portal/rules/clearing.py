@@ -146,7 +146,8 @@ class _Demand:
     def at_or_above(self, price_cents: Integers) -> Integers:
         """The MW asked at these prices or more; the last axis runs over the products."""
         last_key = self._first_key + np.maximum(self._top_price - price_cents, -1)
-        return self._total[np.searchsorted(self._keys, last_key, side="right")] - self._before
+        asked: Integers = self._total[np.searchsorted(self._keys, last_key, side="right")] - self._before
+        return asked
 
     def price_of_last(self, mw: Integers) -> Integers:
         """The price of the bid that holds each product's `mw`-th MW; for 0 MW, a price above every bid."""

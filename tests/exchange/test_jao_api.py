@@ -10,10 +10,11 @@ from tests.support.auctions import advance_to, bid, calendar_auction, read_aucti
 from tests.support.times import block, instant
 
 
-def test_jao_py_reads_corridors_auctions_bids_and_curtailments(portal):
+def test_jao_py_reads_corridors_auctions_bids_and_curtailments(start):
+    portal = start(now="2027-03-12 09:00")
     client = JaoAPIClient("any key")
     client.BASEURL, client.s.trust_env = f"{portal.url}/OWSMP/", False
-    april, code = date(2027, 4, 1), "IF1-FR-GB-M-BASE-------270401-01"
+    april, code = date(2027, 4, 1), "IF1-FR-GB-M-BASE---270401-01"
     firm, rival = portal.firm(cash="9000000.00"), portal.firm("Rival", cash="9000000.00")
     advance_to(portal, code, "biddingOpens")
     offered = read_auction(firm, code, "products { offeredMw }")["products"][0]["offeredMw"]

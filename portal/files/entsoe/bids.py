@@ -81,6 +81,8 @@ def bids_for_products(series: BidSeries, products: Sequence[Sequence[Period]]) -
     def rejected(code: Code, text: str) -> Rejected:
         return Rejected(Reason(code, text, series.id))
 
+    if not series.curve:
+        return []
     delivery = Period(min(periods[0].start for periods in products), max(periods[-1].end for periods in products))
     for period, _ in series.curve:
         if not delivery.covers(period):
@@ -102,7 +104,7 @@ def bids_for_products(series: BidSeries, products: Sequence[Sequence[Period]]) -
             raise rejected(Code.WRONG_RESOLUTION, f"The bid differs between the hours of product {position}.")
         if ask:
             bids.append((position, ask))
-    if series.curve and not bids:
+    if not bids:
         raise rejected(Code.WRONG_INTERVAL, "The series covers none of the auction's products.")
     if series.is_block and len(bids) > 1:
         raise rejected(Code.LOCAL_RULES, "Each product is cleared on its own, so a block bid cannot span several.")

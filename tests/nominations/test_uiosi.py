@@ -190,7 +190,7 @@ def test_the_audit_names_a_nomination_that_was_altered(start):
 
 
 @pytest.mark.clause("britned", "D6.3")
-def test_a_cut_of_a_nomination_reaches_the_tso_and_leaves_uiosi_as_it_is(start):
+def test_a_cut_reaches_the_tso_and_capped_compensation_takes_the_place_of_uiosi(start):
     portal, corridor = start(now="2027-03-08 09:00", only=("BN",)), "BN-NL-GB"
     (holder,) = long_term_holders(portal, 60, corridor=corridor)
     portal.advance("2027-03-08 17:00")
@@ -204,5 +204,7 @@ def test_a_cut_of_a_nomination_reaches_the_tso_and_leaves_uiosi_as_it_is(start):
     portal.operator.do("curtail", corridor=corridor, reason="EMERGENCY", capability=[hours(0, 1, 30)])
     assert standing(holder, corridor=corridor) == [hours(0, 1, 30), hours(1, 24, 40)]
     assert "has changed: this is version 2" in portal.client("tso", zone="NL").events("schedule.issued")[-1]["message"]
-    assert paid(holder) == -20 * 197
+    assert paid(holder) == 0
+    # The 20 MW that were sold on can no longer flow, nor can 10 of those nominated.
+    assert sum(Decimal(each["amount"]) for each in charges_of_kind(holder, "CURTAILMENT")) == -30 * Decimal("17.90")
     assert portal.inside(audit.differences) == []

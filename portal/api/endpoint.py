@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
 from json import JSONDecodeError
@@ -11,8 +12,8 @@ import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
-from starlette.websockets import WebSocket, WebSocketDisconnect
-from strawberry.asgi import GraphQL
+from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
+from strawberry.asgi import ASGIWebSocketAdapter, GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 from strawberry.schema import BaseSchema
 from strawberry.subscriptions import GRAPHQL_TRANSPORT_WS_PROTOCOL
@@ -29,7 +30,16 @@ log = logging.getLogger(__name__)
 _FORBIDDEN, _TRY_AGAIN = 4403, 1013
 
 
+class _Socket(ASGIWebSocketAdapter):
+    async def send_json(self, message: Mapping[str, object]) -> None:
+        """Operations may still be under way when a revocation closes their socket."""
+        if self.ws.application_state is not WebSocketState.DISCONNECTED:
+            await super().send_json(message)
+
+
 class Endpoint(GraphQL[dict[str, Any], None]):
+    websocket_adapter_class = _Socket  # type: ignore[assignment]
+
     def __init__(self, platform: Platform, feed: Feed) -> None:
         super().__init__(
             cast(BaseSchema, Operations(build_schema(), platform, feed)),

@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64encode
+from contextlib import suppress
 
 import pytest
 from authlib.integrations.requests_client import OAuth2Session, OAuthError
@@ -234,3 +235,18 @@ def test_json_that_is_no_request_is_refused(portal, text):
     with portal.public.socket() as socket:
         socket.send(text)
         assert closing_of(socket).code == 4400
+
+
+def test_a_revoked_subscriber_gets_no_further_event_and_logs_no_fault(start, caplog):
+    portal = start()
+    for _ in range(5):
+        firm = portal.firm()
+        with firm.subscribe("subscription($after: String) { eventLog(after: $after) { kind } }") as log:
+            firm.do("createClient", name="Bot", scopes=["VIEW"])
+            assert log.next() == {"kind": "client.added"}
+            portal.operator.do("revokeClient", id=firm.credentials["client_id"])
+            with suppress(ConnectionClosed):
+                assert all('"data":{' not in message for message in log.socket)
+            assert log.socket.close_code == 4403
+    start()
+    assert [record.message for record in caplog.records if record.levelname == "ERROR"] == []

@@ -38,7 +38,7 @@ class _Socket(ASGIWebSocketAdapter):
 
 
 class Endpoint(GraphQL[dict[str, Any], None]):
-    websocket_adapter_class = _Socket  # type: ignore[assignment]
+    websocket_adapter_class = _Socket
 
     def __init__(self, platform: Platform, feed: Feed) -> None:
         super().__init__(

@@ -12,7 +12,7 @@ TABLE = [
         EVERYBODY,
         """auction auctions auctionCalendar corridors eventKinds isSandbox latestCursor listedParticipants me
         nominationGates now rulebooks auctionResults auctionSpecifications auctionStatusChanges
-        nominationGateChanges""",
+        nominationGateChanges curtailment curtailments curtailmentUpdates""",
     ),
     # Applying: a new firm has no login yet, and the id of its application is its key. Paper goes to the operator.
     (EVERYBODY, "application answerApplication"),
@@ -22,10 +22,10 @@ TABLE = [
         ("view", *OPERATOR),
         """participant applications dataChanges collateralIncidents collateralRequests guaranteeDocument contestations
         transfer noticeBoard boardUpdates nominationChanges rightsDocumentsIssued uiosiAwaitingPrices
-        exchangeRates marketPrices marketSpreads
+        compensation exchangeRates marketPrices marketSpreads
         invoice invoices invoiceDisputes invoiceSeries payments paymentArrangements paymentIncidents""",
     ),
-    (("view", "tso", *OPERATOR), "events eventLog notices"),
+    (("view", "tso", *OPERATOR), "events eventLog notices meteredVolumes"),
     (("view", "bid", *OPERATOR), "bidLimits bidSets"),
     (("view", "bid"), "defaultBids"),
     (("view",), "creditChanges returnUpdates transferUpdates"),
@@ -64,14 +64,15 @@ TABLE = [
         approveApplication queryApplication rejectApplication amendAdmission approveStandingData rejectStandingData
         consentToWithdrawal terminateParticipation
         createAuction cancelAuction postponeAuction downgradeAuction setAuctionOffer setReservePrice setCapacity
-        decideContestation declareCoupling invokeFallback
-        cancelTransfer releaseRights removeBoardNotice cancelNominationGate extendNominationGate""",
+        decideContestation declareCoupling invokeFallback setOutsideFlow
+        cancelTransfer releaseRights removeBoardNotice cancelNominationGate extendNominationGate
+        curtail previewCurtailment correctCurtailment cancelFinalResults""",
     ),
     (
         ("operator:finance",),
         """approveBankGuarantee rejectBankGuarantee recordBankRating approveCollateralRequest recordCashDeposit
         reviseRequiredGuarantee callCollateral correctInvoice resolveInvoiceDispute setInvoiceIssuer
-        recordPayment reversePayment recordPayout refundOverpayment decidePaymentMethod""",
+        recordPayment reversePayment recordPayout refundOverpayment decidePaymentMethod chargeImbalance""",
     ),
     (
         ("operator:market", "operator:finance"),

@@ -36,6 +36,7 @@ PRIVATE = {
     "its transfer": "20411",
     "its return": "10223",
     "its rights": "40926",  # 61,337 won, less the transfer.
+    "its curtailment": "27582",  # It keeps 40,926 × 20,000 / 61,337, rounded down.
     "its nomination": "30817",
     "its charge": "5151.51",
     "its payment": "1212.12",
@@ -47,12 +48,12 @@ Market = namedtuple("Market", "portal crawler owner stranger suspended cursor so
 
 
 def test_the_table_has_every_field_once():
-    listed = sorted(field for _, fields in TABLE for field in fields.split())
-    assert listed == sorted(root_fields()), "say in tests/identity/permissions.py who may call each field"
+    assert set(ALLOWED) == set(root_fields()), "say in tests/identity/permissions.py who may call each field"
+    assert sum(len(fields.split()) for _, fields in TABLE) == len(ALLOWED)
 
 
 def trade(portal, owner, partner):
-    """Gives the owner rights, a transfer, a return, a nomination and a sealed bid. Returns the two auctions."""
+    """Gives the owner rights, a transfer, a return, a nomination, a cut and sealed bids. Returns two auctions."""
     owner.do("setBidLimits", rulebook="ifa-2013", highestPrice="9876.54", highestMw=100_000)
     sold = create_auction(portal, corridor=CORRIDOR, delivery=(DAY, "2027-03-22"), mw=90_000)
     bid(owner, sold, ("0.01", 30_000), ("0.02", 31_337))
@@ -63,14 +64,18 @@ def trade(portal, owner, partner):
     advance_to(portal, sold, "finalResultsAt")
 
     made = owner.do(
-        "proposeTransfer", "transfer { id }", auction=sold, to=partner.eic, blocks=[block(DAY, NEXT_DAY, 20_411)]
+        "proposeTransfer", "transfer { id }", auction=sold, to=partner.eic, blocks=[block(DAY, "2027-03-21", 20_411)]
     )
     partner.do("acceptTransfer", id=made["transfer"]["id"])
     bidding = ("2027-03-15 16:00", "2027-03-15 18:00")
     selling = create_auction(portal, corridor=CORRIDOR, delivery=("2027-03-20", "2027-03-21"), bidding=bidding)
     owner.do("returnRights", fromAuction=sold, toAuction=selling, mw=10_223)
+    # The sum of the returns is public.
+    partner.do("returnRights", fromAuction=sold, toAuction=selling, mw=11)
     portal.advance("2027-03-15 16:30")
     nominations.nominate(owner, block(DAY, NEXT_DAY, 30_817), corridor=CORRIDOR)
+    capability = [block(NEXT_DAY, "2027-03-19", 20_000)]
+    portal.operator.do("curtail", corridor=CORRIDOR, reason="OPERATIONAL_SECURITY", capability=capability)
     bid(owner, selling, ("77.31", 7))
     owner.do("proposeTransfer", auction=sold, to=partner.eic, blocks=[block("2027-03-21", "2027-03-22", 5)])
     owner.do("setDefaultBids", corridor="IF1-GB-FR", timeframe="INTRADAY", bids=[{"price": "66.29", "mw": 1}])

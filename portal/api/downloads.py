@@ -6,6 +6,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute
 
+from portal.api.metering import downloads as metering
 from portal.api.plumbing.declare import FIRM_OR_OPERATOR, OPERATOR
 from portal.api.plumbing.http import attachment, route
 from portal.core.platform import Call, Platform
@@ -26,6 +27,7 @@ def routes(platform: Platform) -> list[BaseRoute]:
         route(platform, "/invoices/{number}.csv", invoice_csv, *FIRM_OR_OPERATOR),
         route(platform, "/invoices/{number}/charges.csv", invoice_charges_csv, *FIRM_OR_OPERATOR),
         route(platform, "/invoice-drafts/{eic}/{account}/{series}.pdf", draft_pdf, *OPERATOR),
+        *metering.routes(platform),
     ]
 
 

@@ -1,8 +1,10 @@
 import pytest
 
 from tests.support.auctions import win_rights
+from tests.support.curtailment import SECURITY, curtail
+from tests.support.prices import load_prices
 from tests.support.settlement import charge, invoices
-from tests.support.times import at
+from tests.support.times import at, block
 
 clause = pytest.mark.clause
 QUARTER = ("2027-04-01", "2027-07-01")
@@ -94,3 +96,21 @@ def test_the_month_adds_up_for_the_operator_and_for_each_firm(market):
     )
     assert months["past"] == {"net": "430.00", "notYetInvoiced": "-500.00"}
     assert months["monthSoFar"]["totals"] == [{"kind": "ALLOCATION", "amount": "5.00"}]
+
+
+@clause("ife", "8.01", "8.02")
+def test_a_binding_cap_is_in_the_report_and_on_the_invoice(market):
+    portal = market("IFE", now="2027-03-22 10:00")
+    firm, day = portal.firm(), ("2027-03-31", "2027-04-01")
+    win_rights(portal, {firm: 10}, price="1.00", corridor="FR-ES", delivery=day)
+    load_prices(portal, day[0], FR=["40.00"] * 24, ES=["50.00"] * 24)
+    curtail(portal, SECURITY, block(*day, 5), corridor="FR-ES")
+    portal.advance("2027-04-01 00:00")
+    # The income of 10 MW × 24 h × 1.00 caps a claim of 5 MW × 24 h × 10.00.
+    text = (
+        '{ incomeReports(month: "2027-03-01") { cap { cap claimed paid } corridors { compensation withheldByCap } } }'
+    )
+    (report,) = portal.operator.query(text)["incomeReports"]
+    assert report["cap"] == {"cap": "240.00", "claimed": "1200.00", "paid": "240.00"}
+    assert report["corridors"][0] == {"compensation": "240.00", "withheldByCap": "960.00"}
+    assert [line["amount"] for line in next_lines(portal, "ife", firm)] == ["240.00", "-1200.00", "960.00"]

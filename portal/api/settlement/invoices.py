@@ -71,7 +71,7 @@ async def _applied(call: Call, ids: Sequence[int]) -> dict[int, list[AppliedPaym
 
 
 async def _payees(call: Call, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Party]:
-    found = {}
+    found: dict[tuple[str, str], Party] = {}
     for code in {rulebook for rulebook, _ in keys}:
         firms = await firms_of(await billing_of(call, code), [eic for rulebook, eic in keys if rulebook == code])
         found |= {(code, eic): party for eic, party in firms.items()}

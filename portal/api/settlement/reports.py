@@ -5,7 +5,8 @@ from typing import Annotated, Self
 
 from portal.api.participants.types import Participant
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import FIRM_OR_OPERATOR, OPERATOR, about, argument, extends, output_type, query
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, OPERATOR, about, argument, extends, field, output_type, query
+from portal.curtailment.caps import cap_use
 from portal.rules.invoicing import ChargeKind
 from portal.rules.money import to_euros
 from portal.rules.periods import market_day, month_start
@@ -93,12 +94,29 @@ class CorridorIncome:
 
 
 @output_type
+class CapUse:
+    """The monthly cap on compensation, which both directions share. A running month counts as if it ended now."""
+
+    cap: Decimal = about("EUR that may be paid at most.")
+    claimed: Decimal = about("EUR of compensation that falls under the cap.")
+    paid: Decimal = about("EUR of that which is left after the cap.")
+
+
+@output_type
 class IncomeReport:
     """One interconnector in one month of delivery."""
 
     interconnector: str = about("Its code.")
     month: date = about("The first day.")
     corridors: list[CorridorIncome] = about("Both directions.")
+
+    @field(*OPERATOR)
+    async def cap(self, info: Info) -> CapUse | None:
+        """Null where the rulebook has no monthly cap."""
+        use = await cap_use(info.context.call.markets.interconnector(self.interconnector), self.month)
+        if use is None:
+            return None
+        return CapUse(cap=to_euros(use.cap_cents), claimed=to_euros(use.claimed_cents), paid=to_euros(use.paid_cents))
 
 
 @query(*OPERATOR)

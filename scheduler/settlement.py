@@ -1,5 +1,5 @@
 from portal.core.working_days import HolidaySet
-from portal.participants.events import ParticipantReinstated
+from portal.participants.events import ReinstatementDecided
 from portal.settlement import collection, disputes, monthly, terms
 
 STEPS = {
@@ -10,5 +10,5 @@ STEPS = {
     terms.REGISTER_INCIDENT: collection.register_incident,
     terms.ESCALATE: disputes.escalate,
 }
-REACTIONS = [(HolidaySet, monthly.follow_holiday), (ParticipantReinstated, collection.refuse_reinstating_a_debtor)]
+REACTIONS = [(HolidaySet, monthly.follow_holiday), (ReinstatementDecided, collection.refuse_reinstating_a_debtor)]
 AT_START = [monthly.plan_first_runs]

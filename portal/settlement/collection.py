@@ -5,7 +5,7 @@ from portal.core import events
 from portal.core.models import Step
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.participants.events import ParticipantReinstated
+from portal.participants.events import ReinstatementDecided
 from portal.rules.money import euro_text, to_euros
 from portal.rules.periods import day_start, market_day, market_text
 from portal.rules.refusals import ErrorCode, refusal
@@ -90,7 +90,7 @@ async def call_collateral(call: Call, *, invoice: str) -> Payment:
     )
 
 
-async def refuse_reinstating_a_debtor(call: Call, event: ParticipantReinstated) -> None:
+async def refuse_reinstating_a_debtor(call: Call, event: ReinstatementDecided) -> None:
     rulebook = call.markets.rulebooks[event.rulebook]
     if not (clause := rulebook.settlement.invoicing and rulebook.settlement.invoicing.reinstatement_clause):
         return

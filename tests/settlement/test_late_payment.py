@@ -40,14 +40,9 @@ def test_five_working_days_late_is_an_incident_and_collateral_pays(invoiced, cod
     assert firm.mine("creditAccounts { collateral }")["creditAccounts"] == [{"collateral": "635000.00"}]
     assert (incidents(firm)[0]["status"], interest_of(firm)) == ("SETTLED", [(interest, "INVOICE")])
 
-    # BritNed's reinstatement takes effect when the firm acknowledges it.
-    client, mutation, given = portal.operator, "reinstateParticipant", who
-    if rulebook == "britned":
-        client.do(mutation, **given)
-        client, mutation, given = firm, "acknowledgeEligibility", {"rulebook": rulebook}
-    assert client.refused(mutation, **given)["rule"] == f"{rulebook} {reinstatement}"
+    assert portal.operator.refused("reinstateParticipant", **who)["rule"] == f"{rulebook} {reinstatement}"
     pay(portal, invoices(firm)[-1])
-    client.do(mutation, **given)
+    portal.operator.do("reinstateParticipant", **who)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +65,7 @@ def test_what_the_deposit_cannot_pay_is_chased(invoiced, timeframe, reminded, re
     assert interest_of(firm) == [(interest, "INVOICE")]
 
 
-@clause("ife", "8.03")
+@clause("ife", "3.05", "8.03")
 def test_the_incident_is_immediate_the_call_waits_and_the_rate_is_that_of_the_invoice_day(invoiced):
     portal, firm, invoice = invoiced("IFE", "365000.00")
     portal.operator.do("setFigure", name="reference_interest_rate", scope="ife", validFrom="2027-04-01", value="5")
@@ -80,6 +75,9 @@ def test_the_incident_is_immediate_the_call_waits_and_the_rate_is_that_of_the_in
     # Fifteen working days after 29 April, without Ascension and Whit Monday, end on 24 May.
     assert (error["rule"], "2027-05-25 00:00" in error["message"]) == ("ife 8.03", True)
     portal.advance("2027-05-01 10:00")
+    portal.operator.do("suspendParticipant", eic=firm.eic, rulebook="ife", reason="Payment incident")
+    error = portal.operator.refused("reinstateParticipant", eic=firm.eic, rulebook="ife")
+    assert (error["rule"], invoice["number"] in error["message"]) == ("ife 3.05", True)
     pay(portal, invoice)
     assert interest_of(firm) == [("183.00", "INVOICE")]
 

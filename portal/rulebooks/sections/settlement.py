@@ -111,7 +111,7 @@ class Invoicing(Section):
     disputes: Disputes | None = None
     # For a bank transfer that does not quote an invoice number.
     unidentified_payment_fee: Fee | None = None
-    # With it, a firm is not reinstated while it has a payment incident, or interest, to pay.
+    # With it, a firm is not reinstated while it has an overdue invoice, or interest, to pay.
     reinstatement_clause: str | None = None
 
     @model_validator(mode="after")

@@ -1,12 +1,15 @@
+import gc
 import os
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from portal.cli.options import GC_THRESHOLD
 from tests.support.databases import Databases, postgres_problem
 from tests.support.portal import Portal, start_in_thread
 
+gc.set_threshold(GC_THRESHOLD)
 SHARED = Path(__file__).parent.parent.parent / "shared"
 
 

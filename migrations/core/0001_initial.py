@@ -113,7 +113,10 @@ class Migration(migrations.Migration):
                 "table": "step",
                 "app": "core",
                 "unique_together": (("lane", "subject", "kind"),),
-                "indexes": [Index(fields=["due", "phase", "subject"]), Index(fields=["lane", "due"])],
+                "indexes": [
+                    Index(fields=["due", "phase", "subject", "kind", "lane"]),
+                    Index(fields=["lane", "due", "phase", "subject", "kind"]),
+                ],
                 "pk_attr": "id",
             },
             bases=["Row"],

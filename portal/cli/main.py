@@ -1,5 +1,6 @@
 """The `portal` command."""
 
+import gc
 import importlib
 import sys
 from importlib.util import find_spec
@@ -7,6 +8,7 @@ from importlib.util import find_spec
 import typer
 
 from portal.cli import database, demo
+from portal.cli.options import GC_THRESHOLD
 from portal.core.settings import SetupError
 from portal.rulebooks.markets import RulebookError
 from portal.rules.refusals import Refused
@@ -38,6 +40,7 @@ for command in (demo.demo, demo.simulate, database.migrate, database.backup, dat
 
 
 def main() -> None:
+    gc.set_threshold(GC_THRESHOLD)
     try:
         app()
     except (SetupError, RulebookError, Refused) as error:

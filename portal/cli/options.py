@@ -1,9 +1,12 @@
-"""The flags that several commands share."""
+"""What several commands share."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+# A closure or a rush makes many short-lived objects, and by default the collector would run after every 700.
+GC_THRESHOLD = 50_000
 
 Database = Annotated[str | None, typer.Option(metavar="URL", help="sqlite://FILE or postgres://USER@HOST/NAME.")]
 Config = Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of settings.")]

@@ -1,6 +1,7 @@
 """`portal serve`."""
 
 import asyncio
+import gc
 import json
 import logging
 import os
@@ -9,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from portal.cli.options import Config, Database
+from portal.cli.options import GC_THRESHOLD, Config, Database
 from portal.core.settings import Settings, load_settings
 
 log = logging.getLogger(__name__)
@@ -59,4 +60,5 @@ def application() -> object:
 
     settings = _settings()
     logs.configure(settings.log_level)
+    gc.set_threshold(GC_THRESHOLD)
     return create_app(settings)

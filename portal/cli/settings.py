@@ -7,7 +7,7 @@ from portal.core.settings import Settings
 _HEAD = """# Settings
 
 Each is a key of the TOML file that `--config` names, or a variable such as `PORTAL_MAX_MW`. A flag wins over a
-variable, and a variable over the file. In a variable, a list is separated by commas. `portal settings` writes this page.
+variable, and a variable over the file. In a variable, a list is separated by commas. `make schema` writes this page.
 
 | Setting | Default | Meaning |
 |---|---|---|"""

@@ -16,6 +16,7 @@ from tortoise.backends.base.config_generator import expand_db_url
 from tortoise.backends.base.executor import EXECUTOR_CACHE
 from tortoise.exceptions import BaseORMException
 from tortoise.migrations.executor import MigrationExecutor, MigrationTarget
+from tortoise.migrations.recorder import MigrationRecorder
 from tortoise.transactions import in_transaction
 
 import migrations
@@ -107,7 +108,7 @@ def check_known(applied: set[str], *, source: str) -> None:
 
 
 async def applied_migrations() -> set[str]:
-    return {f"{key.app_label}.{key.name}" for key in await _executor().recorder.applied_migrations()}
+    return {f"{key.app_label}.{key.name}" for key in await MigrationRecorder(sql.connection()).applied_migrations()}
 
 
 async def migrate(up_to: set[str] | None = None) -> list[str]:
@@ -116,19 +117,16 @@ async def migrate(up_to: set[str] | None = None) -> list[str]:
 
     async def apply() -> None:
         await locks.named("migration", [""])
-        newest = dict(name.split(".") for name in missing)
-        executor = _executor()
-        # It reads its own table before making it, which would abort a PostgreSQL transaction.
-        await executor.recorder.ensure_schema(executor._schema_editor(atomic=False))
-        await executor.migrate([MigrationTarget(app, name) for app, name in newest.items()])
+        # One app at a time: Tortoise rebuilds every model that it knows for each operation.
+        for app, name in dict(name.split(".") for name in missing).items():
+            executor = MigrationExecutor(sql.connection(), {app: _apps()[app]})
+            # It reads its own table before making it, which would abort a PostgreSQL transaction.
+            await executor.recorder.ensure_schema(executor._schema_editor(atomic=False))
+            await executor.migrate([MigrationTarget(app, name)])
 
     if missing:
         await transactions.atomically(apply)
     return missing
-
-
-def _executor() -> MigrationExecutor:
-    return MigrationExecutor(sql.connection(), _apps())
 
 
 @asynccontextmanager

@@ -65,7 +65,7 @@ class Step(Row):
     class Meta:
         table = "step"
         unique_together = (("lane", "subject", "kind"),)
-        indexes = (("due", "phase", "subject"), ("lane", "due"))
+        indexes = (("due", "phase", "subject", "kind", "lane"), ("lane", "due", "phase", "subject", "kind"))
 
 
 class RememberedRequest(Row):

@@ -16,10 +16,11 @@ from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 log = logging.getLogger(__name__)
 _SANDBOX_BATCH = 200
 _LONGEST_MOVE = 800 * DAY
+# "+ 0" makes SQLite look for parked steps by subject, and not through all of the lane's by time.
 _RUNNABLE = """failure IS NULL AND NOT EXISTS (
     SELECT 1 FROM step AS parked
     WHERE parked.lane = step.lane AND parked.subject = step.subject AND parked.failure IS NOT NULL
-    AND (parked.due, parked.phase) <= (step.due, step.phase))"""
+    AND (parked.due + 0, parked.phase) <= (step.due, step.phase))"""
 _FIRST = "ORDER BY due, phase, subject, kind, lane LIMIT 1"
 
 

@@ -21,8 +21,9 @@ _RESTART_EVERY_DAYS = 7
 _AUDIT_EVERY_DAYS = 60
 _COMING = """query($now: DateTime) { auctions(filter: {closesFrom: $now}, first: 12) { nodes {
   code timeframe status biddingOpens corridor { code } } } }"""
-_CLOSED = """query($from: DateTime, $to: DateTime) { auctions(filter: {closesFrom: $from, closesBefore: $to}, first: 500) {
-  nodes { code products { offeredMw result { requestedMw allocatedMw } } } } }"""
+_CLOSED = """query($from: DateTime, $to: DateTime) {
+  auctions(filter: {closesFrom: $from, closesBefore: $to}, first: 500) {
+    nodes { code products { offeredMw result { requestedMw allocatedMw } } } } }"""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
-from itertools import count
+from itertools import count, pairwise
 from random import Random
 
 import httpx
@@ -101,9 +101,9 @@ class Crashes:
 
     def invoicing(self, month):
         self.server.advance(f"{month + timedelta(days=5)} 12:00")
+        query = "query($after: String) { agenda(after: $after) { nodes { kind due } pageInfo { endCursor } } }"
         page, steps = {"pageInfo": {"endCursor": None}}, []
         while not steps:
-            query = "query($after: String) { agenda(first: 500, after: $after) { nodes { kind due } pageInfo { endCursor } } }"
             page = self.server.operator.query(query, after=page["pageInfo"]["endCursor"])["agenda"]
             steps = [step for step in page["nodes"] if step["kind"] == "invoicing.start"]
         self.cross("invoicing", steps[0]["due"])
@@ -122,7 +122,7 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_done_twice(database, tmp_pa
     ) as server:
         crashes = Crashes(server)
         months = [date(2027 + number // 12, number % 12 + 1, 1) for number in range(CYCLES + 1)]
-        for month, following in zip(months, months[1:], strict=False):
+        for month, following in pairwise(months):
             crashes.month(month)
             crashes.invoicing(following)
     verified = run_portal("verify", "--database", database)

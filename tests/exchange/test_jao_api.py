@@ -20,7 +20,7 @@ def test_jao_py_reads_corridors_auctions_bids_and_curtailments(start):
     offered = read_auction(firm, code, "products { offeredMw }")["products"][0]["offeredMw"]
     bid(firm, code, ("5.00", offered - 10))
     bid(rival, code, ("2.25", 30))
-    advance_to(portal, code, "finalResultsAt")
+    advance_to(portal, code, "publicResultsAt")
     capability = [block("2027-04-10 10:00", "2027-04-10 12:00", 50)]
     portal.operator.do("curtail", corridor="IF1-FR-GB", reason="EMERGENCY", capability=capability)
 

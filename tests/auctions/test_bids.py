@@ -173,7 +173,7 @@ def test_columns_are_the_same_submission_in_a_compact_form(portal):
     assert read_auction(firm, code, MY_BIDS)["myBids"] == bids((1, "12.50", 10), (24, "0.07", 20))
 
 
-@pytest.mark.clause("ifa-2022", "LT 32", "LT 50", "DA 41")
+@pytest.mark.clause("ifa-2022", "LT 32", "LT 50")
 def test_bids_are_sealed_until_closure_and_every_version_is_on_record(portal):
     firm, rival, code = portal.firm(), portal.firm(), create_auction(portal)
     receipts = [bid(firm, code, ("77.13", 60)), bid(portal.operator, code, ("88.13", 5), onBehalfOf=firm.eic)]

@@ -85,7 +85,7 @@ def test_a_years_calendar_has_the_rulebooks_products(start, interconnector, corr
     ],
 )
 def test_a_monthly_auction_runs_by_itself(start, interconnector, code, expected):
-    portal = start(only=[interconnector])
+    portal = start(now=f"2027-{(expected[0] or expected[2])[:5]} 09:00", only=[interconnector])
     deadlines = read_auction(portal.public, code, f"{BEFORE_BIDDING} {AFTER_BIDDING}")
     assert list(deadlines.values()) == [time and at(f"2027-{time}") for time in expected]
     state = "status specification products { offeredMw }"
@@ -97,10 +97,15 @@ def test_a_monthly_auction_runs_by_itself(start, interconnector, code, expected)
     if deadlines["provisionalSpecificationAt"]:
         portal.advance(deadlines["provisionalSpecificationAt"])
         assert read_auction(portal.public, code, state)["specification"] == "PROVISIONAL"
-    portal.advance(deadlines["finalResultsAt"])
+    portal.advance(deadlines["publicResultsAt"])
     # The rulebook file's shares: 15% of 2,000 MW, 30% of 1,000 MW and 30% of 1,400 MW.
     offer = [{"offeredMw": 420 if interconnector == "IFE" else 300}]
-    assert read_auction(portal.public, code, state) == {"status": "FINAL", "specification": "FINAL", "products": offer}
+    published = "FINAL" if deadlines["preliminaryResultsAt"] else "PROVISIONAL"
+    assert read_auction(portal.public, code, state) == {
+        "status": published,
+        "specification": "FINAL",
+        "products": offer,
+    }
 
 
 @pytest.mark.clause("ifa-2022", "LT 29")

@@ -64,7 +64,24 @@ def test_preliminary_results_are_private_and_ties_go_pro_rata(start, interconnec
     assert seen["result"] == {"winners": None}
 
 
-@pytest.mark.clause("ifa-2022", "LT 36", "DA 32", "ID 33")
+@pytest.mark.clause("ifa-2022", "DA 32", "DA 41", "ID 33")
+@pytest.mark.parametrize("timeframe", ["DAY_AHEAD", "INTRADAY"])
+def test_each_hour_clears_by_itself_with_equal_shares(portal, timeframe):
+    a, b = portal.firm(), portal.firm()
+    code = create_auction(portal, timeframe=timeframe, delivery=("2027-03-10", "2027-03-11"), mw=101)
+    bid(a, code, (1, "3.00", 100), (2, "3.00", 100))
+    bid(portal.operator, code, (1, "3.00", 60), onBehalfOf=b.eic)
+    advance_to(portal, code, "publicResultsAt")
+    assert outcomes(a, code) + outcomes(b, code) == [
+        ("PARTLY_ACCEPTED", 50),
+        ("ACCEPTED", 100),
+        ("PARTLY_ACCEPTED", 50),
+    ]
+    products = read_auction(portal.public, code, RESULTS)["products"]
+    assert [each["result"]["marginalPrice"] for each in products[:2]] == ["3.00", "0.00"]
+
+
+@pytest.mark.clause("ifa-2022", "LT 36")
 def test_a_winner_learns_its_amount_due_and_instalments(portal):
     firm = portal.firm()
     code = win_rights(portal, {firm: 7}, price="0.11", until="biddingCloses", delivery=("2027-10-01", "2028-01-01"))

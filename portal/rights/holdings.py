@@ -29,14 +29,15 @@ async def positions(*, eic: str, corridor: str, timeframe: Timeframe, period: Pe
     found = await ledger.held(corridors=[corridor], period=period, eic=eic, timeframe=timeframe)
     held = {holding.auction: profile for holding, profile in found.items()}
     claims = await promised(eic=eic, now=now)
-    finals = Auction.filter(corridor=corridor, timeframe=timeframe, status=AuctionStatus.FINAL)
-    final = set(await finals.filter(delivery_end__gt=period.start, delivery_start__lt=period.end).values_list("code"))
+    final = {
+        auction.code for auction in await Auction.filter(code__in=list(held), status=AuctionStatus.FINAL).only("code")
+    }
     return [
         Position(
             auction=code,
-            is_final=(code,) in final,
+            is_final=code in final,
             held=profile,
-            free=profile - claims[code].within(period) if (code,) in final else Profile(),
+            free=profile - claims[code].within(period) if code in final else Profile(),
         )
         for code, profile in held.items()
     ]

@@ -70,12 +70,17 @@ async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block])
 
 @use_case
 async def accept(call: Call, *, uid: str) -> Transfer:
-    """The rights are still there: a proposal reserves them, and whatever else takes them away cancels it."""
     transfer, corridor = await _open_proposal(call, uid, acting_as="transferee")
     await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
     await transfer_checks.require_counterparty(
         call, eic=transfer.transferor, corridor=corridor, timeframe=transfer.timeframe, field="id"
     )
+    # Whatever takes reserved rights away should have cancelled the proposal. No holding rests on that alone.
+    spare = await holdings.free(
+        eic=transfer.transferor, origin=await store.find(transfer.auction), now=await call.now()
+    )
+    if (-spare).positive().within(*(block.period for block in transfer.profile.blocks)):
+        raise refusal(ErrorCode.INSUFFICIENT_RIGHTS, "The transferor no longer holds these rights.", "id")
     await _take_effect(call, transfer)
     return transfer
 

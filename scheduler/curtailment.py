@@ -1,4 +1,4 @@
-from portal.auctions.events import AuctionCancelled, ResultsFinal, ResultsPosted
+from portal.auctions.events import AuctionCancelled, CouplingDecided, ResultsFinal, ResultsPosted
 from portal.curtailment import caps, following, undoing, unusable
 from portal.nominations.events import GateCancelled, GateClosed, RightsLostWithGate, RightsUnused, UnusedRightsNotResold
 from portal.prices.events import MarketDataLoaded
@@ -8,6 +8,7 @@ STEPS = {caps.APPLY_CAP: caps.apply_cap}
 REACTIONS = [
     (GateClosed, following.cut_deferred),
     (ResultsPosted, following.cut_new_rights),
+    (CouplingDecided, following.cut_unused_rights),
     (ResultsFinal, following.pay_at_auction_price),
     (AuctionCancelled, following.pay_at_auction_price),
     (AuctionCancelled, undoing.follow_reversal),

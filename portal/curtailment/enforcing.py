@@ -95,7 +95,7 @@ async def enforce(call: Call, curtailment: Curtailment, *, within: Sequence[Peri
 
 
 async def enforce_all(call: Call, corridor: str, *, within: Sequence[Period], as_of: datetime) -> None:
-    """Every curtailment that stands, oldest first."""
+    """Every curtailment that stands, oldest first, and none as of before it was recorded."""
     limits = await limits_over(corridor, Period(min(within).start, max(period.end for period in within)))
     if limits:
         for curtailment in await Curtailment.filter(uid__in={limit.curtailment for limit in limits}).order_by("id"):

@@ -1,6 +1,6 @@
 """What standing curtailments and held-back compensation do when gates close, results come and prices are loaded."""
 
-from portal.auctions.events import AuctionEvent, ResultsPosted
+from portal.auctions.events import AuctionEvent, CouplingDecided, ResultsPosted
 from portal.core import sql
 from portal.core.platform import Call
 from portal.curtailment import caps, compensation, enforcing, undoing
@@ -9,7 +9,7 @@ from portal.nominations.events import GateCancelled, GateClosed
 from portal.prices.events import MarketDataLoaded
 from portal.rules.compensation import PriceBasis
 from portal.rules.nominations import joined
-from portal.rules.periods import Period, Timeframe
+from portal.rules.periods import EPOCH, Period, Timeframe, day_period
 
 
 async def cut_deferred(call: Call, gate: GateClosed) -> None:
@@ -30,6 +30,13 @@ async def cut_new_rights(call: Call, results: ResultsPosted) -> None:
     """An auction that had closed, or whose offer the operator set, can sell more than is left."""
     if any(results.allocated_mw):
         await enforcing.enforce_all(call, results.corridor, within=[results.delivery], as_of=await call.now())
+
+
+async def cut_unused_rights(call: Call, coupling: CouplingDecided) -> None:
+    """Each curtailment as of when it was recorded."""
+    if not coupling.failed:
+        for corridor in call.markets.interconnectors[coupling.subject].corridors:
+            await enforcing.enforce_all(call, corridor.code, within=[day_period(coupling.day)], as_of=EPOCH)
 
 
 async def pay_at_auction_price(call: Call, auction: AuctionEvent) -> None:

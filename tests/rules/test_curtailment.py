@@ -144,3 +144,13 @@ def test_what_remains_fits_and_only_rounding_takes_more(rulebook, claims, opposi
 def test_a_section_that_contradicts_itself_is_refused(entries, cause):
     with pytest.raises(ValidationError, match=cause):
         CurtailmentRules.model_validate({"clause": "1", **entries})
+
+
+def test_figures_must_name_the_codes_of_their_own_file():
+    (britned,) = (rulebook for rulebook in built_in_rulebooks() if rulebook.code == "britned")
+    with pytest.raises(ValueError, match="factor_percent: must have exactly BN, BN2"):
+        britned.metering.check_names(interconnectors=["BN", "BN2"], zones=["NL", "GB"])
+    with pytest.raises(ValueError, match="settlement_minutes: must have exactly BE, GB"):
+        britned.metering.check_names(interconnectors=["BN"], zones=["BE", "GB"])
+    with pytest.raises(ValueError, match="'BN-GB-NL' is not a corridor"):
+        britned.curtailment.check_names(corridors=["BN-NL-GB"])

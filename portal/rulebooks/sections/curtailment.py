@@ -1,6 +1,6 @@
 """[curtailment]: when rights may be cut, in which order, and what their holders are paid."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 from typing import Annotated, Literal, Self
 
@@ -117,6 +117,11 @@ class CurtailmentRules(Section):
     def payment(self, reason: CurtailmentReason, *, firm: bool, timeframe: Timeframe, stage: Stage) -> Payment | None:
         matching = (each for each in self.compensation if each.matches(reason, firm=firm))
         return next((each for each in matching if timeframe in each.timeframes and stage in each.stages), None)
+
+    def check_names(self, *, corridors: Collection[str]) -> None:
+        """Raises ValueError for a cap on a corridor that the file does not have."""
+        if unknown := set(self.spread_caps) - set(corridors):
+            raise ValueError(f"curtailment.spread_caps: {min(unknown)!r} is not a corridor of this file")
 
     @model_validator(mode="after")
     def _has_what_its_entries_refer_to(self) -> Self:

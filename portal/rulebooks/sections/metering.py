@@ -1,5 +1,6 @@
 """[metering]: the losses of a cable, and the volumes deemed to be metered at its ends. Empty for a border without."""
 
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -36,3 +37,12 @@ class MeteringRules(Section):
     losses: Losses | None = None
     grid_costs: dict[str, GridCosts] = Field(default_factory=dict)
     volumes: Volumes | None = None
+
+    def check_names(self, *, interconnectors: Collection[str], zones: Collection[str]) -> None:
+        """Raises ValueError unless the tables name the file's own interconnectors and zones."""
+        if self.losses and set(self.losses.factor_percent) != set(interconnectors):
+            raise ValueError(f"metering.losses.factor_percent: must have exactly {', '.join(interconnectors)}")
+        if self.volumes and set(self.volumes.settlement_minutes) != set(zones):
+            raise ValueError(f"metering.volumes.settlement_minutes: must have exactly {', '.join(zones)}")
+        if unknown := set(self.grid_costs) - set(zones):
+            raise ValueError(f"metering.grid_costs: {min(unknown)!r} is not under [zones]")

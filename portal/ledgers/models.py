@@ -20,7 +20,7 @@ class MovementCause(StrEnum):
     FORFEITURE = "FORFEITURE"
 
 
-class RightsMovement(Row):
+class RightsMovement(SealedRow):
     """Signed MW over a period. `auction` is where the rights were first sold, and `reference` what moved them."""
 
     eic = Text()

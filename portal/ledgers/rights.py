@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
-from portal.core import sql
+from portal.core import seals, sql
 from portal.core.columns import from_micros
 from portal.ledgers.models import MovementCause, RightsMovement
 from portal.rules.periods import Period, Timeframe
@@ -46,7 +46,7 @@ async def post(movements: Iterable[Movement], *, cause: MovementCause, reference
         for each in movements
         for block in each.mw.blocks
     )
-    await sql.insert(RightsMovement, _COLUMNS, rows)
+    await seals.insert(RightsMovement, _COLUMNS, rows, at=at)
 
 
 async def held(

@@ -7,11 +7,11 @@ from decimal import Decimal
 from enum import StrEnum
 
 from portal.rules.credit import PlainBid
-from portal.rules.money import euro_text, to_cents
+from portal.rules.money import euro_text, to_cents, to_euros
 from portal.rules.refusals import ErrorCode, Problem, Refused
 
-# Product position, price in euros, MW.
-SubmittedBid = tuple[int, Decimal, int]
+# Product position, price, MW. The price is a Decimal of euros or an int of cents.
+SubmittedBid = tuple[int, Decimal | int, int]
 
 
 class BidOutcome(StrEnum):
@@ -83,8 +83,10 @@ def places_of(bids: Sequence[PlainBid], *, among: Sequence[SubmittedBid]) -> lis
     return [next(index for index, each in submitted if each == bid) for bid in bids]
 
 
-def _whole_cents(price: Decimal) -> int:
+def _whole_cents(price: Decimal | int) -> int:
     """Negative for a price that is not a whole number of cents. Quicker than `to_cents`, which says why."""
+    if isinstance(price, int):
+        return price
     if not price.is_finite() or abs(price.adjusted()) > 100:
         return -1
     numerator, denominator = price.as_integer_ratio()
@@ -101,7 +103,8 @@ def _malformed(index: int, bid: SubmittedBid, product_count: int, rules: BidRule
         message = f"There is no product {position}: the positions run from 1 to {product_count}."
         yield _problem(ErrorCode.NOT_FOUND, message, index, "productPosition")
     try:
-        to_cents(price, "bids", index, "price", largest_cents=rules.max_price_cents)
+        euros = to_euros(price) if isinstance(price, int) else price
+        to_cents(euros, "bids", index, "price", largest_cents=rules.max_price_cents)
     except Refused as refused:
         yield from refused.problems
     if not 0 <= mw <= rules.max_mw:

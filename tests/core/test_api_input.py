@@ -130,3 +130,15 @@ def test_each_client_has_its_own_allowance_of_requests(start):
     refused = next(reply for reply in replies if reply.status_code == 429)
     assert (refused.headers["retry-after"], "request_burst is 3" in refused.text) == ("1", True)
     assert operator.query("{ isSandbox }") == {"isSandbox": False}
+
+
+def test_a_list_of_integers_holds_nothing_else(portal):
+    query = "mutation($input: SubmitBidColumnsInput!) { submitBidColumns(input: $input) { errors { code } } }"
+    given = {"auction": "none", "productPositions": [1], "mws": [1]}
+    for prices in (1, [1.5], ["1"], [True], [None], [[1]], [2**31]):
+        reply = portal.public.send(query, input=given | {"pricesInCents": prices})
+        assert only_error(reply)[:2] == ("INVALID", ["pricesInCents"])
+    literal = 'mutation { submitBidColumns(input: {auction: "", productPositions: [1], pricesInCents: [2], mws: [3]})'
+    assert portal.firm().query(literal + " { errors { code } } }")["submitBidColumns"]["errors"] == [
+        {"code": "NOT_FOUND"}
+    ]

@@ -7,12 +7,12 @@ from strawberry import ID
 
 from portal.api.collateral.cover import BidCover
 from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.scalars import IntList
 from portal.api.plumbing.shapes import DelegableInput, Payload, Receipt, UserError
 from portal.auctions import bidding
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.rules.bid_sets import SubmittedBid
-from portal.rules.money import to_euros
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
 _COLUMNS = {"productPosition": "productPositions", "price": "pricesInCents", "mw": "mws"}
@@ -49,9 +49,9 @@ class SubmitBidsInput(SubmissionInput):
 class SubmitBidColumnsInput(SubmissionInput):
     """A bid set as three lists of the same length."""
 
-    product_positions: list[int] = about("Each bid's product.")
-    prices_in_cents: list[int] = about("Each bid's price, in euro cents per MW and hour.")
-    mws: list[int] = about("Each bid's MW.")
+    product_positions: IntList = about("Each bid's product.")
+    prices_in_cents: IntList = about("Each bid's price, in euro cents per MW and hour.")
+    mws: IntList = about("Each bid's MW.")
 
 
 @output_type
@@ -76,7 +76,7 @@ async def submit_bid_columns(call: Call, input: SubmitBidColumnsInput) -> Submit
         if len(column) != len(input.product_positions):
             message = f"{name} has {len(column):,} items, but productPositions has {len(input.product_positions):,}."
             raise refusal(ErrorCode.INVALID, message, name)
-    bids = list(zip(input.product_positions, map(to_euros, input.prices_in_cents), input.mws, strict=True))
+    bids = list(zip(input.product_positions, input.prices_in_cents, input.mws, strict=True))
     try:
         payload = await submit(call, input, bids)
     except Refused as refused:

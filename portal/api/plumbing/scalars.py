@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any, NewType, TypeVar
 
 import strawberry
 from graphql import FloatValueNode, GraphQLError, IntValueNode, StringValueNode, ValueNode
@@ -14,6 +14,7 @@ from portal.rules.numbers import parse_decimal
 from portal.rules.refusals import quoted
 
 T = TypeVar("T")
+IntList = NewType("IntList", list[int])
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _INSTANT = re.compile(_DAY.pattern + r"[Tt ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?([Zz]|[+-][0-9]{2}:[0-9]{2})")
 _YEARS = range(1971, 2200)
@@ -59,12 +60,25 @@ def text_scalar(
     )
 
 
+def _integers(value: Any) -> IntList:
+    if type(value) is not list or not set(map(type, value)) <= {int}:
+        raise GraphQLError("An IntList must be a list of whole numbers.")
+    if value and not -(2**31) <= min(value) <= max(value) < 2**31:
+        raise GraphQLError("An IntList holds numbers of at most 32 bits.")
+    return IntList(value)
+
+
 SCALARS: dict[object, ScalarDefinition] = {
     datetime: text_scalar(
         "DateTime",
         "An instant in RFC 3339. Input needs an offset; output is in UTC.",
         _instant,
         lambda instant: instant.astimezone(UTC).isoformat(),
+    ),
+    IntList: strawberry.scalar(
+        name="IntList",
+        description="A list of whole numbers. It is read in one go, where `[Int!]` is read item by item.",
+        parse_value=_integers,
     ),
     date: text_scalar("Date", "A day in market time, as YYYY-MM-DD.", _day, date.isoformat),
     Decimal: text_scalar(

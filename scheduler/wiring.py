@@ -6,34 +6,42 @@ AT_START   [handler(call)]                          run at every start, each in 
 WORKERS    [worker(platform, feed)]                 run for as long as the server does
 """
 
-import importlib
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Coroutine
-from importlib.util import find_spec
 from typing import Any
 
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform, Reaction, StepHandler
+from scheduler import (
+    auctions,
+    collateral,
+    curtailment,
+    identity,
+    nominations,
+    participants,
+    prices,
+    rights,
+    settlement,
+    webhooks,
+)
 
 # Reactions to one event run in this order.
 _FEATURES = (
-    "identity",
-    "webhooks",
-    "participants",
-    "prices",
-    "collateral",
-    "auctions",
-    "rights",
-    "nominations",
-    "metering",
-    "curtailment",
-    "settlement",
+    identity,
+    webhooks,
+    participants,
+    prices,
+    collateral,
+    auctions,
+    rights,
+    nominations,
+    curtailment,
+    settlement,
 )
 
 
 def _declared(name: str) -> list[Any]:
-    modules = [importlib.import_module(f"scheduler.{each}") for each in _FEATURES if find_spec(f"scheduler.{each}")]
-    return [getattr(module, name) for module in modules if hasattr(module, name)]
+    return [getattr(module, name) for module in _FEATURES if hasattr(module, name)]
 
 
 def step_handlers() -> dict[str, StepHandler]:

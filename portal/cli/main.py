@@ -1,13 +1,11 @@
-"""The `portal` command."""
+"""The `portal` command. Each command imports the server only when it runs, so that the others start quickly."""
 
 import gc
-import importlib
 import sys
-from importlib.util import find_spec
 
 import typer
 
-from portal.cli import database, demo
+from portal.cli import clear, clients, database, demo, graphiql, schema, serve, settings, timetable, users
 from portal.cli.options import GC_THRESHOLD
 from portal.core.settings import SetupError
 from portal.rulebooks.markets import RulebookError
@@ -21,22 +19,23 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _root() -> None:
-    pass
-
-
-for name in ("serve", "clear", "timetable", "clients", "users", "schema", "settings", "graphiql"):
-    if find_spec(f"portal.cli.{name}"):
-        command = getattr(importlib.import_module(f"portal.cli.{name}"), name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command()(command)
-
-
-for command in (demo.demo, demo.simulate, database.migrate, database.backup, database.restore, database.verify):
+for command in (
+    serve.serve,
+    demo.demo,
+    demo.simulate,
+    clear.clear,
+    timetable.timetable,
+    database.migrate,
+    database.backup,
+    database.restore,
+    database.verify,
+    schema.schema,
+    settings.settings,
+    graphiql.graphiql,
+):
     app.command()(command)
+app.add_typer(clients.clients, name="clients")
+app.add_typer(users.users, name="users")
 
 
 def main() -> None:

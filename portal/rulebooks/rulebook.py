@@ -113,9 +113,12 @@ class Rulebook(Section):
         return self
 
     @model_validator(mode="after")
-    def _series_name_known_interconnectors(self) -> Self:
+    def _sections_name_this_files_codes(self) -> Self:
+        interconnectors = [each.code for each in self.interconnectors]
+        self.metering.check_names(interconnectors=interconnectors, zones=self.zones)
+        self.curtailment.check_names(corridors=[way.code for each in self.interconnectors for way in each.corridors])
         for horizon, series in self.auctions.calendar.items():
-            if unknown := set(series.interconnectors) - {each.code for each in self.interconnectors}:
+            if unknown := set(series.interconnectors) - set(interconnectors):
                 raise ValueError(f"auctions.calendar.{horizon}.interconnectors: {min(unknown)!r} is not in this file")
         return self
 

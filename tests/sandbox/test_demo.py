@@ -1,10 +1,23 @@
 import re
+import subprocess
+import sys
 
-from tests.support.portal import run_portal
+from tests.support.portal import ROOT
+
+SOURCES = ("portal", "scheduler", "migrations")
 
 
-def test_the_demo_tells_the_weekend_as_the_rulebook_has_it():
-    ended = run_portal("demo")
+def test_the_installed_wheel_is_whole_and_its_demo_follows_the_rulebook(tmp_path):
+    target = tmp_path / "installed"
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", target, ROOT]
+    subprocess.run(install, check=True, capture_output=True)
+
+    def files(root):
+        found = (file for name in SOURCES for file in (root / name).rglob("*"))
+        return {file.relative_to(root) for file in found if file.is_file() and "__pycache__" not in file.parts}
+
+    assert files(target) == files(ROOT)
+    ended = subprocess.run([sys.executable, "-m", "portal", "demo"], cwd=target, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
     lines = [" ".join(line.split()) for line in ended.stdout.splitlines()]
     # The 80 MW that Alder leaves go in equal shares.

@@ -1,5 +1,6 @@
 """One firm's credit account, locked for a change of its collateral."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,6 +9,7 @@ from portal.collateral.positions import Position, positions
 from portal.core import locks
 from portal.core.platform import Call
 from portal.core.working_days import calendar_of
+from portal.ledgers.credit import AccountKey
 from portal.participants.models import Admission
 from portal.participants.standing import GONE
 from portal.rulebooks.accounts import rulebook_of_account
@@ -49,10 +51,13 @@ class OpenAccount:
         found = await positions(self.call, rulebook=self.rulebook, account=self.code, eics=[self.eic], now=self.now)
         return found[self.eic]
 
+    async def required_cents(self) -> int | None:
+        return (await required_guarantees(self.call, [(self.eic, self.code)])).get((self.eic, self.code))
+
     async def shortfall_cents(self) -> int:
         """By how much the collateral that will last misses what must be secured. Open bids are not yet debts."""
         position = await self.position()
-        needed = await required_guarantee(self.rulebook, eic=self.eic, account=self.code)
+        needed = await self.required_cents()
         return max((position.outstanding_cents if needed is None else needed) - position.lasting_cents, 0)
 
 
@@ -63,12 +68,20 @@ async def open_account(call: Call, *, eic: str, code: str) -> OpenAccount:
     return OpenAccount(call, eic, code, rulebook, await calendar_of(rulebook), await call.now())
 
 
-async def required_guarantee(rulebook: Rulebook, *, eic: str, account: str) -> int | None:
-    """In cents, where the rulebook asks for a set amount instead of holding bids against a limit."""
-    rules = rulebook.collateral
-    if rules.check is not CreditCheck.GUARANTEES_IN_PLACE or rules.guarantees is None:
-        return None
-    if not await Admission.filter(eic=eic, rulebook=rulebook.code).exclude(status__in=GONE).exists():
-        return None
-    newest = await Requirement.filter(eic=eic, account=account).order_by("-id").first()
-    return newest.amount_cents if newest else rules.guarantees.least_amount
+async def required_guarantees(call: Call, accounts: Sequence[AccountKey]) -> dict[AccountKey, int]:
+    """In cents, for those accounts whose rulebook asks for a set amount instead of holding bids against a limit."""
+    least = {}
+    for eic, code in accounts:
+        rulebook = rulebook_of_account(call.markets, code)
+        if rulebook.collateral.check is CreditCheck.GUARANTEES_IN_PLACE and rulebook.collateral.guarantees:
+            least[eic, code, rulebook.code] = rulebook.collateral.guarantees.least_amount
+    if not (eics := sorted({eic for eic, _, _ in least})):
+        return {}
+    present = {(each.eic, each.rulebook) for each in await Admission.filter(eic__in=eics).exclude(status__in=GONE)}
+    revisions = await Requirement.filter(eic__in=eics).order_by("id")
+    newest = {(each.eic, each.account): each.amount_cents for each in revisions}
+    return {
+        (eic, code): newest.get((eic, code), cents)
+        for (eic, code, market), cents in least.items()
+        if (eic, market) in present
+    }

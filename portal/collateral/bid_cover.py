@@ -66,21 +66,27 @@ async def cover_bids(
     if (cover := await preview(call, sale, eic=eic, bids=bids, now=now)) is None:
         return ()
     refuse_if_any(cover.refusals)
-    if sale.corridor.rulebook.collateral.check in _HOLDING:
+    check = sale.corridor.rulebook.collateral.check
+    if call.caller.is_operator and check is CreditCheck.REFUSE_ON_SUBMISSION:
+        found, valid_to = await _standing(call, sale, cover.account, [eic], now)
+        if cover.needed_cents > found[eic].limit_for(closes=sale.closes, valid_to=valid_to):
+            refuse_if_any(_short(sale, "The firm's bids in other auctions leave too little credit for this set."))
+    if check in _HOLDING:
         await _hold(call, sale, cover.account, {eic: cover.needed_cents}, now)
     return cover.warnings
 
 
 async def preview(call: Call, sale: Sale, *, eic: str, bids: Sequence[PlainBid], now: datetime) -> Cover | None:
-    """None where the rulebook checks no credit."""
+    """None where the rulebook checks no credit. For an operator it leaves out the firm's bids in other auctions."""
     rulebook, account = sale.corridor.rulebook, charging_account(sale.corridor, sale.timeframe)
     check = rulebook.collateral.check
     if account is None or check is CreditCheck.NONE:
         return None
     if check is CreditCheck.GUARANTEES_IN_PLACE:
         return await _guarantees_in_place(call, sale, account, eic, now)
-    ((position, available),) = (await _limits(call, sale, account, [eic], now)).values()
-    exposure = _exposure(sale, position)
+    found, valid_to = await _standing(call, sale, account, [eic], now)
+    position = found[eic].seen_by(call.caller)
+    available, exposure = position.limit_for(closes=sale.closes, valid_to=valid_to), _exposure(sale, position)
     needed = maximum_payment_obligation(bids=bids, exposure=exposure)
     if needed <= (available if check is CreditCheck.REFUSE_ON_SUBMISSION else max(available, 0)):
         return Cover(account=account, needed_cents=needed, available_cents=available)
@@ -104,8 +110,10 @@ async def exclude_at_closure(
         return {}
     await locks.participants(*bid_sets)
     now, dropped, held = await call.now(), {}, {}
-    for eic, (position, available) in (await _limits(call, sale, account, list(bid_sets), now)).items():
+    found, valid_to = await _standing(call, sale, account, list(bid_sets), now)
+    for eic, position in found.items():
         bids, exposure = bid_sets[eic], _exposure(sale, position)
+        available = position.limit_for(closes=sale.closes, valid_to=valid_to)
         held[eic] = maximum_payment_obligation(bids=bids, exposure=exposure)
         if held[eic] > max(available, 0):
             dropped[eic] = excluded_bids(bids=bids, exposure=exposure, limit_cents=available)
@@ -131,21 +139,15 @@ async def must_run_to(rulebook: Rulebook, *, timeframe: Timeframe, delivery: Per
     return day_start(last_day + DAY)
 
 
-async def _limits(
+async def _standing(
     call: Call, sale: Sale, account: str, eics: Sequence[str], now: datetime
-) -> dict[str, tuple[Position, int]]:
-    """Each firm's position without its hold in this auction, and its credit limit for this auction."""
+) -> tuple[dict[str, Position], datetime]:
+    """Each firm's position without its hold in this auction, and how long a guarantee must run to count for it."""
     rulebook, valid_to = sale.corridor.rulebook, sale.closes
     found = await positions(call, rulebook=rulebook, account=account, eics=eics, now=now, apart_from=sale.auction)
     if any(each.pledges for each in found.values()):
         valid_to = await must_run_to(rulebook, timeframe=sale.timeframe, delivery=sale.delivery, closes=sale.closes)
-    return {
-        eic: (
-            each,
-            each.collateral_for(closes=sale.closes, valid_to=valid_to) - each.outstanding_cents - each.reserved_cents,
-        )
-        for eic, each in found.items()
-    }
+    return found, valid_to
 
 
 def _exposure(sale: Sale, position: Position) -> Exposure:

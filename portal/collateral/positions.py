@@ -1,7 +1,7 @@
 """Where credit accounts stand, read in one statement for any number of firms."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from functools import cache
@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from portal.core import sql
+from portal.core.callers import Caller
 from portal.core.columns import from_micros
 from portal.core.platform import Call
 from portal.participants.billing import tax_percent
@@ -45,6 +46,10 @@ class Position:
     reserved_cents: int
     tax_rate: Fraction
 
+    def seen_by(self, caller: Caller) -> "Position":
+        """An operator is shown nothing of what bids reserve, since that would give away their sealed prices."""
+        return replace(self, reserved_cents=0) if caller.is_operator else self
+
     @property
     def collateral_cents(self) -> int:
         return self.cash_cents + sum(each.cents for each in self.pledges if each.in_force(self.now))
@@ -70,6 +75,9 @@ class Position:
         successors = sum(each.cents for each in sound if self.now < each.starts_at <= handover)
         present = sum(each.cents for each in sound if each.in_force(self.now))
         return self.cash_cents + present + min(successors, sum(each.cents for each in ending))
+
+    def limit_for(self, *, closes: datetime, valid_to: datetime) -> int:
+        return self.collateral_for(closes=closes, valid_to=valid_to) - self.outstanding_cents - self.reserved_cents
 
     def collateral_for(self, *, closes: datetime, valid_to: datetime) -> int:
         """Cash, and the guarantees that came in time for an auction and run long enough for it."""

@@ -1,6 +1,6 @@
 """Collateral is given up only as far as the rest still secures everything."""
 
-from portal.collateral.accounts import OpenAccount, required_guarantee
+from portal.collateral.accounts import OpenAccount
 from portal.collateral.bid_cover import must_run_to
 from portal.collateral.models import Hold
 from portal.collateral.positions import Position
@@ -11,8 +11,7 @@ from portal.rules.refusals import ErrorCode, refusal
 
 async def require_covered(account: OpenAccount, after: Position, field: str) -> None:
     """`after` is the account as it would be."""
-    required = await required_guarantee(account.rulebook, eic=account.eic, account=account.code)
-    needed = max(after.outstanding_cents + after.reserved_cents, required or 0)
+    needed = max(after.outstanding_cents + after.reserved_cents, await account.required_cents() or 0)
     if (missing := max(needed - after.lasting_cents, await _missing_for_bids(account, after))) > 0:
         # What is reserved for sealed bids is not for an operator to see.
         amount = "bids or debts" if account.call.caller.is_operator and after.reserved_cents else euro_text(missing)

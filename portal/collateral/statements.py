@@ -1,5 +1,7 @@
 """What makes up a firm's available credit, line by line."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -26,20 +28,31 @@ class Line(NamedTuple):
     cents: int
 
 
-async def lines(call: Call, position: Position) -> list[Line]:
-    """They add up to the available credit. An operator gets no amount for single auctions, whose bids are sealed."""
-    key, found = (position.eic, position.account), [Line(CreditLineKind.CASH, None, position.cash_cents)]
-    counted = {each.uid: each.cents for each in position.pledges if each.in_force(position.now)}
-    for guarantee in await Guarantee.filter(uid__in=list(counted)).order_by("id"):
-        found.append(Line(CreditLineKind.GUARANTEE, guarantee.reference, counted[guarantee.uid]))
-    liabilities = (await credit.liabilities(call, [key]))[key]
+async def lines(call: Call, positions: Sequence[Position]) -> dict[Position, list[Line]]:
+    """Each position's lines add up to its available credit."""
+    liabilities = await credit.liabilities(call, [(each.eic, each.account) for each in positions])
+    pledged = Guarantee.filter(uid__in=[pledge.uid for each in positions for pledge in each.pledges])
+    references = dict(await pledged.values_list("uid", "reference"))
+    bids = defaultdict(list)
+    for hold in await Hold.filter(eic__in=[each.eic for each in positions if each.reserved_cents]).order_by("auction"):
+        bids[hold.eic, hold.account].append(Line(CreditLineKind.BIDS, hold.auction, -hold.amount_cents))
+    found = {}
+    for each in positions:
+        key = (each.eic, each.account)
+        own = [*_collateral(each, references), *_debts(each, liabilities[key]), *bids[key]]
+        found[each] = [line for line in own if line.cents]
+    return found
+
+
+def _collateral(position: Position, references: Mapping[str, str]) -> Iterator[Line]:
+    yield Line(CreditLineKind.CASH, None, position.cash_cents)
+    for pledge in position.pledges:
+        if pledge.in_force(position.now):
+            yield Line(CreditLineKind.GUARANTEE, references[pledge.uid], pledge.cents)
+
+
+def _debts(position: Position, liabilities: Sequence[credit.Liability]) -> Iterator[Line]:
     for each in liabilities:
         kind = CreditLineKind.INSTALMENTS if each.auction else CreditLineKind.UNPAID_CHARGES
-        found.append(Line(kind, each.auction or each.kind, -each.cents))
-    found.append(Line(CreditLineKind.TAX, None, sum(each.cents for each in liabilities) - position.outstanding_cents))
-    if call.caller.eic == position.eic:
-        holds = await Hold.filter(eic=position.eic, account=position.account).order_by("auction")
-        found += [Line(CreditLineKind.BIDS, hold.auction, -hold.amount_cents) for hold in holds]
-    else:
-        found.append(Line(CreditLineKind.BIDS, None, -position.reserved_cents))
-    return [line for line in found if line.cents]
+        yield Line(kind, each.auction or each.kind, -each.cents)
+    yield Line(CreditLineKind.TAX, None, sum(each.cents for each in liabilities) - position.outstanding_cents)

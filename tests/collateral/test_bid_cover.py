@@ -108,8 +108,28 @@ def test_a_replacement_reuses_its_own_hold_and_a_refusal_keeps_it(start):
         "excludedBids": [],
     }
     assert lines(firm) == [("CASH", None, "4800.00"), ("BIDS", auction, "-4800.00")]
-    assert lines(portal.operator, firm.eic) == [("CASH", None, "4800.00"), ("BIDS", None, "-4800.00")]
     assert firm.refused("refundCash", creditAccount="ifa-2013", amount="0.01")["rule"] == "ifa-2013 C3.11"
+
+
+def test_an_operator_learns_no_price_from_the_credit_that_bids_use(start):
+    portal = start(only=("IF9",))
+    firm, operator = portal.firm(cash="5000.00"), portal.operator
+    first, second = (create_auction(portal, corridor="IF9-FR-GB", delivery=TWO_DAYS) for _ in range(2))
+    bid(firm, first, ("1.00", 100))
+    seen = operator.query("{ participants { nodes { creditAccounts { reserved available } } } }")
+    assert seen["participants"]["nodes"] == [{"creditAccounts": [{"reserved": "0.00", "available": "5000.00"}]}]
+    assert lines(operator, firm.eic) == [("CASH", None, "5000.00")]
+
+    # 240.00 is needed, and the firm has 200.00 left.
+    entered = {"auction": second, "bids": bids(("1.00", 5)), "onBehalfOf": firm.eic}
+    assert operator.do("submitBids", "cover { available }", **entered, dryRun=True)["cover"]["available"] == "5000.00"
+    for error in (
+        operator.refused("submitBids", **entered),
+        operator.refused("refundCash", creditAccount="ifa-2013", amount="240.00", onBehalfOf=firm.eic),
+    ):
+        assert (error["code"], "EUR" in error["message"]) == (SHORT, False)
+    operator.do("submitBids", **entered | {"bids": bids(("1.00", 4))})
+    assert credit(firm, "ifa-2013")["available"] == "8.00"
 
 
 @clause("ifa-2022", "LT 23", "LT 34")

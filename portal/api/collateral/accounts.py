@@ -25,7 +25,7 @@ from portal.api.plumbing.following import ResumeAfter, follow
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.collateral import cash, requirements, statements
-from portal.collateral.accounts import required_guarantee
+from portal.collateral.accounts import required_guarantees
 from portal.collateral.positions import Position, positions
 from portal.collateral.statements import CreditLineKind
 from portal.core.callers import Scope
@@ -64,21 +64,21 @@ class CreditAccount:
     """What secures a firm's payments to one party. available = collateral − outstanding − reserved, as of now."""
 
     position: Private[Position]
-    rules: Private[Rulebook]
     code: str = about("Such as `ifa-2022` or `ife.RTE`.")
     rulebook: str = about("The rulebook's code.")
     beneficiary: str = about("Whom it secures.")
     cash: Decimal = about("EUR on deposit.")
     collateral: Decimal = about("EUR: cash, and the guarantees in force. An auction may count fewer of them.")
     outstanding: Decimal = about("EUR with tax: the unpaid charges that must be secured.")
-    reserved: Decimal = about("EUR with tax: the most that the bids not yet decided could cost.")
+    reserved: Decimal = about(
+        "EUR with tax: the most that undecided bids could cost. They are sealed: 0 for operators."
+    )
     available: Decimal = about("EUR. Negative if the collateral falls short.")
 
     @classmethod
     def of(cls, position: Position, rules: Rulebook) -> Self:
         return cls(
             position=position,
-            rules=rules,
             code=position.account,
             rulebook=rules.code,
             beneficiary=accounts_of(rules)[position.account].beneficiary,
@@ -91,14 +91,14 @@ class CreditAccount:
 
     @field(*FIRM_OR_OPERATOR)
     async def lines(self, info: Info) -> list[CreditLine]:
-        """What makes up `available`. An operator sees what is reserved as one sum."""
-        found = await statements.lines(info.context.call, self.position)
+        """What makes up `available`."""
+        found = await info.context.load(statements.lines, self.position) or ()
         return [CreditLine(kind=each.kind, reference=each.reference, amount=to_euros(each.cents)) for each in found]
 
     @field(*FIRM_OR_OPERATOR)
-    async def required_guarantee(self) -> Decimal | None:
+    async def required_guarantee(self, info: Info) -> Decimal | None:
         """EUR, where the rulebook asks for a set amount instead of holding bids against a limit."""
-        cents = await required_guarantee(self.rules, eic=self.position.eic, account=self.code)
+        cents = await info.context.load(required_guarantees, (self.position.eic, self.code))
         return None if cents is None else to_euros(cents)
 
     @field(*FIRM_OR_OPERATOR)
@@ -115,7 +115,7 @@ async def _accounts(call: Call, keys: Sequence[AccountKey]) -> dict[AccountKey, 
     for code, eics in firms.items():
         rules = rulebook_of_account(call.markets, code)
         for eic, position in (await positions(call, rulebook=rules, account=code, eics=eics, now=now)).items():
-            found[eic, code] = CreditAccount.of(position, rules)
+            found[eic, code] = CreditAccount.of(position.seen_by(call.caller), rules)
     return found
 
 

@@ -12,6 +12,7 @@ from portal.core.platform import Call
 from portal.ledgers.models import CashMovement, UnpaidCharges
 from portal.rulebooks.accounts import rulebook_of_account
 from portal.rulebooks.sections.collateral import CollateralRules
+from portal.rules.credit import secured_instalments
 from portal.rules.invoicing import ChargeKind
 from portal.rules.money import round_half_away
 from portal.rules.periods import Period, Timeframe, market_day, month_period
@@ -141,8 +142,10 @@ async def liabilities(call: Call, accounts: Collection[AccountKey]) -> dict[Acco
 
 def _secured(unpaid: Mapping[tuple[str, str], list[int]], rules: CollateralRules) -> Iterator[Liability]:
     for (kind, auction), months in sorted(unpaid.items()):
-        cents = sum(months[: rules.secured_instalments])
-        if cents > 0 or kind in rules.netted:
+        cents = secured_instalments([each for each in months if each > 0], count=rules.secured_instalments)
+        if kind in rules.netted:
+            cents -= secured_instalments([-each for each in months if each < 0], count=rules.secured_instalments)
+        if cents:
             yield Liability(ChargeKind(kind), auction, cents)
 
 

@@ -10,6 +10,7 @@ from portal.rules.periods import Period, market_day, month_period
 
 # Product position, price in cents, MW. A plain tuple, since thousands pass through here each second.
 PlainBid = tuple[int, int, int]
+_MOST_INSTALMENTS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,16 @@ def months_of(delivery: Period) -> int:
 
 def secured_share(*, delivery: Period, instalments: int) -> Fraction:
     return min(Fraction(instalments, months_of(delivery)), Fraction(1))
+
+
+def secured_instalments(unpaid_cents: Sequence[int], *, count: int) -> int:
+    """`count` whole instalments stay secured as long as that much is unpaid, so paying part of one frees nothing."""
+    if len(unpaid_cents) <= count:
+        return sum(unpaid_cents)
+    *earlier, last = unpaid_cents
+    # The last one's rounding balance, less than a cent for each month, is no sign that the others are partly paid.
+    whole = last if last - max(earlier) >= _MOST_INSTALMENTS else max(earlier)
+    return min(whole * count, sum(unpaid_cents))
 
 
 def maximum_payment_obligation(*, bids: Sequence[PlainBid], exposure: Exposure) -> int:

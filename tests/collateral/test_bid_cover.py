@@ -201,8 +201,13 @@ def test_one_instalment_stays_secured_until_the_last_is_paid(start, corridor, ac
     assert credit(firm, account)["available"] == "5632.00"
     portal.advance("2027-04-16 09:00")
     (invoice,) = invoices(firm)
-    pay(portal, invoice)
-    assert (invoice["total"], credit(firm, account)["available"]) == ("4416.00", "5632.00")
+    assert invoice["total"] == "4416.00"
+    for part in ("4400.00", "16.00"):
+        pay(portal, invoice, part)
+        assert credit(firm, account)["available"] == "5632.00"
+    lowered = [{"line": 1, "amount": "-1.00"}]
+    portal.operator.do("correctInvoice", invoice=invoice["number"], reason="Goodwill", adjustments=lowered)
+    assert credit(firm, account)["available"] == "5632.00"
     assert credit_differences(portal) == []
 
 

@@ -7,7 +7,14 @@ from hypothesis import strategies as st
 
 from portal.rulebooks.loader import load_markets
 from portal.rulebooks.validity import required_validity
-from portal.rules.credit import Exposure, ProductTime, excluded_bids, maximum_payment_obligation, secured_share
+from portal.rules.credit import (
+    Exposure,
+    ProductTime,
+    excluded_bids,
+    maximum_payment_obligation,
+    secured_instalments,
+    secured_share,
+)
 from portal.rules.periods import Period, Timeframe, day_start, local_instant
 
 HOURS = {position: ProductTime(60) for position in (1, 2, 3)}
@@ -104,3 +111,19 @@ def test_how_long_a_guarantee_must_run(code, timeframe, first, end, closes, unti
         closes=local_instant(date.fromisoformat(closes), time(11)),
         calendar=rulebook.working_days.calendar(),
     ) == date.fromisoformat(until)
+
+
+@pytest.mark.parametrize(
+    ("unpaid", "count", "secured"),
+    [
+        ([], 1, 0),
+        ([500, 500, 502], 2, 1000),
+        ([500, 502], 1, 500),
+        ([502], 2, 502),
+        ([1, 500, 502], 1, 500),
+        ([1, 502], 1, 502),
+        ([100, 100, 502], 2, 702),
+    ],
+)
+def test_whole_instalments_stay_secured_while_that_much_is_unpaid(unpaid, count, secured):
+    assert secured_instalments(unpaid, count=count) == secured

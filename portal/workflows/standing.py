@@ -27,12 +27,10 @@ async def end_when_due(call: Call, step: Step) -> None:
 
 
 async def require_collateral_restored(call: Call, decided: ReinstatementDecided) -> None:
-    """Where a shortfall suspends by itself, the operator cannot lift the suspension while it lasts."""
     rulebook = call.markets.rulebook(decided.rulebook)
-    if not (rulebook.collateral.incidents and rulebook.collateral.incidents.suspends):
+    if (rule := rulebook.cite(rulebook.collateral.clauses.reinstatement)) is None:
         return
     for code in account_codes(rulebook):
         if shortfall := await (await open_account(call, eic=decided.eic, code=code)).shortfall_cents():
             message = f"{decided.eic} still lacks {euro_text(shortfall)} in {code}."
-            rule = rulebook.cite(rulebook.participation.clauses.suspension)
             raise refusal(ErrorCode.INSUFFICIENT_COLLATERAL, message, "eic", rule=rule)

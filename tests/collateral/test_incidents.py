@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.auctions import bid, create_auction
-from tests.support.participants import ask, credit, credit_differences, deposit, incidents, lodge, status
+from tests.support.participants import ask, credit, credit_differences, deposit, incidents, lodge, status, suspend
 from tests.support.settlement import charge, invoices
 from tests.support.times import at
 
@@ -50,6 +50,22 @@ def test_a_letter_of_credit_that_is_needed_is_renewed_thirty_working_days_early(
         "approveCollateralRequest", id=ask(debtor, "amendBankGuarantee", id=uid, validUntil="2027-12-31")
     )
     assert incidents(debtor, "status") == [{"status": "RESOLVED"}]
+
+
+@clause("ifa-2013", "C3.15.2")
+@clause("britned", "B7.17")
+@pytest.mark.parametrize(
+    ("interconnector", "rulebook", "rule"), [("IF9", "ifa-2013", "C3.15.2"), ("BN", "britned", "B7.17")]
+)
+def test_a_suspension_lasts_until_the_cover_is_restored(start, interconnector, rulebook, rule):
+    portal = start(only=(interconnector,))
+    firm = portal.firm(cash="100.00")
+    charge(portal, firm, "2027-03-01 10:00", "100.01")
+    suspend(portal, firm, rulebook)
+    error = portal.operator.refused("reinstateParticipant", eic=firm.eic, rulebook=rulebook)
+    assert (error["code"], error["rule"]) == ("INSUFFICIENT_COLLATERAL", f"{rulebook} {rule}")
+    deposit(portal, firm, "0.01", rulebook)
+    portal.operator.do("reinstateParticipant", eic=firm.eic, rulebook=rulebook)
 
 
 @clause("ifa-2022", "LT 21")

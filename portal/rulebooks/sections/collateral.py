@@ -98,6 +98,8 @@ class CollateralClauses(Section):
     decrease: str | None = None
     call: str | None = None
     incident: str | None = None
+    # With it, a firm is not reinstated while its collateral falls short.
+    reinstatement: str | None = None
 
 
 class CollateralRules(Section):

@@ -70,7 +70,7 @@ class Queuer:
         rows = (
             (event.cursor, recipient, 0, now)
             for event in found
-            for recipient in sorted({*(addresses.get(event.audience, ()) if event.message else ()), *_linked(event)})
+            for recipient in sorted({*(addresses.get(event.audience, ()) if event.message else ()), *_named(event)})
         )
         await sql.insert(Mail, ("cursor", "recipient", "attempts", "due"), rows)
         await MailPosition.update_or_create({"cursor": found[-1].cursor}, id=1)
@@ -85,6 +85,11 @@ class Queuer:
             if user.zone or Scope.ADMINISTER in user.scope_set:
                 addresses[Owner.of(user).audience].append(user.email)
         return {**addresses, events.OPERATORS: list(self._settings.operator_emails)}
+
+
+def _named(event: LoggedEvent) -> list[str]:
+    """The addresses that the event itself names: that of a link, or of somebody who has no login."""
+    return [address] if (address := event.data.get("mail_to")) else _linked(event)
 
 
 def _linked(event: LoggedEvent) -> list[str]:

@@ -20,6 +20,7 @@ from portal.participants.admissions import Terms, admit
 from portal.participants.data import BankDetails, StandingData
 from portal.participants.events import ApplicationChanged
 from portal.participants.models import Admission, AdmissionStatus, Application, Participant, ReviewStatus
+from portal.participants.standing import GONE
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules.identifiers import read_party_eic
 from portal.rules.refusals import ErrorCode, quoted, refusal, refuse_if_any
@@ -40,7 +41,7 @@ class NewFirm:
 async def apply(call: Call, *, rulebook: str, wishes: Mapping[str, Any], new_firm: NewFirm | None) -> Application:
     _require_applicant(call, is_new_firm=call.caller.eic is None)
     rules = call.markets.rulebook(rulebook)
-    terms = Terms().changed(call, rules, wishes)
+    terms = (await _present_terms(call, rulebook)).changed(call, rules, wishes)
     application = Application(uid=call.chance.id(), rulebook=rulebook, terms=terms.stored())
     application.is_new_firm = call.caller.eic is None
     if call.caller.eic is None:
@@ -56,6 +57,12 @@ async def apply(call: Call, *, rulebook: str, wishes: Mapping[str, Any], new_fir
     await _require_eligible(application, rules)
     await _receive(call, application, rules)
     return application
+
+
+async def _present_terms(call: Call, rulebook: str) -> Terms:
+    """A participant that asks for more in its own market keeps what it does not mention, such as its tax status."""
+    own = Admission.filter(eic=call.caller.eic, rulebook=rulebook).exclude(status__in=GONE)
+    return Terms.of(admission) if call.caller.eic and (admission := await own.first()) else Terms()
 
 
 def _require_applicant(call: Call, *, is_new_firm: bool) -> None:
@@ -174,18 +181,21 @@ async def _locked(call: Call, uid: str, *statuses: ReviewStatus) -> Application:
 
 
 def _applicant(application: Application) -> str:
-    """Only operators hear of a new firm's application: its EIC may turn out to be somebody else's."""
+    """A new firm's application is not logged for its EIC, which may turn out to be somebody else's."""
     return events.OPERATORS if application.is_new_firm else application.eic
 
 
 async def _record(call: Call, application: Application, audience: str, news: str) -> None:
     await application.save()
+    # Only an operator's act sends mail, so that nobody without a login can have the portal write to strangers.
+    to_applicant = application.status in (ReviewStatus.INCOMPLETE, ReviewStatus.REJECTED)
     change = ApplicationChanged(
         audience=audience,
         subject=application.uid,
         eic=application.eic,
         rulebook=application.rulebook,
         status=application.status,
+        mail_to=application.administrator["email"] if application.administrator and to_applicant else None,
         message=news and f"The application of {application.eic} under {application.rulebook} {news}",
     )
     await events.append(call, change)

@@ -23,6 +23,8 @@ def addressed(admission: Admission) -> dict[str, Any]:
 class ApplicationChanged(_InMarket):
     kind = "application.changed"
     status: ReviewStatus
+    # A new firm has no audience of its own yet, so the operator's question or refusal is mailed to this address.
+    mail_to: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

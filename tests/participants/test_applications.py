@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.identity import mail_to
 from tests.support.participants import APPLICATION, BANK, DATA, EIC, admitted, apply, fault, new_firm, standing, status
 from tests.support.times import at
 
@@ -18,6 +19,8 @@ def test_a_new_firm_applies_answers_a_question_and_is_admitted(portal):
     portal.operator.do("queryApplication", id=application["id"], question="Who owns the firm?")
     seen = portal.public.query("query($id: ID!) { application(id: $id) { status remark } }", id=application["id"])
     assert seen["application"] == {"status": "INCOMPLETE", "remark": "Who owns the firm?"}
+    (mail,) = mail_to(portal, "admin@nordlys.example")
+    assert (application["id"] in mail["Subject"], "Who owns the firm?" in mail.get_content()) == (True, True)
     portal.advance("2027-03-02 09:00")
     answered = portal.public.do("answerApplication", APPLICATION, id=application["id"], answer="Its founders.")
     assert answered["application"]["reviewBy"] == at("2027-03-12 00:00")
@@ -46,6 +49,8 @@ def test_a_refused_applicant_learns_why_and_occupies_no_eic(portal):
     portal.operator.do("rejectApplication", id=uid, reason="The register shows no such firm.")
     reply = portal.public.send("query($id: ID!) { application(id: $id) { remark bankDetails { iban } } }", id=uid)
     assert reply["data"]["application"] == {"remark": "The register shows no such firm.", "bankDetails": None}
+    (mail,) = mail_to(portal, "admin@nordlys.example")
+    assert "is refused: The register shows no such firm." in mail.get_content()
     assert status(admitted(portal), "ifa-2022") == "ADMITTED"
 
 
@@ -93,6 +98,15 @@ def test_a_participant_applies_for_further_markets(start):
 
     firm.do("changeStandingData", standingData=DATA | {"listed": False})
     assert (listed(portal, "britned"), listed(portal, "ifa-2022")) == ([other.eic], [EIC, other.eic])
+
+
+def test_applying_for_a_further_timeframe_keeps_the_other_terms(portal):
+    firm = admitted(portal, timeframes=["DAY_AHEAD"], taxStatus="REVERSE_CHARGE")
+    portal.operator.do("approveApplication", id=apply(firm, timeframes=["DAY_AHEAD", "INTRADAY"])["id"])
+    assert standing(firm, "ifa-2022", "terms { timeframes taxStatus }")["terms"] == {
+        "timeframes": ["DAY_AHEAD", "INTRADAY"],
+        "taxStatus": "REVERSE_CHARGE",
+    }
 
 
 @pytest.mark.clause("ifa-2022", "LT 9")

@@ -148,7 +148,7 @@ class NewFirmInput:
     standing_data: StandingDataInput = about("Who it is.")
     bank_details: BankDetailsInput | None = about("Where it is paid.", default=None)
     administrator_name: str = about("The person who will manage its users.")
-    administrator_email: str = about("Where that person's invitation goes on approval.")
+    administrator_email: str = about("Where the operator's question or refusal goes, and the invitation on approval.")
 
     def to_domain(self) -> review.NewFirm:
         return review.NewFirm(
@@ -162,7 +162,7 @@ class NewFirmInput:
 
 @input_type
 class ApplyForAdmissionInput(TermsInput):
-    """The market and the terms that are wanted. By default they are the widest."""
+    """The market and the terms that are wanted. By default they are the firm's present ones, or the widest."""
 
     rulebook: str = about("The market's rulebook.")
     new_firm: NewFirmInput | None = about("Left out by a participant.", default=None)

@@ -52,12 +52,12 @@ def test_a_transfer_lies_in_one_month_and_is_answered_in_three_hours(market, cor
 def test_transfers_pause_around_a_long_term_auction_for_the_same_hours(market, corridor):
     first, second = block("2027-03-30", "2027-03-31", 5), block("2027-03-31", "2027-04-01", 5)
     m = market(corridor, now="2027-03-22 09:00", delivery=(first["start"], second["end"]))
-    bidding = ("2027-03-23 10:00", "2027-03-23 11:00")
+    bidding = ("2027-03-22 18:00", "2027-03-22 19:00")
     other = create_auction(m.portal, corridor=corridor, delivery=(first["start"], first["end"]), bidding=bidding)
-    m.portal.advance("2027-03-23 08:00")
+    m.portal.advance("2027-03-22 16:00")
     # Half an hour before the final specification, which is half an hour before the opening.
-    assert propose(m.a, m.auction, m.b, first)["acceptBy"] == at("2027-03-23 09:00")
-    m.portal.advance("2027-03-23 09:00")
+    assert propose(m.a, m.auction, m.b, first)["acceptBy"] == at("2027-03-22 17:00")
+    m.portal.advance("2027-03-22 17:00")
     assert refused_transfer(m.a, m.auction, m.b, first)["code"] == "GATE_CLOSED"
     propose(m.a, m.auction, m.b, second)
     advance_to(m.portal, other, "finalResultsAt")

@@ -12,7 +12,9 @@ from tests.invariants.checks import AFTER_EACH_ACTION, AFTER_INVOICING
 from tests.invariants.market import END, HOURS, START, Market
 from tests.support.prices import load_prices, set_pound
 
-SEEDS = [int(seed) for seed in os.environ.get("INVARIANT_SEEDS", "1").split(",")]
+# Under this seed every action succeeds at least once, so that no invariant holds for want of trading.
+THOROUGH_SEED = 1
+SEEDS = [int(seed) for seed in os.environ.get("INVARIANT_SEEDS", str(THOROUGH_SEED)).split(",")]
 
 
 def set_prices(market):
@@ -55,4 +57,5 @@ def test_the_invariants_hold_all_through_a_random_run(start, interconnector, cor
     market.look()
     for check in (*AFTER_EACH_ACTION, *AFTER_INVOICING):
         check(market)
-    assert {action.__name__ for action in ACTIONS} - set(market.done) == never, market.done
+    if seed == THOROUGH_SEED:
+        assert {action.__name__ for action in ACTIONS} - set(market.done) == never, market.done

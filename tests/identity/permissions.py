@@ -32,7 +32,7 @@ TABLE = [
     (("tso", *OPERATOR), "schedule schedulesIssued"),
     (OPERATOR, "agenda figures participants allBankGuarantees incomeReports invoiceDrafts payoutsDue"),
     # A firm's business.
-    (("bid",), "submitBids submitBidColumns setDefaultBids setBidLimits contestResults"),
+    (("bid",), "submitBids submitBidColumns bidFile setDefaultBids setBidLimits contestResults"),
     (
         ("transfer",),
         """proposeTransfer acceptTransfer rejectTransfer withdrawTransfer requestTransferCancellation

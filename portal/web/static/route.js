@@ -1,0 +1,39 @@
+// The address holds the view and its choices, as in #/market?corridor=IF1-FR-GB&day=2027-10-31.
+
+import { button, h } from "./dom.js";
+import { addDays } from "./time.js";
+
+const DAY = /^20\d\d-\d\d-\d\d$/;
+
+export function currentRoute() {
+  const [path, query] = location.hash.slice(2).split("?");
+  return { view: path || "market", choices: Object.fromEntries(new URLSearchParams(query)) };
+}
+
+function choose(changes) {
+  const { view, choices } = currentRoute();
+  location.hash = `#/${view}?${new URLSearchParams({ ...choices, ...changes })}`;
+}
+
+export function chosenCorridor({ choices, corridors }) {
+  const wanted = choices.corridor ?? sessionStorage.getItem("corridor");
+  const { code } = corridors.find((each) => each.code === wanted) ?? corridors[0];
+  sessionStorage.setItem("corridor", code);
+  return code;
+}
+
+export const chosenDay = ({ choices }, otherwise) =>
+  DAY.test(choices.day) && Date.parse(choices.day) ? choices.day : otherwise;
+
+export function pickers(corridors, { corridor, day }) {
+  const option = ({ code, fromZone, toZone, interconnector }) =>
+    h("option", { value: code, selected: code === corridor }, `${fromZone} → ${toZone} · ${interconnector.name}`);
+  const onCorridor = ({ target }) => choose({ corridor: target.value });
+  const onDay = ({ target }) => DAY.test(target.value) && choose({ day: target.value });
+  return h("div", { class: "tools" },
+    h("select", { id: "corridor", "aria-label": "Corridor", onchange: onCorridor }, corridors.map(option)),
+    day && h("span", { class: "tools" },
+      button("‹", () => choose({ day: addDays(day, -1) }), { "aria-label": "Day before" }),
+      h("input", { id: "day", type: "date", value: day, "aria-label": "Day", onchange: onDay }),
+      button("›", () => choose({ day: addDays(day, 1) }), { "aria-label": "Day after" })));
+}

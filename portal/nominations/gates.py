@@ -10,14 +10,13 @@ from portal.core import sql, transactions, working_days
 from portal.nominations.models import GateChange
 from portal.rulebooks.gate_plans import GatePlan, RoundPlan, round_plans
 from portal.rulebooks.markets import Corridor, Interconnector, Markets
-from portal.rulebooks.sections.nominations import TimeframeNominations
+from portal.rulebooks.sections import nominations as section
 from portal.rules.nominations import Nominated, joined, uncovered
-from portal.rules.periods import DAY, Period, Timeframe, day_period, day_start
+from portal.rules.periods import Period, Timeframe, day_period, day_start
 from portal.rules.profiles import Profile
 from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
-# No document or gate comes earlier than this before its delivery day.
-HORIZON = 10 * DAY
+HORIZON = section.HORIZON
 _CODE = re.compile(rf"(.+)-({'|'.join(Timeframe)})-([0-9]{{8}})-[0-9]+")
 
 
@@ -58,7 +57,7 @@ class GateDay:
     interconnector: Interconnector
     timeframe: Timeframe
     day: date
-    rules: TimeframeNominations
+    rules: section.TimeframeNominations
     rounds: tuple[RoundPlan, ...]
     gates: tuple[Gate, ...]
     settles: datetime | None

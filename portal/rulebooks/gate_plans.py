@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from portal.rulebooks.markets import Corridor
-from portal.rulebooks.sections.nominations import GateEntry, RoundEntry
+from portal.rulebooks.sections.nominations import HORIZON
 from portal.rules.calendars import Calendar
-from portal.rules.periods import MINUTE, Period, Timeframe, day_period, market_day
-
-_MINUTES_IN_A_DAY = 24 * 60
+from portal.rules.periods import Period, Timeframe, day_period, market_day
+from portal.rules.profiles import Profile
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,18 +45,26 @@ def round_plans(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[R
     return tuple(plan for timeframe in Timeframe for plan in _rounds(corridor, timeframe, day, calendar))
 
 
-def gate_plans(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[GatePlan, ...]:
-    """A delivery day's gates in order of closing."""
-    gates = [gate for plan in round_plans(corridor=corridor, day=day, calendar=calendar) for gate in plan.gates]
-    return tuple(sorted(gates, key=lambda gate: gate.closes))
-
-
 def rounds_at(
     *, corridor: Corridor, timeframe: Timeframe, delivery: datetime, calendar: Calendar
 ) -> tuple[RoundPlan, ...]:
     """The rounds in which the instant `delivery` can be nominated; more than one where auctions overlap."""
     rounds = _rounds(corridor, timeframe, market_day(delivery), calendar)
     return tuple(plan for plan in rounds if delivery in plan.delivery)
+
+
+def beyond_nomination(
+    *, corridor: Corridor, timeframe: Timeframe, profile: Profile, after: datetime, calendar: Calendar
+) -> Profile:
+    """The part of the profile for which no gate closes after that instant, so that a new holder could not use it."""
+    if profile.span is None or profile.span.start >= after + HORIZON:
+        return Profile()
+    near = Period(profile.span.start, min(profile.span.end, after + HORIZON))
+    plans = [plan for day in near.days() for plan in _rounds(corridor, timeframe, day, calendar)]
+    left = profile.within(near) if plans else Profile()
+    for gate in (gate for plan in plans for gate in plan.gates if gate.closes > after):
+        left -= left.within(gate.delivery)
+    return left
 
 
 def _rounds(corridor: Corridor, timeframe: Timeframe, day: date, calendar: Calendar) -> Iterator[RoundPlan]:
@@ -67,8 +74,7 @@ def _rounds(corridor: Corridor, timeframe: Timeframe, day: date, calendar: Calen
     for entry in rules.rounds if rules else ():
         if entry.interconnectors and corridor.interconnector not in entry.interconnectors:
             continue
-        delivery = Period(*(edge.resolve(calendar, delivery=midnight) for edge in (entry.start, entry.end)))
-        starts = list(_gate_starts(entry, delivery, day, calendar))
+        delivery, starts = entry.delivery_on(day, calendar), list(entry.gate_starts(day, calendar))
         if not starts:
             continue
         next_starts = [start for _, start in starts[1:]] + [delivery.end]
@@ -88,16 +94,3 @@ def _rounds(corridor: Corridor, timeframe: Timeframe, day: date, calendar: Calen
         gates_so_far += len(gates)
         documents = tuple(moment.resolve(calendar, delivery=midnight) for moment in entry.documents)
         yield RoundPlan(timeframe, day, rounds_so_far, delivery, documents, gates)
-
-
-def _gate_starts(
-    entry: RoundEntry, delivery: Period, day: date, calendar: Calendar
-) -> Iterator[tuple[GateEntry, datetime]]:
-    whole_day = day_period(day)
-    for gate in entry.gates:
-        if gate.skipped_on_short_day and whole_day.minutes < _MINUTES_IN_A_DAY:
-            continue
-        start = gate.start.resolve(calendar, delivery=whole_day.start) if gate.start else delivery.start
-        while start < delivery.end:
-            yield gate, start
-            start = start + gate.every_minutes * MINUTE if gate.every_minutes else delivery.end

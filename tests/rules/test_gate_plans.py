@@ -4,16 +4,20 @@ from datetime import date, datetime
 
 import pytest
 
-from portal.rulebooks.gate_plans import gate_plans, round_plans, rounds_at
-from portal.rulebooks.loader import load_markets
-from portal.rules.periods import MARKET_ZONE, Timeframe
+from portal.rulebooks.gate_plans import beyond_nomination, round_plans, rounds_at
+from portal.rulebooks.loader import load_markets, load_rulebook
+from portal.rulebooks.markets import RulebookError
+from portal.rules.periods import MARKET_ZONE, Period, Timeframe
+from portal.rules.profiles import Profile
+from tests.support.portal import ROOT
+from tests.support.times import instant
 
 MARKETS = load_markets()
 THURSDAY, SHORT_DAY, LONG_DAY = date(2027, 3, 11), date(2027, 3, 28), date(2027, 10, 31)
 
 
-def clock(instant: datetime, day: date) -> str:
-    local = instant.astimezone(MARKET_ZONE)
+def clock(moment: datetime, day: date) -> str:
+    local = moment.astimezone(MARKET_ZONE)
     days = (local.date() - day).days
     return "24:00" if days == 1 else f"{local:%H:%M}{'B' * local.fold}{f'/{days}' if days else ''}"
 
@@ -27,14 +31,15 @@ def table(code: str, day: date, timeframe: Timeframe) -> list[str]:
     """Rows of "first hour, end, opens, closes". B marks the second 02:00 of a long day, /-1 the day before."""
     return [
         " ".join(clock(each, day) for each in (gate.delivery.start, gate.delivery.end, gate.opens, gate.closes))
-        for gate in gate_plans(**plan_for(code, day))
+        for plan in round_plans(**plan_for(code, day))
+        for gate in plan.gates
         if gate.timeframe is timeframe
     ]
 
 
 def documents(code: str, day: date, timeframe: Timeframe) -> list[str]:
     plans = [plan for plan in round_plans(**plan_for(code, day)) if plan.timeframe is timeframe]
-    return [clock(instant, day) for plan in plans for instant in plan.documents]
+    return [clock(each, day) for plan in plans for each in plan.documents]
 
 
 NIGHTS = {
@@ -156,3 +161,50 @@ def test_a_gate_is_the_last_chance_for_the_hours_before_the_next():
         calendar=corridor.rulebook.working_days.calendar(),
     )
     assert [clock(gate.last_chance.end, SHORT_DAY) for gate in morning.gates] == ["11:00", "14:00"]
+
+
+@pytest.mark.parametrize(("day", "first_usable"), [(THURSDAY, "06:00"), (SHORT_DAY, "11:00")])
+def test_the_hours_of_the_gate_that_is_dropped_in_spring_cannot_be_nominated_later(day, first_usable):
+    def band(end):
+        return Profile.band(Period(instant(f"{day} 04:00"), instant(f"{day} {end}")), 10)
+
+    corridor = MARKETS.corridor("IF9-FR-GB")
+    assert band(first_usable) == beyond_nomination(
+        corridor=corridor,
+        timeframe=Timeframe.INTRADAY,
+        profile=band("14:00"),
+        after=instant(f"{day} 01:00"),
+        calendar=corridor.rulebook.working_days.calendar(),
+    )
+
+
+GATE = '{ opens = "delivery -2d 14:00", closes = "delivery -1d 08:00" }'
+LATER_GATE = '{ start = "delivery 12:00", opens = "delivery -1d 09:00", closes = "delivery -1d 10:00" }'
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "named"),
+    [
+        ('["delivery -2d 14:00"]', '["delivery -11d 14:00"]', "rounds.0: documents: must come at most 6 days"),
+        ('opens = "delivery -2d 14:00"', 'opens = "delivery -5wd 14:00"', "gates.0.opens: must come at most 6 days"),
+        ('["delivery -2d 14:00"]', '["delivery -1d 08:00"]', "documents: must be in order of time, and before"),
+        ('opens = "delivery -2d 14:00"', 'opens = "delivery -1d 08:00"', "gates.0.closes: must come after it opens"),
+        ('closes = "delivery -1d 08:00"', 'closes = "delivery 08:00"', "not after its delivery starts"),
+        ('closes = "delivery -1d 08:00"', 'closes = "delivery -1wd 08:00"', "gates.0.closes: must come after it opens"),
+        (GATE, LATER_GATE, "gates: the first must start with the round"),
+        (GATE, f"{GATE.replace('08:00', '11:00')}, {LATER_GATE}", "each gate must close after the one before it"),
+        (
+            '{ documents = ["delivery -2d',
+            '{ end = "delivery +2d", documents = ["delivery -2d',
+            "within the delivery day",
+        ),
+        ('settles = "delivery -1d 15:00"', 'settles = "delivery -1d 07:00"', "uiosi.settles: must come after"),
+        ('settles = "delivery -1d 15:00"', 'settles = "delivery +1d 07:00"', "before the delivery day ends"),
+    ],
+)
+def test_a_timetable_that_the_agenda_could_not_keep_is_refused(tmp_path, right, wrong, named):
+    head, rest = (ROOT / "examples" / "skerry-link.toml").read_text().split("[nominations]")
+    path = tmp_path / "border.toml"
+    path.write_text(f"{head}[nominations]{rest.replace(right, wrong, 1)}")
+    with pytest.raises(RulebookError, match=named):
+        load_rulebook(path)

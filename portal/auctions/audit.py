@@ -91,7 +91,9 @@ async def _posting_differences(
     held = await rights.held(corridors=[auction.corridor], period=auction.delivery, auction=auction.code, cause=cause)
     booked = {holding.eic: mw for holding, mw in held.items()}
     rows = await sql.fetch(
-        "SELECT eic, SUM(amount_cents) AS cents FROM charge WHERE auction = $1 AND kind = $2 GROUP BY eic",
+        # The reference leaves out corrections of invoices.
+        "SELECT eic, SUM(amount_cents) AS cents FROM charge WHERE auction = $1 AND kind = $2 AND reference = $1 "
+        "GROUP BY eic",
         *(auction.code, ChargeKind.ALLOCATION),
     )
     charged = Counter({row["eic"]: int(row["cents"]) for row in rows})

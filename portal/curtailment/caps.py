@@ -70,7 +70,9 @@ async def apply_cap(call: Call, step: Step) -> None:
     assert cap is not None
     cap_cents, claimed = await _cap_and_claims(interconnector, month)
     due = Amounts(cap_reductions(claimed, cap_cents=cap_cents))
-    due.subtract(await _amounts(_charges(interconnector, month).filter(kind=ChargeKind.CAP_ADJUSTMENT)))
+    # An operator's correction of such a line has another reference, and stands.
+    taken = _charges(interconnector, month).filter(kind=ChargeKind.CAP_ADJUSTMENT, reference=step.subject)
+    due.subtract(await _amounts(taken))
     await locks.participants(*(eic for eic, _ in due))
     booked = [
         charges.NewCharge(

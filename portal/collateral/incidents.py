@@ -48,11 +48,27 @@ async def review(account: OpenAccount, cause: Cause | None = None, *, restore_by
             opened_at=account.now,
             restore_by=restore_by or rules.restore_by.resolve(account.calendar, notice=account.now),
         )
-        await DEADLINE.schedule(account.call, lane=account.rulebook.code, subject=incident.uid, due=incident.restore_by)
-        message = f"{_lack(account, incident, shortfall)} It must be made good by {market_text(incident.restore_by)}."
-        await _tell(account, incident, message)
+        await _demand(account, incident)
         if cause is Cause.NOT_RENEWED:
             await suspend_if_prescribed(account, _lack(account, incident, shortfall))
+
+
+async def restart(account: OpenAccount, cause: Cause) -> None:
+    """A further demand gets the rulebook's whole time, also while that of an earlier one is running."""
+    running = await CollateralIncident.get_or_none(
+        eic=account.eic, account=account.code, cause=cause, status=Status.OPEN
+    )
+    if running and account.rules.incidents and (shortfall := await account.shortfall_cents()):
+        running.shortfall_cents = shortfall
+        running.restore_by = account.rules.incidents.restore_by.resolve(account.calendar, notice=account.now)
+        await running.save()
+        await _demand(account, running)
+
+
+async def _demand(account: OpenAccount, incident: CollateralIncident) -> None:
+    await DEADLINE.schedule(account.call, lane=account.rulebook.code, subject=incident.uid, due=incident.restore_by)
+    lack = _lack(account, incident, incident.shortfall_cents)
+    await _tell(account, incident, f"{lack} It must be made good by {market_text(incident.restore_by)}.")
 
 
 async def pass_deadline(call: Call, step: Step) -> None:

@@ -23,6 +23,7 @@ async def revise(call: Call, *, eic: str, account: str) -> Requirement:
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "creditAccount")
     owed = (await opened.position()).outstanding_cents
     cents = max(opened.guarantee_rules.least_amount, owed, await _after_lapses(opened, revision))
+    raised = cents > (await opened.required_cents() or 0)
     requirement = await Requirement.create(eic=opened.eic, account=account, amount_cents=cents, set_at=opened.now)
     required = GuaranteeRequired(
         audience=opened.eic,
@@ -33,6 +34,8 @@ async def revise(call: Call, *, eic: str, account: str) -> Requirement:
         message=f"The guarantee required of {opened.eic} in {account} is now {euro_text(cents)}.",
     )
     await events.append(call, required)
+    if raised:
+        await incidents.restart(opened, CollateralIncidentCause.REQUIREMENT_RAISED)
     await incidents.review(opened, CollateralIncidentCause.REQUIREMENT_RAISED)
     return requirement
 

@@ -178,6 +178,20 @@ def test_a_guarantee_below_the_debt_is_topped_up_in_eight_working_days(start):
 
 
 @clause("ife", "3.02")
+def test_only_a_further_rise_brings_eight_new_working_days(start):
+    portal = start(only=("IFE",))
+    firm = portal.firm(cash="100000.00")
+    charge(portal, firm, "2027-03-01 10:00", "130000.00")
+    required(portal, firm)
+    portal.advance("2027-03-02 09:00")
+    required(portal, firm)
+    assert incidents(firm) == [incident("REQUIREMENT_RAISED", "30000.00", "2027-03-12 00:00")]
+    charge(portal, firm, "2027-03-02 10:00", "20000.00")
+    required(portal, firm)
+    assert incidents(firm) == [incident("REQUIREMENT_RAISED", "50000.00", "2027-03-13 00:00")]
+
+
+@clause("ife", "3.02")
 def test_a_call_suspends_and_raises_what_is_required(start):
     portal = start(now="2027-03-30 08:00", only=("IFE",))
     firm, large = portal.firm(cash="500000.00"), portal.firm(cash="500000.00")

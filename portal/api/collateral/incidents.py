@@ -22,7 +22,7 @@ class CollateralIncident:
     credit_account: str = about("A `CreditAccount.code`.")
     cause: CollateralIncidentCause = about("What led to it.")
     status: CollateralIncidentStatus = about("Where it stands.")
-    shortfall: Decimal = about("EUR that were missing when it was opened or, later, when it became overdue.")
+    shortfall: Decimal = about("EUR that were missing when the firm was last told.")
     opened_at: datetime = about("When the firm was told.")
     restore_by: datetime = about("When the shortfall must have been made good.")
     resolved_at: datetime | None = about("When it was found to be made good.")

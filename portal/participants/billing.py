@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from portal.core.figures import Figure, decimal_between
 from portal.core.platform import Call
-from portal.participants.data import ContactRole, StandingData
+from portal.participants.data import StandingData
 from portal.participants.models import Admission, Participant, TaxStatus
 from portal.rulebooks.rulebook import Rulebook
 
@@ -31,8 +31,6 @@ class Billing:
     vat_number: str | None
     iban: str | None
     bic: str | None
-    email: str | None
-    tax_status: TaxStatus
 
 
 async def tax_percent(call: Call, *, rulebook: Rulebook, status: str | None, day: date) -> Decimal:
@@ -42,13 +40,15 @@ async def tax_percent(call: Call, *, rulebook: Rulebook, status: str | None, day
 
 
 async def tax_percents(call: Call, *, rulebook: Rulebook, eics: Collection[str], day: date) -> dict[str, Decimal]:
-    statuses = await _tax_statuses(eics, rulebook)
+    statuses = {
+        each.eic: each.tax_status for each in await Admission.filter(rulebook=rulebook.code, eic__in=list(eics))
+    }
     percents = {each: await tax_percent(call, rulebook=rulebook, status=each, day=day) for each in TaxStatus}
-    return {eic: percents[status] for eic, status in statuses.items()}
+    return {eic: percents[statuses.get(eic, TaxStatus.TAXABLE)] for eic in eics}
 
 
-async def billing_details(eics: Collection[str], *, rulebook: Rulebook) -> dict[str, Billing]:
-    statuses, found = await _tax_statuses(eics, rulebook), {}
+async def billing_details(eics: Collection[str]) -> dict[str, Billing]:
+    found = {}
     for firm in await Participant.filter(eic__in=list(eics)):
         data, bank = StandingData.load(firm.standing_data), firm.bank_details or {}
         found[firm.eic] = Billing(
@@ -58,12 +58,5 @@ async def billing_details(eics: Collection[str], *, rulebook: Rulebook) -> dict[
             vat_number=data.vat_number,
             iban=bank.get("iban"),
             bic=bank.get("bic"),
-            email=next((each.email for each in data.contacts if each.role is ContactRole.FINANCIAL), data.email),
-            tax_status=statuses[firm.eic],
         )
     return found
-
-
-async def _tax_statuses(eics: Collection[str], rulebook: Rulebook) -> dict[str, TaxStatus]:
-    known = {each.eic: each.tax_status for each in await Admission.filter(rulebook=rulebook.code, eic__in=list(eics))}
-    return {eic: known.get(eic, TaxStatus.TAXABLE) for eic in eics}

@@ -1,5 +1,6 @@
 """Suspending a firm in one market, and letting it back in."""
 
+from collections.abc import Sequence
 from datetime import datetime, time
 
 from portal.core import events
@@ -64,12 +65,17 @@ def is_suspended(admission: Admission) -> bool:
     return admission.status is AdmissionStatus.SUSPENDED
 
 
-async def terminable_from(call: Call, admission: Admission) -> datetime | None:
-    rulebook = call.markets.rulebook(admission.rulebook)
-    period = rulebook.participation.suspension.terminable_from
-    if period is None or admission.suspended_at is None:
-        return None
-    return period.resolve(await calendar_of(rulebook), suspended=admission.suspended_at)
+async def terminable_from(call: Call, admissions: Sequence[Admission]) -> dict[Admission, datetime]:
+    """For those that are or will be suspended, under a rulebook that names such a time."""
+    found = {}
+    for code in {each.rulebook for each in admissions if each.suspended_at} & call.markets.rulebooks.keys():
+        rulebook = call.markets.rulebooks[code]
+        if period := rulebook.participation.suspension.terminable_from:
+            calendar = await calendar_of(rulebook)
+            for each in admissions:
+                if each.rulebook == code and each.suspended_at:
+                    found[each] = period.resolve(calendar, suspended=each.suspended_at)
+    return found
 
 
 def not_before(now: datetime, takes_effect: datetime | None) -> datetime:

@@ -13,7 +13,7 @@ from portal.ledgers import credit
 from portal.ledgers.models import Charge
 from portal.rules.money import round_half_away
 from portal.rules.periods import market_day
-from portal.settlement.events import InvoiceSettled, PaymentIncidentChanged
+from portal.settlement.events import InvoiceSettled, PaymentIncidentChanged, also_to_operators
 from portal.settlement.models import Application, Invoice, Payment, PaymentIncident, PaymentIncidentStatus
 
 
@@ -101,13 +101,7 @@ async def _follow_with_incident(call: Call, invoice: Invoice) -> None:
 
 
 async def announce_incident(call: Call, incident: PaymentIncident, message: str) -> None:
-    await events.append(
-        call,
-        PaymentIncidentChanged(
-            audience=incident.eic,
-            subject=incident.invoice,
-            incident=incident.uid,
-            status=incident.status,
-            message=message,
-        ),
+    notice = PaymentIncidentChanged(
+        audience=incident.eic, subject=incident.invoice, incident=incident.uid, status=incident.status, message=message
     )
+    await events.append(call, *also_to_operators(notice))

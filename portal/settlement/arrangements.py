@@ -8,7 +8,7 @@ from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.rules.periods import DAY, market_day
 from portal.rules.refusals import ErrorCode, refusal
-from portal.settlement.events import ArrangementChanged
+from portal.settlement.events import ArrangementChanged, also_to_operators
 from portal.settlement.models import Arrangement, ArrangementStatus, PaymentMethod
 from portal.settlement.terms import Billing, lock_firm
 
@@ -67,14 +67,12 @@ async def _announced(call: Call, arrangement: Arrangement) -> Arrangement:
     message = (
         f"Paying {arrangement.rulebook} invoices {how} from {arrangement.valid_from} is {arrangement.status.lower()}."
     )
-    await events.append(
-        call,
-        ArrangementChanged(
-            audience=arrangement.eic,
-            subject=arrangement.uid,
-            method=arrangement.method,
-            status=arrangement.status,
-            message=message,
-        ),
+    notice = ArrangementChanged(
+        audience=arrangement.eic,
+        subject=arrangement.uid,
+        method=arrangement.method,
+        status=arrangement.status,
+        message=message,
     )
+    await events.append(call, *also_to_operators(notice))
     return arrangement

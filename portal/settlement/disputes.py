@@ -11,7 +11,7 @@ from portal.rules.money import euro_text
 from portal.rules.periods import market_day
 from portal.rules.refusals import ErrorCode, refusal
 from portal.settlement.corrections import Adjustment, correct
-from portal.settlement.events import DisputeChanged
+from portal.settlement.events import DisputeChanged, also_to_operators
 from portal.settlement.models import Dispute, DisputeStatus, Invoice
 from portal.settlement.terms import ESCALATE, Billing, lock_firm, lock_invoice, visible_to
 
@@ -104,13 +104,11 @@ async def _close(call: Call, dispute: Dispute, status: DisputeStatus) -> Dispute
 
 
 async def _announce(call: Call, dispute: Dispute, message: str) -> None:
-    await events.append(
-        call,
-        DisputeChanged(
-            audience=dispute.eic,
-            subject=dispute.invoice,
-            dispute=dispute.uid,
-            status=dispute.status,
-            message=message.strip(),
-        ),
+    notice = DisputeChanged(
+        audience=dispute.eic,
+        subject=dispute.invoice,
+        dispute=dispute.uid,
+        status=dispute.status,
+        message=message.strip(),
     )
+    await events.append(call, *also_to_operators(notice))

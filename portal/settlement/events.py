@@ -1,10 +1,15 @@
 """What settlement logs. The subject is the invoice's number, unless a class says otherwise. Amounts are in euros."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from portal.core.events import Event
+from portal.core.events import OPERATORS, Event
+
+
+def also_to_operators(notice: Event) -> tuple[Event, Event]:
+    """A firm's notice, and a copy for the operator, who has something to decide."""
+    return notice, replace(notice, audience=OPERATORS, message=f"{notice.audience}: {notice.message}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,14 +54,14 @@ class PaymentReversed(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class PaymentIncidentChanged(Event):
-    kind = "payment_incident.changed"
+    kind = "payment-incident.changed"
     incident: str
     status: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class DisputeChanged(Event):
-    kind = "invoice_dispute.changed"
+    kind = "invoice-dispute.changed"
     dispute: str
     status: str
 
@@ -65,7 +70,7 @@ class DisputeChanged(Event):
 class ArrangementChanged(Event):
     """Its subject is the arrangement's id."""
 
-    kind = "payment_arrangement.changed"
+    kind = "payment-arrangement.changed"
     method: str
     status: str
 
@@ -74,6 +79,6 @@ class ArrangementChanged(Event):
 class IssuerSet(Event):
     """Its subject is the rulebook."""
 
-    kind = "invoice_issuer.set"
+    kind = "invoice-issuer.set"
     series: str
     iban: str

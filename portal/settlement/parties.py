@@ -32,13 +32,13 @@ class Parties:
 async def parties_of(call: Call, billing: Billing, *, eics: Sequence[str], day: date) -> Parties:
     return Parties(
         issuers=await issuers_of(billing),
-        firms=await firms_of(billing, eics),
+        firms=await firms_of(eics),
         tax_percents=await tax_percents(call, rulebook=billing.rulebook, eics=eics, day=day),
         methods=await payment_methods(billing, eics=eics, day=day),
     )
 
 
-async def firms_of(billing: Billing, eics: Sequence[str]) -> dict[str, Party]:
+async def firms_of(eics: Sequence[str]) -> dict[str, Party]:
     return {
         eic: Party(
             name=firm.name,
@@ -48,7 +48,7 @@ async def firms_of(billing: Billing, eics: Sequence[str]) -> dict[str, Party]:
             iban=firm.iban,
             bic=firm.bic,
         )
-        for eic, firm in (await billing_details(eics, rulebook=billing.rulebook)).items()
+        for eic, firm in (await billing_details(eics)).items()
     }
 
 

@@ -13,6 +13,7 @@ from portal.ledgers import charges
 from portal.ledgers.models import Charge
 from portal.participants.models import Participant
 from portal.rulebooks.accounts import rulebook_of_account
+from portal.rules.identifiers import as_eic
 from portal.rules.invoicing import ChargeKind
 from portal.rules.money import euro_text, to_euros
 from portal.rules.periods import DAY, market_day
@@ -146,6 +147,7 @@ async def pay_from_collateral(
 
 
 async def _payer(call: Call, *, invoice: str | None, eic: str | None, account: str | None) -> tuple[str, str]:
+    eic = eic and as_eic(eic)
     if invoice is None:
         if eic is None or account is None:
             message = "Name the invoice, or else both the participant and its credit account."

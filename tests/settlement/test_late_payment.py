@@ -33,6 +33,7 @@ def test_five_working_days_late_is_an_incident_and_collateral_pays(invoiced, cod
     portal.advance("2027-04-07 00:00")
     assert incidents(firm) == [{"registeredAt": at("2027-04-07 00:00"), "unpaid": "365000.00", "status": "OPEN"}]
     assert invoices(firm)[0]["interest"] == interest
+    assert [each["audience"] for each in portal.operator.events("payment-incident.changed")] == [firm.eic, "operators"]
 
     who = {"eic": firm.eic, "rulebook": rulebook}
     portal.operator.do("suspendParticipant", **who, reason="Payment incident")

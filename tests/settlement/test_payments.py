@@ -56,7 +56,8 @@ def test_money_paid_ahead_settles_the_monthly_invoice(market):
     portal = market("BN")
     firm = portal.firm()
     charge(portal, firm, "2027-02-10 10:00", "100.00")
-    portal.operator.do("recordPayment", eic=firm.eic, creditAccount="britned", amount="70.00", reference="early")
+    typed = f" {firm.eic.lower()}"
+    portal.operator.do("recordPayment", eic=typed, creditAccount="britned", amount="70.00", reference="early")
     portal.advance("2027-03-15 09:00")
     assert [(each["total"], each["openAmount"]) for each in invoices(firm)] == [("100.00", "30.00")]
 

@@ -68,7 +68,7 @@ class Admission:
     @field(PER_CALLER)
     async def terminable_from(self, info: Info) -> datetime | None:
         """From when the suspension, if it lasts, is itself a ground for termination."""
-        return await suspension.terminable_from(info.context.call, self.row)
+        return await info.context.load(suspension.terminable_from, self.row)
 
 
 @extends(Participant, *FIRM_OR_OPERATOR)

@@ -22,7 +22,7 @@ from portal.api.plumbing.declare import (
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.api.settlement.documents import DocumentFields, InvoiceLine, InvoiceParty, fields_of
-from portal.api.settlement.lists import Eic, conditions
+from portal.api.settlement.lists import Eic, conditions, today
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.rules.interest import Accrued
@@ -33,7 +33,7 @@ from portal.settlement.documents import InvoicePurpose, Party
 from portal.settlement.interest import accrued_interest
 from portal.settlement.models import PaymentMethod
 from portal.settlement.parties import firms_of
-from portal.settlement.terms import billing_of, visible_to
+from portal.settlement.terms import visible_to
 
 
 class InvoiceStatus(StrEnum):
@@ -53,10 +53,6 @@ class AppliedPayment:
     value_date: date = about("The day from which it counts as paid.")
 
 
-async def _today(call: Call, keys: Sequence[None]) -> dict[None, date]:
-    return {None: market_day(await call.now())}
-
-
 async def _interest(call: Call, rows: Sequence[models.Invoice]) -> dict[models.Invoice, Accrued]:
     accrued = await accrued_interest(call, rows)
     return {row: accrued[row.number] for row in rows if row.number in accrued}
@@ -70,12 +66,8 @@ async def _applied(call: Call, ids: Sequence[int]) -> dict[int, list[AppliedPaym
     return found
 
 
-async def _payees(call: Call, keys: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Party]:
-    found: dict[tuple[str, str], Party] = {}
-    for code in {rulebook for rulebook, _ in keys}:
-        firms = await firms_of(await billing_of(call, code), [eic for rulebook, eic in keys if rulebook == code])
-        found |= {(code, eic): party for eic, party in firms.items()}
-    return found
+async def _payees(call: Call, eics: Sequence[str]) -> dict[str, Party]:
+    return await firms_of(eics)
 
 
 @output_type
@@ -105,8 +97,7 @@ class Invoice(DocumentFields):
         """As of now."""
         if not self.row.open_cents:
             return InvoiceStatus.SETTLED
-        today = await info.context.load(_today, None)
-        return InvoiceStatus.OVERDUE if today and today > self.due_on else InvoiceStatus.OPEN
+        return InvoiceStatus.OVERDUE if await today(info) > self.due_on else InvoiceStatus.OPEN
 
     @field(*FIRM_OR_OPERATOR)
     async def interest(self, info: Info) -> Decimal:
@@ -124,7 +115,7 @@ class Invoice(DocumentFields):
         """For a credit note: the participant's bank account as of now, which may be newer than the printed one."""
         if self.row.total_cents >= 0:
             return None
-        party = await info.context.load(_payees, (self.rulebook, self.row.eic))
+        party = await info.context.load(_payees, self.row.eic)
         return InvoiceParty.of(party) if party else None
 
     @classmethod

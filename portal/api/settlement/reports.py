@@ -1,4 +1,5 @@
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Self
@@ -6,17 +7,19 @@ from typing import Annotated, Self
 from portal.api.participants.types import Participant
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import FIRM_OR_OPERATOR, OPERATOR, about, argument, extends, field, output_type, query
+from portal.api.settlement.lists import today
+from portal.core.platform import Call
 from portal.curtailment.caps import cap_use
 from portal.rules.invoicing import ChargeKind
 from portal.rules.money import to_euros
-from portal.rules.periods import market_day, month_start
+from portal.rules.periods import month_start
 from portal.settlement import reports
 
 Month = Annotated[date | None, argument("Any day of the month of delivery; this month by default.")]
 
 
 async def _first_day(info: Info, month: date | None) -> date:
-    return month_start(month or market_day(await info.context.call.now()))
+    return month_start(month or await today(info))
 
 
 @output_type
@@ -40,11 +43,19 @@ class MonthSoFar:
     not_yet_invoiced: Decimal = about("The part of `net` that is on no document yet, in EUR.")
 
 
+async def _totals(call: Call, keys: Sequence[tuple[str, date]]) -> dict[tuple[str, date], list[reports.Total]]:
+    found = defaultdict(list)
+    for month in {month for _, month in keys}:
+        for total in await reports.totals_of_firms(eics=[eic for eic, each in keys if each == month], month=month):
+            found[total.eic, month].append(total)
+    return found
+
+
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def month_so_far(root: Participant, info: Info, month: Month = None) -> MonthSoFar:
     """The firm's charges and credits for one month, added up."""
     first_day = await _first_day(info, month)
-    totals = await reports.totals_of_firm(eic=root.eic, month=first_day)
+    totals = await info.context.load(_totals, (root.eic, first_day)) or []
     return MonthSoFar(
         month=first_day,
         totals=[

@@ -1,0 +1,35 @@
+import logging
+
+from tests.support.participants import lodge, suspend
+from tests.support.settlement import charge
+
+LISTS = """query($first: Int) {
+  participants(first: $first) { nodes {
+    admissions { terminableFrom } mandates { id } bankGuarantees { id } monthSoFar(month: "2027-02-01") { net }
+    creditAccounts { available requiredGuarantee lines { amount } }
+  } }
+  invoices(first: $first) { nodes { status interest payTo { iban } payments { amount } lines { charges { id } } } }
+  invoiceDrafts(rulebook: "ife", first: $first) { nodes { drafts { total } } }
+}"""
+
+
+def test_a_longer_page_takes_no_more_statements(market, caplog):
+    portal = market("IFE")
+    for firm in (portal.firm() for _ in range(4)):
+        lodge(portal, firm, "ife.RTE")
+        charge(portal, firm, "2027-02-10 10:00", "-10.00", kind="UIOSI")
+        charge(portal, firm, "2027-03-10 10:00", "20.00")
+        suspend(portal, firm, "ife")
+    portal.advance("2027-03-30 09:00")
+
+    def statements(first):
+        caplog.clear()
+        with caplog.at_level(logging.DEBUG, "tortoise.db_client"):
+            data = portal.operator.query(LISTS, first=first)
+        assert [len(each["nodes"]) for each in data.values()] == [first] * 3
+        assert {each["monthSoFar"]["net"] for each in data["participants"]["nodes"]} == {"-10.00"}
+        # Background workers poll meanwhile, but none of these tables.
+        tables = ("admission", "guarantee", "holiday", "charge", "invoice", "payment", "credit_")
+        return sum(any(table in record.getMessage() for table in tables) for record in caplog.records)
+
+    assert 10 < statements(1) == statements(4)

@@ -9,6 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from portal.core import locks
+from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.exchange import web
@@ -23,8 +24,10 @@ from portal.nominations.models import NominationCause, NominationVersion, Rights
 from portal.nominations.nominating import nominate, rules_for
 from portal.nominations.standing import standing_nominations
 from portal.nominations.stored import unpacked, unpacked_blocks
-from portal.participants.access import own_rows, readable_firm
+from portal.participants.access import mandated_rulebooks, readable_firm
+from portal.participants.models import MandateKind
 from portal.rulebooks.markets import Corridor
+from portal.rules.identifiers import as_eic
 from portal.rules.nominations import uncovered
 from portal.rules.periods import DAY, Period, Timeframe, day_period
 from portal.rules.profiles import Block, Profile, check_blocks, slices
@@ -95,7 +98,7 @@ async def without_settled(
 async def nomination_template(call: Call, request: Request) -> Response:
     """Filled with what stands, so that sending it back unchanged changes nothing."""
     corridor, timeframe = _target(call, request)
-    eic, day = _firm_and_day(call, request)
+    eic, day = await _firm_and_day(call, request, corridor)
     standing = await _standing(corridor, timeframe, day_period(day), eic=eic)
     rows: list[list[Value]] = [
         [corridor.code, timeframe, unit.start, unit.end, standing.at(unit.start)]
@@ -107,7 +110,7 @@ async def nomination_template(call: Call, request: Request) -> Response:
 
 async def confirmation_document(call: Call, request: Request) -> Response:
     corridor, timeframe = _target(call, request)
-    eic, day = _firm_and_day(call, request)
+    eic, day = await _firm_and_day(call, request, corridor)
     period, now = day_period(day), await call.now()
     own = NominationVersion.filter(eic=eic, start=period.start, corridor=corridor.code, timeframe=timeframe)
     versions, sent = await own.order_by("version"), Profile()
@@ -131,7 +134,10 @@ async def confirmation_document(call: Call, request: Request) -> Response:
 
 
 async def rights_document(call: Call, request: Request) -> Response:
-    found = await RightsDocument.named(request.path_params["id"], noun="rights document", **own_rows(call.caller))
+    uid = request.path_params["id"]
+    found = await RightsDocument.named(uid, noun="rights document")
+    if not call.caller.is_operator and not await _is_agent(call, found.eic, call.markets.corridor(found.corridor)):
+        found = await RightsDocument.named(uid, noun="rights document", eic=call.caller.firm)
     corridor, period = call.markets.corridor(found.corridor), Period(found.start, found.end)
     write = partial(
         write_rights,
@@ -154,8 +160,19 @@ def _target(call: Call, request: Request) -> tuple[Corridor, Timeframe]:
     return corridor, timeframe
 
 
-def _firm_and_day(call: Call, request: Request) -> tuple[str, date]:
-    return readable_firm(call.caller, request.query_params.get("eic")), web.day_parameter(request)
+async def _firm_and_day(call: Call, request: Request, corridor: Corridor) -> tuple[str, date]:
+    eic, day = request.query_params.get("eic"), web.day_parameter(request)
+    if eic and await _is_agent(call, as_eic(eic), corridor):
+        return as_eic(eic), day
+    return readable_firm(call.caller, eic), day
+
+
+async def _is_agent(call: Call, principal: str, corridor: Corridor) -> bool:
+    """Whether the caller may nominate for that other firm there, and so see what it may and did nominate."""
+    if call.caller.eic in (None, principal) or Scope.NOMINATE not in call.caller.scopes:
+        return False
+    reach = await mandated_rulebooks(holder=call.caller.firm, principal=principal, kind=MandateKind.NOMINATION_AGENT)
+    return corridor.rulebook.code in reach
 
 
 async def _standing(corridor: Corridor, timeframe: Timeframe, period: Period, *, eic: str) -> Profile:

@@ -5,7 +5,7 @@ import io
 import pytest
 from openpyxl import load_workbook
 
-from tests.support.auctions import advance_to, bid, calendar_auction, create_auction
+from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, read_auction
 from tests.support.files import BRITAIN, FRANCE, assert_valid, download, download_table, texts
 from tests.support.times import block
 
@@ -113,3 +113,17 @@ def test_every_document_follows_its_schema(start, shared, interconnector, option
     assert_valid(shared, revised)
     assert texts(revised, "Auction_TimeSeries/auction.cancelled") == ["A01"]
     assert int(texts(revised, "revisionNumber")[0]) == int(texts(first, "revisionNumber")[0]) + 1
+
+
+def test_an_auction_links_to_the_files_that_it_has(portal, weekend):
+    code, firm, _ = weekend
+    fields = "templatePath wideTemplatePath specificationPath resultsPath publicationPath"
+    selection = f"files(format: CSV) {{ {fields} allocationPath allocationDocumentPath }}"
+
+    def statuses():
+        paths = read_auction(portal.public, code, selection)["files"].values()
+        return [path and portal.http.get(path, headers=firm.headers).status_code for path in paths]
+
+    assert statuses() == [200] * 3 + [None] * 4
+    advance_to(portal, code, "publicResultsAt")
+    assert statuses() == [200] * 7

@@ -140,3 +140,18 @@ def test_rights_document_and_confirmation(portal, shared):
         assert texts(document, "Confirmed_TimeSeries/Period/Point/quantity") == mws + ["0"] * 22
     for document in (rights, interim, final):
         assert_valid(shared, document)
+
+
+def test_an_agent_downloads_its_principals_documents(portal):
+    holder, agent, stranger = holder_at_the_gate(portal), portal.firm("Agent"), portal.firm("Stranger")
+    holder.do("grantMandate", holder=agent.eic, rulebook="ifa-2022", kind="NOMINATION_AGENT")
+    only_viewing = portal.sign_in(agent.credentials, agent.eic, scope="view")
+    nominate(holder, hours(0, 2, 40))
+    for path, refused in (
+        (f"/rights-documents/{documents(holder, 'id')[0]['id']}.xml", 404),
+        (f"{LONG_TERM}/2027-03-10/template.csv", 403),
+        (f"{LONG_TERM}/2027-03-10/confirmation.xml", 403),
+    ):
+        assert download(agent, path, eic=holder.eic) == download(holder, path)
+        for other in (stranger, only_viewing):
+            assert portal.http.get(path, params={"eic": holder.eic}, headers=other.headers).status_code == refused

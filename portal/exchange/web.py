@@ -25,7 +25,8 @@ T = TypeVar("T")
 
 
 def limits_of(call: Call) -> FileLimits:
-    return FileLimits(call.settings.max_body_bytes, call.settings.max_price_cents, call.settings.max_mw)
+    settings = call.settings
+    return FileLimits(settings.max_body_bytes, settings.max_price_cents, settings.max_mw, settings.max_bids_per_set)
 
 
 async def uploaded(request: Request) -> bytes:

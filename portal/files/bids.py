@@ -5,26 +5,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from portal.files.delivery import TIME_COLUMNS, read_delivery
+from portal.files.delivery import TIME_COLUMNS, clock_number, read_delivery
 from portal.files.grids import LARGEST_FILE_BYTES, bad_file, read_grids
+from portal.files.headers import MW_NAMES
 from portal.files.numbers import LARGEST_MW, LARGEST_PRICE_CENTS, Unreadable, as_cents, as_whole, read_number
 from portal.files.tables import Column, Row, Table, find_table
 from portal.files.times import OccursTwice, split_range
 from portal.files.wide import wide_table
 from portal.files.writing import instant_text
 from portal.rules.periods import Period, market_day
-from portal.rules.refusals import quoted
+from portal.rules.refusals import ErrorCode, quoted, refusal
 
 _COLUMNS = (
     Column("participant", ("bidder", "company", "firm", "eic", "trader"), required=False),
-    Column("price", ("bid price", "prix", "precio", "prijs", "preis"), unit="EUR"),
-    Column("mw", ("quantity", "qty", "volume", "capacity", "bid quantity", "quantite", "cantidad"), unit="MW"),
+    Column("price", ("bid price", "prix", "precio", "prijs", "preis", "eur/mwh"), unit="EUR"),
+    Column("mw", (*MW_NAMES, "capacity", "requested capacity", "bid quantity", "bid volume", "bid mw"), unit="MW"),
     Column("product", ("position", "product position", "product id", "block", "produit", "bloque"), required=False),
     Column("offer", ("offered", "offered capacity"), required=False, unit="MW"),
     Column("auction", ("auction code", "auction id"), required=False),
+    Column("direction", ("corridor", "border"), required=False),
+    Column("currency", ("ccy", "devise", "moneda"), required=False),
+    Column("unit", required=False),
     *TIME_COLUMNS,
 )
 _NUMBERED = re.compile(r"([0-9]{1,9})(?:[.,]0{1,2})?")
+_BLOCK = re.compile(r"b([0-9]{1,3})-*", re.IGNORECASE)
 _BETWEEN_PAIR = re.compile(r"\s*[|@;]\s*|\s+/\s+|(?<=[0-9])/(?=[0-9])|(?<=[0-9wW])\s+(?=[-0-9€])")
 
 
@@ -33,6 +38,7 @@ class FileLimits:
     largest_bytes: int = LARGEST_FILE_BYTES
     largest_price_cents: int = LARGEST_PRICE_CENTS
     largest_mw: int = LARGEST_MW
+    most_bids: int = 10_000  # In one participant's set.
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,12 +73,19 @@ def read_bid_set(
     """One participant's bids for one auction. Bids of 0 MW are kept: they show that the file is meant to be empty."""
     table = _bid_table(data, priced=priced, named=False, limits=limits)
     same = {"auction": auction}
+    doubtful = _doubtful_blocks(table, products)
+    room = limits.most_bids + len(products)  # A template's blank rows come on top.
 
     def read(row: Row) -> list[PlacedBid]:
+        nonlocal room
         row.require_same(same, "auction", "participant")
         row.require_own_eic(firm)
-        position = _position(row, products)
-        return [PlacedBid(position, price, mw, row.line.number) for price, mw in _amounts(row, priced, limits)]
+        row.require_direction(auction)
+        position, amounts = _position(row, products, doubtful), _amounts(row, priced, limits)
+        if (room := room - max(len(amounts), 1)) < 0:
+            message = f"The file has too many bids: max_bids_per_set is {limits.most_bids:,}."
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "file")
+        return [PlacedBid(position, price, mw, row.line.number) for price, mw in amounts]
 
     if bids := [bid for found in table.each(read) for bid in found]:
         return bids
@@ -87,10 +100,20 @@ def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: boo
     label = next((name for name in ("product", "hour", "start") if table.has(name)), None)
     offers: dict[str, int | None] = {}
     same: dict[str, str] = {}
+    times: dict[str, dict[str, str]] = {}
+    spellings: dict[tuple[str, str], str] = {}
+
+    def as_first_spelt(column: str, text: str) -> str:
+        return spellings.setdefault((column, text.casefold()), text)
 
     def read(row: Row) -> list[BookBid]:
         row.require_same(same, "auction", "day")
         product = row.read(label, partial(_product_label, row, label), "") if label else "1"
+        product = as_first_spelt("product", product)
+        for name in filter(row.has, ("hour", "start") if label == "product" else ()):
+            time = row.read(name, partial(_product_label, row, name, is_label=False), "")
+            if times.setdefault(product, {}).setdefault(name, time) != time:
+                row.complain(name, f"product {quoted(product)} has another {name} further up. Give each its own label.")
         known = offers.setdefault(product, None)
         if row.has("offer"):
             offer = row.whole("offer", largest=limits.largest_mw)
@@ -100,7 +123,7 @@ def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: boo
                 row.complain("offer", f"product {quoted(product)} has an offer of {known} MW further up.")
         amounts = _amounts(row, priced, limits)
         participant = f"line {row.line.number}" if anonymous or not amounts else row.text("participant")
-        return [BookBid(participant, product, price, mw) for price, mw in amounts if mw]
+        return [BookBid(as_first_spelt("participant", participant), product, price, mw) for price, mw in amounts if mw]
 
     bids = tuple(bid for found in table.each(read) for bid in found)
     offered = {}
@@ -120,7 +143,7 @@ def _bid_table(data: bytes, *, priced: bool, named: bool, limits: FileLimits) ->
     return find_table(grids, columns=columns, other_layout=partial(wide_table, columns=columns))
 
 
-def _product_label(row: Row, column: str, text: str) -> str:
+def _product_label(row: Row, column: str, text: str, *, is_label: bool = True) -> str:
     """1, 1.0 and 01 are the same product, as are two spellings of one instant."""
     if number := _NUMBERED.fullmatch(text):
         return str(int(number[1]))
@@ -128,7 +151,9 @@ def _product_label(row: Row, column: str, text: str) -> str:
     try:
         instant = row.parse_instant(column, start, day=row.day("day") if row.has("day") else None)
     except OccursTwice:
-        raise
+        if is_label:
+            raise
+        return text
     except Unreadable:
         return text
     return instant_text(instant) if column == "start" else text
@@ -136,12 +161,17 @@ def _product_label(row: Row, column: str, text: str) -> str:
 
 def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]]:
     """The price and MW of each bid in the row. One left wholly blank, as in a template, is no bid."""
+
+    def is_filled(name: str) -> bool:
+        return row.has(name) and row.line.at(row.table.places[name]) not in ("-", "–")
+
+    row.require_units("EUR", "MW")
     amounts = []
     for name in row.table.places:
         price = name.replace("mw", "price")
-        if name.startswith("bid ") and row.has(name):
+        if name.startswith("bid ") and is_filled(name):
             amounts.append(row.read(name, partial(_pair, limits=limits), (0, 0)))
-        elif name.startswith("mw") and (row.has(name) or row.has(price)):
+        elif name.startswith("mw") and (is_filled(name) or is_filled(price)):
             faults = len(row.problems)
             mw = row.whole(name, largest=limits.largest_mw)
             needs_price = row.has(price) or (priced and (mw > 0 or len(row.problems) > faults))
@@ -163,12 +193,33 @@ def _pair(text: str, *, limits: FileLimits) -> tuple[int, int]:
     return price, as_whole(read_number(parts[0], unit="MW"), 0, limits.largest_mw)
 
 
-def _position(row: Row, products: Sequence[Period]) -> int:
+def _doubtful_blocks(table: Table, products: Sequence[Period]) -> dict[int, int]:
+    """B04 is the fourth product, but JAO's B04 starts at 03:00 on any day. Gives JAO's product where they differ.
+
+    One name that JAO would not use, such as B25, shows that the file counts the products.
+    """
+    if not table.has("product") or any(product.minutes > 60 for product in products):
+        return {}
+    by_clock: dict[int, int] = {}
+    for position, product in enumerate(products, start=1):
+        by_clock.setdefault(clock_number(product), position)
+    names = (_BLOCK.fullmatch(str(line.at(table.places["product"]))) for line in table.lines)
+    if any(name and int(name[1]) not in by_clock for name in names):
+        return {}
+    return {number: position for number, position in by_clock.items() if number != position}
+
+
+def _position(row: Row, products: Sequence[Period], doubtful: dict[int, int]) -> int:
     """By number, by time or by both, which must then agree."""
 
     def numbered(text: str) -> int:
-        number = re.sub(r"(?i)^b(?=[0-9]+$)", "", text)
-        return as_whole(read_number(number), 1, len(products))
+        block = _BLOCK.fullmatch(text)
+        if block and (other := doubtful.get(int(block[1]))) and not (row.has("start") or row.has("hour")):
+            raise Unreadable(
+                f"{quoted(text)} could mean product {int(block[1])}, or by the clock product {other}. "
+                "Write the product's number alone."
+            )
+        return as_whole(read_number(block[1] if block else text), 1, len(products))
 
     position = row.read("product", numbered, 0) if row.has("product") else None
     first_day = market_day(products[0].start)

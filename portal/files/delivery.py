@@ -7,17 +7,18 @@ from datetime import date, datetime
 from portal.files.numbers import Unreadable, as_whole, read_number
 from portal.files.tables import Column, Row
 from portal.files.times import OccursTwice, split_range
-from portal.rules.periods import HOUR, day_period
+from portal.rules.periods import HOUR, MARKET_ZONE, Period, day_period, day_start, market_day
 
 TIME_COLUMNS = (
     Column(
         "start", ("from", "start time", "delivery start", "time", "period", "mtu", "debut", "inicio"), required=False
     ),
     Column("end", ("to", "end time", "delivery end", "until", "fin"), required=False),
-    Column("hour", ("heure", "hora", "uur"), required=False),
+    Column("hour", ("heure", "hora", "uur", "stunde"), required=False),
     Column("day", ("date", "delivery day", "delivery date", "jour", "fecha", "datum"), required=False),
 )
 _HOUR_NUMBER = re.compile(r"(?:h|hour)? ?([0-9.,eE+]+)", re.IGNORECASE)
+_FIRST_HOUR = re.compile(r"(?:h|hour)? ?(?:0?[01](?:[.,]0+)?|0?0 ?[-:h].*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,16 +48,30 @@ def read_delivery(row: Row, *, day: date | None) -> Delivery | None:
             return twice.instants
 
     def both_ends(text: str) -> tuple[tuple[datetime, ...], tuple[datetime, ...]]:
+        if column == "start" and text.isdigit() and len(text) <= 3:
+            raise Unreadable(f"{text} is not a time. If it counts hours or products, name the column hour or product.")
         if column == "hour" and (number := _HOUR_NUMBER.fullmatch(text)):
+            if row.table.zone("hour") is not MARKET_ZONE:
+                raise Unreadable("hours are numbered in market time only. Write a time such as 14:00.")
             return _nth_hour(number[1], day)
         if ends := split_range(text):
             return instants(column, ends[0]), instants(column, ends[1], is_end=True)
         return instants(column, text), ()
 
     starts, ends = row.read(column, both_ends, None) or ((), ())
+    has_both = column == "start" and row.has("hour") and row.table.zone("hour") is MARKET_ZONE
+    at_midnight = has_both and any(start == day_start(market_day(start)) for start in starts)
+    if at_midnight and not _FIRST_HOUR.fullmatch(row.text("hour")):
+        row.complain("start", "this is midnight, but the hour is later. If the column holds the day, name it day.")
     if row.has("end"):
         ends = row.read("end", lambda text: instants("end", text, is_end=True), ends)
     return Delivery(column, starts, ends, doubts[0] if doubts else None) if row.ok else None
+
+
+def clock_number(period: Period) -> int:
+    """Its number in the day by the clock on the wall: the hour from 02:00 is the third, also when it repeats."""
+    start = period.start.astimezone(MARKET_ZONE)
+    return (start.hour * 60 + start.minute) // period.minutes + 1
 
 
 def _nth_hour(text: str, day: date | None) -> tuple[tuple[datetime], tuple[datetime]]:

@@ -5,21 +5,19 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Any
 
-from openpyxl import load_workbook
 from openpyxl.utils import get_column_letter
 
+from portal.files.workbooks import Worksheet, read_sheets
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
 LARGEST_FILE_BYTES = 5_000_000
-_EMPTY_CELLS_ALLOWED = 2_000_000  # A few bytes can place a cell a million rows down.
+_BYTES_PER_LINE = 50
+_MOST_COLUMNS, _MOST_VALUES_IN_LINE = 16_384, 500
 _SEPARATORS = (",", ";", "\t", "|")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +27,7 @@ _MARKS = (
 )
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "gzip"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_OTHER_CURRENCY = re.compile("£|GBP|USD|CHF")  # Not $, which built-in formats use for the local currency.
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +45,7 @@ Content = str | Decimal | datetime | time | Uncalculated
 class Line:
     number: int
     cells: tuple[Content, ...]
+    not_in_euros: tuple[int, ...] = ()  # The cells that a spreadsheet shows in another currency.
 
     def at(self, index: int) -> Content:
         return self.cells[index] if index < len(self.cells) else ""
@@ -76,7 +75,7 @@ class Grid:
 def read_grids(data: bytes, *, largest_bytes: int = LARGEST_FILE_BYTES) -> Iterator[Grid]:
     """Each visible worksheet, or the text under each usual separator. The content decides, never the file's name."""
     if len(data) > largest_bytes:
-        raise refusal(ErrorCode.LIMIT_EXCEEDED, f"The file is above the limit of {largest_bytes:,} bytes.", "file")
+        raise _too_large(f"The file is above the limit of {largest_bytes:,} bytes.")
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise bad_file(f"The file is {kind}. Save it as XLSX without a password, or as CSV.")
@@ -85,7 +84,8 @@ def read_grids(data: bytes, *, largest_bytes: int = LARGEST_FILE_BYTES) -> Itera
     text = _decode(data)
     if not text.strip():
         raise bad_file("The file is empty.")
-    return (_split(text, separator) for separator in _SEPARATORS)
+    most_lines = max(largest_bytes, LARGEST_FILE_BYTES) // _BYTES_PER_LINE
+    return (_split(text, separator, most_lines) for separator in _SEPARATORS)
 
 
 def bad_file(message: str) -> Refused:
@@ -113,16 +113,21 @@ def _tidy(text: str) -> str:
     return text.strip(" \t\r\n\x00\x1a")
 
 
-def _split(text: str, separator: str) -> Grid:
+def _split(text: str, separator: str, most_lines: int) -> Grid:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    lines, number, fault = [], 1, None
+    lines: list[Line] = []
+    number, fault = 1, None
     try:
         for fields in reader:
-            cells = tuple(map(_tidy, fields))
+            if number > most_lines and any(fields):
+                raise _too_large(f"The file has more than {most_lines:,} lines.")
+            if len(fields) > _MOST_COLUMNS:
+                raise _too_large(f"Line {number} has more than {_MOST_COLUMNS:,} columns.")
+            cells = tuple(map(_tidy, fields)) if any(fields) else ()
             if reader.line_num > number and _swallows_rows(fields, separator):
                 fault = f'Line {number}: a quotation mark (") is opened and not closed on that line.'
                 break
-            if any(cells) and not cells[0].startswith("```"):
+            if cells and _filled(cells, number) and not cells[0].startswith("```"):
                 lines.append(Line(number, cells))
             number = reader.line_num + 1
     except csv.Error:
@@ -139,66 +144,37 @@ def _swallows_rows(fields: list[str], separator: str) -> bool:
 
 def _worksheets(data: bytes, largest_bytes: int) -> list[Grid]:
     try:
-        unpacked = _unpack(data, largest_bytes)
-        with warnings.catch_warnings(action="ignore"):
-            values = _cells(unpacked, results=True)
-            formulas = _cells(unpacked, results=False) if _FORMULA.search(unpacked) else values
-        return [Grid(tuple(_lines(rows, formulas[name])), sheet=name) for name, rows in values.items()]
+        return [
+            Grid(tuple(_lines(sheet)), sheet=sheet.name) for sheet in read_sheets(data, largest_bytes=largest_bytes)
+        ]
     except Refused:
         raise
     except Exception:  # A damaged workbook makes zipfile and openpyxl raise nearly anything.
         raise bad_file("The file is a damaged workbook, or not XLSX at all. Save it again as XLSX or CSV.") from None
 
 
-def _unpack(data: bytes, largest_bytes: int) -> bytes:
-    """The same archive, uncompressed. Sizes are counted while reading, since a zip's own figures can lie."""
-    out, left = io.BytesIO(), largest_bytes
-    with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(out, "w") as plain:
-        for member in {member.filename: member for member in packed.infolist()}.values():
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise ValueError("not a compression that workbooks use")
-            with packed.open(member) as stream:
-                content = stream.read(left + 1)
-            left -= len(content)
-            if left < 0:
-                message = f"Unpacked, the workbook is above the limit of {largest_bytes:,} bytes."
-                raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "file")
-            if member.filename.endswith((".xml", ".rels")) and b"<!DOCTYPE" in content.replace(b"\0", b""):
-                raise ValueError("a workbook has no DTD")
-            plain.writestr(member.filename, content)
-    return out.getvalue()
-
-
-def _cells(unpacked: bytes, *, results: bool) -> dict[str, dict[int, tuple[Any, ...]]]:
-    workbook = load_workbook(io.BytesIO(unpacked), read_only=True, data_only=results, keep_links=False)
-    sheets: dict[str, dict[int, tuple[Any, ...]]] = {}
-    left = _EMPTY_CELLS_ALLOWED + len(unpacked) // 10
-    sheet: Any
-    for sheet in workbook.worksheets:
-        if sheet.sheet_state != "visible":
-            continue
-        sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
-        rows = sheets[sheet.title] = {}
-        for number, row in enumerate(sheet.iter_rows(), start=1):
-            left -= len(row) + 1
-            if left < 0:
-                message = "The workbook has too many cells. Copy the table into a new one."
-                raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "file")
-            if row:
-                rows[number] = row
-    return sheets
-
-
-def _lines(rows: dict[int, tuple[Any, ...]], formulas: dict[int, tuple[Any, ...]]) -> Iterator[Line]:
-    for number, row in rows.items():
+def _lines(sheet: Worksheet) -> Iterator[Line]:
+    for number, row in sheet.values.items():
         cells = tuple(
             # A formula whose result is the empty text has the type "str".
             Uncalculated() if source.data_type == "f" and cell.value is None and cell.data_type != "str"
             else _content(cell.value)
-            for cell, source in zip(row, formulas[number], strict=True)
+            for cell, source in zip(row, sheet.formulas[number], strict=True)
         )  # fmt: skip
-        if any(cell != "" for cell in cells):
-            yield Line(number, cells)
+        if filled := _filled(cells, number):
+            foreign = (index for index in filled if _OTHER_CURRENCY.search(row[index].number_format[:255]))
+            yield Line(number, cells, tuple(foreign))
+
+
+def _filled(cells: Sequence[Content], number: int) -> list[int]:
+    filled = [index for index, cell in enumerate(cells) if cell != ""]
+    if len(filled) > _MOST_VALUES_IN_LINE:
+        raise _too_large(f"Line {number} has more than {_MOST_VALUES_IN_LINE} values.")
+    return filled
+
+
+def _too_large(message: str) -> Refused:
+    return refusal(ErrorCode.LIMIT_EXCEEDED, message, "file")
 
 
 def _content(value: object) -> Content:

@@ -19,6 +19,7 @@ _ZONES = {"utc": UTC, "gmt": UTC, **dict.fromkeys(("uk", "bst", "london"), ZoneI
 QUALIFIERS = {"eur", "euro", "euros", "mw", "h", "per", "in", "cet", "cest", "local", *_ZONES}.union(
     *_FOREIGN_UNITS.values()
 )
+MW_NAMES = ("quantity", "qty", "volume", "quantite", "cantidad", "menge", "volumen")
 _SIGNS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd "})
 
 
@@ -34,6 +35,8 @@ class Column:
 
 def words(content: Content) -> list[str]:
     """A heading's words: "Quantité (MW)" gives quantite and mw; "productPosition" gives product and position."""
+    if content == "":
+        return []
     text = unicodedata.normalize("NFKD", str(content)[:200]).translate(_SIGNS)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", "".join(char for char in text if not unicodedata.combining(char)))
     return re.findall(r"[^\W_]+", text.casefold())

@@ -6,6 +6,7 @@ from hashlib import sha256
 from itertools import repeat
 
 from portal.files.auction_facts import AuctionFacts, BidFacts, term_of
+from portal.files.delivery import clock_number
 from portal.rules.periods import MARKET_ZONE, Period, Timeframe
 from portal.rules.products import OfferedProduct
 
@@ -119,7 +120,7 @@ def _names(auction: AuctionFacts, product: OfferedProduct) -> Json:
     elif span.minutes <= 60:
         start = span.start.astimezone(MARKET_ZONE)
         minute = start.hour * 60 + start.minute
-        name = f"B{minute // span.minutes + 1:02}{'DST' * start.fold}"
+        name = f"B{clock_number(span):02}{'DST' * start.fold}"
         hours = f"{_clock(minute)}-{_clock(minute + span.minutes)}{'*' * start.fold}"
     else:
         ranges = (

@@ -1,18 +1,22 @@
 """Nomination files: a row per period, with its MW."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
 from portal.files.bids import FileLimits
 from portal.files.delivery import TIME_COLUMNS, read_delivery
 from portal.files.grids import bad_file
+from portal.files.headers import MW_NAMES
 from portal.files.tables import Column, Row, read_table
 from portal.rules.periods import MINUTE, Timeframe
 from portal.rules.profiles import Block
 
 _COLUMNS = (
-    Column("mw", ("quantity", "qty", "volume", "nomination", "nominated", "quantite", "cantidad"), unit="MW"),
+    Column("mw", (*MW_NAMES, "nomination", "nominated"), unit="MW"),
     Column("corridor", required=False),
+    Column("direction", ("border",), required=False),
+    Column("unit", required=False),
     Column("timeframe", required=False),
     Column("participant", ("eic",), required=False),
     *TIME_COLUMNS,
@@ -45,6 +49,8 @@ def read_nomination(
     def read(row: Row) -> PlacedBlock | None:
         row.require_same(same, "corridor", "timeframe", "participant")
         row.require_own_eic(firm)
+        row.require_direction(corridor)
+        row.require_units("MW")
         delivery = read_delivery(row, day=day)
         if delivery is None and row.ok:
             row.complain("start" if table.has("start") else "hour", "the value is missing.")
@@ -55,6 +61,8 @@ def read_nomination(
             return None
         start = delivery.starts[0]
         if not delivery.ends:
+            if not re.search(r"[0-9][:h][0-9]", row.text(delivery.column), re.IGNORECASE) and not row.has("hour"):
+                row.complain("start", "a date alone could mean the day or its first period. Add the time, or an end.")
             open_ended_minutes.add(start.minute)
         end = delivery.ends[0] if delivery.ends else start + unit_minutes * MINUTE
         return PlacedBlock(Block(start, end, mw), row.line.number)

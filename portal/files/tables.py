@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 from stdnum.eu import eic
@@ -134,6 +135,24 @@ class Row:
         if self.has("participant") and (text := self.text("participant").upper()) != firm and eic.is_valid(text):
             self.complain("participant", f"the file is sent for {firm}, not for {text}.")
 
+    def require_units(self, *units: numbers.Unit) -> None:
+        """The columns currency and unit, where a file has them, must name no other."""
+        for name in filter(self.has, ("currency", "unit")):
+            text = self.text(name)
+            is_price = name == "currency" or "eur" in headers.words(text)
+            if any(headers.foreign_unit(text, unit) for unit in units if unit == "EUR" or not is_price) or (
+                name == "currency" and headers.words(text)[:1] not in (["eur"], ["euro"], ["euros"])
+            ):
+                self.complain(name, f"the values must be in {' and '.join(units)}, not {quoted(text)}.")
+
+    def require_direction(self, code: str) -> None:
+        """The column direction is free text, but must not be the reverse of the corridor that `code` starts with."""
+        if self.has("direction"):
+            text = self.text("direction")
+            zones = [word for word in headers.words(text) if word != "to"][-2:]
+            if any(zones == [to, origin] for origin, to in pairwise(headers.words(code))):
+                self.complain("direction", f"{quoted(text)} is the other direction than that of {code}.")
+
     def read(self, name: str, parse: Callable[[str], T], stand_in: T) -> T:
         """The cell's text as `parse` reads it; `parse` raises Unreadable."""
         content = self.line.at(self.table.places[name]) if name in self.table.places else ""
@@ -176,7 +195,10 @@ class Row:
         return times.read_instant(text, order=table.date_order(name), zone=table.zone(name), day=day, is_end=is_end)
 
     def _number(self, name: str, text: str, *, trusting: str) -> Decimal:
-        if isinstance(content := self.line.at(self.table.places[name]), Decimal):
+        index = self.table.places[name]
+        if self.table.units[name] == "EUR" and index in self.line.not_in_euros:
+            raise Unreadable("the cell's format shows another currency. The value must be in EUR.")
+        if isinstance(content := self.line.at(index), Decimal):
             return content
         mark = self.table.decimal_mark(name) if trusting else None
         return numbers.read_number(

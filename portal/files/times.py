@@ -20,6 +20,7 @@ _CLOCK = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)")
+_HOURS_RANGE = re.compile(r"(\d\d?)h? ?[-–] ?(\d\d?)h?")
 _DATED_RANGE = re.compile(r"(.+:\d\d\S*) [-–] (.+)")
 _NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2}
 _YEARS = range(1990, 2200)
@@ -33,7 +34,9 @@ class OccursTwice(Unreadable):
 
 
 def split_range(text: str) -> tuple[str, str] | None:
-    """The two ends of "14:00-15:00" or "31.01.2027 14:00 - 31.01.2027 15:00"."""
+    """The two ends of "14:00-15:00", "14-15" or "31.01.2027 14:00 - 31.01.2027 15:00"."""
+    if hours := _HOURS_RANGE.fullmatch(text):
+        return f"{hours[1]}:00", f"{hours[2]}:00"
     found = _RANGE.fullmatch(text) or _DATED_RANGE.fullmatch(text[:100])
     return (found[1], found[2]) if found else None
 
@@ -77,7 +80,7 @@ def read_instant(
     except ValueError:
         raise Unreadable(f"{quoted(text)} is not a time that exists.") from None
     if offset is None:
-        return _in_zone(local, zone, text)
+        return _in_zone(local, zone, text, is_end=is_end)
     if clock[5].lower() == "cet" and all(local.replace(tzinfo=MARKET_ZONE, fold=fold).dst() for fold in (0, 1)):
         raise Unreadable(f"{quoted(text)} says CET on a date in summer time. Write CEST, or the offset.")
     return local.replace(tzinfo=offset).astimezone(UTC)
@@ -90,11 +93,13 @@ def _offset(text: str) -> tzinfo:
     return timezone(-size if text[0] == "-" else size)
 
 
-def _in_zone(local: datetime, zone: tzinfo, text: str) -> datetime:
+def _in_zone(local: datetime, zone: tzinfo, text: str, *, is_end: bool) -> datetime:
     first, second = (local.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.utcoffset() == second.utcoffset():
         return first.astimezone(UTC)
     if first.astimezone(UTC) > second.astimezone(UTC):
+        if is_end and local.minute == local.second == 0:  # The hour before the skipped one does end at 02:00.
+            return first.astimezone(UTC)
         raise Unreadable(f"{quoted(text)} does not exist: the clocks skip that hour on {local.date()}.")
     raise OccursTwice(text, first, second)
 

@@ -2,16 +2,16 @@
 
 import io
 import random
-import zipfile
 from contextlib import suppress
 from datetime import date, datetime, time
 
 import pytest
+from openpyxl import load_workbook
 
 from portal.files.bids import FileLimits, read_bid_set
 from portal.rules.periods import day_period
 from portal.rules.refusals import ErrorCode, Refused
-from tests.support.files import workbook
+from tests.support.files import repacked, workbook
 
 PLAIN_DAY, LONG_DAY, SHORT_DAY = date(2027, 3, 2), date(2027, 10, 31), date(2027, 3, 28)
 CLEAN = "product,price,mw\n1,4.50,60\n1,1234.25,5\n2,3,1200\n"
@@ -24,7 +24,7 @@ def read(data, *, day=PLAIN_DAY, products=None, priced=True):
     data = data.encode() if isinstance(data, str) else data
     products = products or day_period(day).units(60)
     bids = read_bid_set(
-        data, auction="A-1", firm="10XFR-RTE------Q", products=products, priced=priced, limits=FileLimits()
+        data, auction="IF1-FR-GB-1", firm="10XFR-RTE------Q", products=products, priced=priced, limits=FileLimits()
     )
     return [(bid.position, bid.price_cents, bid.mw) for bid in bids]
 
@@ -33,14 +33,6 @@ def problems(data, **options):
     with pytest.raises(Refused) as refused:
         read(data, **options)
     return refused.value.problems
-
-
-def repacked(data, change, part="xl/worksheets/sheet1.xml"):
-    out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
-    return out.getvalue()
 
 
 FORMS = {
@@ -61,6 +53,11 @@ FORMS = {
     "other columns": 'note,mw,price,productPosition\n"a, b\nc",60,4.5,1\n,5,1234.25,1.0\n,1200,3,02\n',
     "hour numbers": CLEAN.replace("product", "hour"),
     "clock times": "time,price,mw\n00:00-01:00,4.50,60\n0:00,1234.25,5\n2027-03-02T00:00Z,3,1200\n",
+    "hours from and to": "Stunde;Menge (MW);EUR/MWh\n00-01;60;4,5\n00 - 01;5;1234,25\n1h-2h;1200;3\n02-03;-;-\n",
+    "units and direction in columns": "Border,Hour,Bid Volume,Unit,Bid Price,Ccy\n"
+    "FR>GB,1,60,MW,4.5,EUR\nFR to GB,1,5,,1234.25,€\nexport,2,1200,EUR/MWh,3,\n",
+    "an hour beside the start": "start,hour,price,mw\n00:00,0,4.50,60\n2027-03-02,1,1234.25,5\n01:00,1,3,1200\n",
+    "one wide bid over its units": "Block,Bid01,\n,EUR/MWh,MW\nB01-------,4.50,60\nB01,1234.25,5\nB02,3,1200\n",
     "wide pairs": "Block,Qty 1,Price 1,Qty 2,Price 2\nB01,60,4.50,5,1234.25\nB02,1200,3,,\nB03,,,,\n",
     "wide pairs, named by bid": "Block;Bid01 price;Bid01 MW;Bid02 price;Bid02 MW\nB01;4,5;60;1234,25;5\nB02;3;1200\n",
     "wide cells": "Block\tBid\tBid01 REE/RTE\tBid02 tso 1 / tso 2\nB01\t\t60  4,50\t5 | 1234.25\nB02\t\t1200 @ €3\n",
@@ -126,7 +123,7 @@ def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
         ("product,price,quantity (kW)\n1,5,5\n", "must be in MW, not KW"),
         ("product,price,mw\n1,4,50,70\n", "more values than columns"),
         ("product,price,mw,note\n1,4,50,70,\n", "more values than columns"),
-        ("auction,product,price,mw\nB-2,1,4,5\n", "'B-2' is not 'A-1'"),
+        ("auction,product,price,mw\nB-2,1,4,5\n", "'B-2' is not 'IF1-FR-GB-1'"),
         ("participant,product,price,mw\nA,1,4,5\nB,1,3,5\n", "A file is for one participant."),
         ("eic,product,price,mw\n10XES-REE------E,1,4,5\n", "sent for 10XFR-RTE------Q, not for 10XES-REE------E"),
         ("product,start,price,mw\n1,05:00,4,5\n", "product 1 runs from 2027-03-02 00:00 CET"),
@@ -135,6 +132,15 @@ def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
         ("start,price,mw\n02/03/2027 05:00,4,5\n", "could mean 2027-03-02 or 2027-02-03"),
         ("Block,Qty 1,Price 1\nB01,5,4,6,3\n", "more values than columns"),
         ("Block;Qty 1;Price 1\nB01;5;4;6\n", "column 4 has a value but no heading"),
+        ("Delivery start,Hour,Price,MW\n2027-03-02,5,4,10\n", "this is midnight, but the hour is later"),
+        ("Hour (UTC),Price,MW\n5,4,10\n", "hours are numbered in market time only"),
+        ("Period,Price,MW\n5,4,10\n", "name the column hour or product"),
+        ("product,price,currency,mw\n1,4,GBP,10\n", "column currency: the values must be in EUR and MW, not 'GBP'"),
+        ("product,price,quantity,unit\n1,4,1000,kW\n", "not 'kW'"),
+        ("direction,product,price,mw\nGB -> FR,1,4,5\n", "is the other direction"),
+        ("Block,Bid01 (GBP)\nB01,5|4\n", "not GBP"),
+        ("Block,Bid01,\n,GBP,MW\nB01,4,5\n", "not GBP"),
+        ("Block,Bid01,Bid02 (final)\nB01,5|4,6|3\n", "'Bid02 (final)' looks like a bid"),
         ("Block,Bid01\nB01,5\n", "is not a quantity and a price"),
         (b"\xd0\xcf\x11\xe0rest", "an old or password-protected Excel file"),
         (workbook(ROWS)[:900], "a damaged workbook"),
@@ -162,7 +168,39 @@ def test_the_repeated_hour_needs_an_offset_or_a_number():
     assert [bid[0] for bid in read("product,start,price,mw\n" + rows, day=LONG_DAY)] == [3, 4, 4, 5, 25]
 
 
+def test_a_block_that_jao_would_name_otherwise_is_refused_unless_the_file_shows_its_count():
+    (problem,) = problems("block,price,mw\nB03,4,5\nB04,4,5\n", day=LONG_DAY)
+    assert "'B04' could mean product 4, or by the clock product 5" in problem.message
+    assert read("block,price,mw\nB04,4,5\nB25,,\n", day=LONG_DAY) == [(4, 400, 5)]
+    assert read("block,start,price,mw\nB04,02:00,4,5\n", day=LONG_DAY) == [(4, 400, 5)]
+    from_four = day_period(PLAIN_DAY).units(60)[4:]
+    assert "or by the clock product 1" in problems("block,price,mw\nB05,4,5\n", products=from_four)[0].message
+
+
+def test_a_price_shown_in_pounds_is_refused():
+    def shown_as(number_format):
+        made, out = load_workbook(io.BytesIO(workbook(ROWS))), io.BytesIO()
+        made.active["B2"].number_format = number_format
+        made.save(out)
+        return out.getvalue()
+
+    assert read(shown_as("#,##0.00 [$€-40C]")) == BIDS
+    assert "Cell B2 (price): the cell's format shows another currency" in problems(shown_as('"£"0.00'))[0].message
+
+
+def test_shared_formulas_give_their_saved_results():
+    def with_formulas(xml):
+        xml = xml.replace(b"<v>60</v>", b'<f t="shared" ref="C2:C3" si="0">A2*60</f><v>60</v>')
+        return xml.replace(b"<v>5</v>", b'<f t="shared" si="0"/><v>5</v>')
+
+    data = repacked(workbook(ROWS), with_formulas)
+    assert read(data) == BIDS
+    (problem,) = problems(repacked(data, lambda xml: xml.replace(b"<v>5</v>", b"")))
+    assert "Cell C3 (mw): the formula has no saved result" in problem.message
+
+
 def test_the_skipped_hour_is_refused():
+    assert read("time,price,mw\n01:00-02:00,4,5\n03:00-04:00,4,5\n", day=SHORT_DAY) == [(2, 400, 5), (3, 400, 5)]
     assert "the clocks skip that hour" in problems("start,price,mw\n02:00,4,5\n", day=SHORT_DAY)[0].message
 
 

@@ -98,3 +98,15 @@ def test_bad_input_names_its_cause_and_prints_no_result(data, options, message):
     result = clear(data, *options)
     assert (result.exit_code, result.stdout) == (1, "")
     assert message in result.stderr
+
+
+def test_letter_case_makes_no_second_participant_or_product():
+    bids = "participant,product,price,mw\nAlder,Base,4,60\nALDER,BASE,4,60\nBirch,base,4,60\n"
+    (product,) = products(bids, "--offer", 90)
+    assert (product["product"], product["winners"]) == ("Base", {"Alder": 45, "Birch": 45})
+
+
+def test_one_label_for_different_hours_is_refused():
+    result = clear("participant,product,hour,price,mw\nA,hourly,1,4,5\nB,hourly,2,4,5\n", "--offer", 5)
+    assert result.exit_code == 1
+    assert "Line 3, column hour: product 'hourly' has another hour further up" in result.output

@@ -69,3 +69,16 @@ def test_hourly_rows_need_an_end_where_the_market_time_unit_is_shorter():
     with pytest.raises(Refused, match="Add the column end"):
         read("start,mw\n2027-07-01 10:00,5\n2027-07-01 11:00,5", unit=30)
     assert [each.minutes for each in read("start,mw\n2027-07-01 10:00,5\n2027-07-01 10:30,5", unit=30)] == [30, 30]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("direction,day,hour,mw\nES>FR,2027-07-31,1,5", "is the other direction than that of FR-ES"),
+        ("day,hour,quantity,unit\n2027-07-31,1,5000,kW", "must be in MW, not 'kW'"),
+        ("start,mw\n2027-07-31,5", "a date alone could mean the day or its first period"),
+    ],
+)
+def test_what_would_nominate_something_else_than_was_meant_is_refused(text, cause):
+    with pytest.raises(Refused, match=cause):
+        read(text)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from functools import cache
 
 from lxml import etree
@@ -22,6 +23,14 @@ def workbook(*sheets):
             sheet.append(row)
     out = io.BytesIO()
     made.save(out)
+    return out.getvalue()
+
+
+def repacked(data, change, part="xl/worksheets/sheet1.xml"):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
     return out.getvalue()
 
 

@@ -1,0 +1,93 @@
+"""Files made to exhaust a server are refused with their cause, by a server that has little memory to spare."""
+
+import io
+import os
+import resource
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.support.auctions import advance_to, create_auction
+from tests.support.files import NAMESPACE, repacked, upload, workbook
+from tests.support.portal import ServerProcess
+
+pytestmark = pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="capping another process needs Linux")
+
+SPARE_BYTES = 400_000_000
+CLEAN = workbook([["price", "mw"], [4.5, 60]])
+SPREADSHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+
+
+def before(end, more, data=CLEAN, part="xl/worksheets/sheet1.xml"):
+    return repacked(data, lambda xml: xml.replace(end, more + end), part)
+
+
+def with_part(data, name, chunks):
+    out = io.BytesIO(data)
+    with zipfile.ZipFile(out, "a", zipfile.ZIP_DEFLATED) as archive, archive.open(name, "w") as part:
+        for chunk in chunks:
+            part.write(chunk)
+    return out.getvalue()
+
+
+def one_text_in_every_cell():
+    kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    data = before(b"</sheetData>", b'<row><c t="s"><v>0</v></c></row>' * 20_000)
+    data = repacked(data, lambda xml: xml.replace(kind, b"text/xml"), "[Content_Types].xml")
+    data = before(b"</Types>", b'<Override PartName="/xl/s.xml" ContentType="%s"/>' % kind, data, "[Content_Types].xml")
+    return with_part(data, "xl/s.xml", [f'<sst xmlns="{SPREADSHEET}"><si><t> é{"a" * 10**6}</t></si></sst>'.encode()])
+
+
+def one_formula_in_every_cell():
+    first = b'<c><f t="shared" si="0" ref="A3:A4">"%s"</f></c>' % (b"a" * 10**6)
+    cells = first.replace(b"<c>", b'<c r="A3">') + b'<c r="A3"><f t="shared" si="0"/></c>' * 5_000
+    return before(b"</sheetData>", b'<row r="3">%s</row>' % cells)
+
+
+def one_part_for_every_sheet():
+    relations = b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    sheet = b'<sheet xmlns:r="%s" name="s%d" sheetId="%d" r:id="rId1"/>'
+    sheets = b"".join(sheet % (relations, number, number) for number in range(2, 2_000))
+    data = before(b"</sheetData>", b"<row>%s</row>" % (b'<c r="A3"/>' * 20_000))
+    return before(b"</sheets>", sheets, data, "xl/workbook.xml")
+
+
+def bid_files():
+    yield with_part(CLEAN, "xl/more.xml", [b" " * 10**6] * 500), "Unpacked, the workbook is above the limit"
+    yield one_text_in_every_cell(), "too much text"
+    yield one_formula_in_every_cell(), "the formula has no saved result"
+    yield one_part_for_every_sheet(), "too many sheets"
+    yield before(b"</cellXfs>", b"<xf/>" * 200_000, part="xl/styles.xml"), "too many styles"
+    yield before(b"</sheetData>", b"<row>%s</row>" % (b"<c/>" * 10**6)), "too many cells"
+    yield before(b"</sheetData>", b'<row><c r="XFD3"/></row>' * 50_000), "too many cells"
+    yield b"a\n" * 2_400_000, "more than 100,000 lines"
+    yield b"a," * 2_400_000, "more than 16,384 columns"
+    yield (b"a," * 16_000 + b"\n") * 150, "more than 500 values"
+    yield b"price,mw\n" + b"1,1\n" * 20_000, "max_bids_per_set is 10,000"
+    yield b" " * 5_000_001, "max_body_bytes"
+    yield (b" " * 10**6 for _ in range(500)), "max_body_bytes"
+
+
+def documents():
+    root = f'<Bid_MarketDocument xmlns="{NAMESPACE}451-3:biddocument:7:1">%s</Bid_MarketDocument>'.encode()
+    entities = b"".join(b'<!ENTITY e%d "%s">' % (n + 1, b"&e%d;" % n * 10) for n in range(9))
+    yield b'<!DOCTYPE a [<!ENTITY e0 "ha">%s]>' % entities + root % b"&e9;", "must not have a DOCTYPE"
+    yield root % (b"<a>" * 500_000), "not well-formed"
+    yield root % (b"<a/>" * 1_200_000), "lacks revisionNumber"
+
+
+def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
+    flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
+    env = os.environ | {"MALLOC_ARENA_MAX": "1"}  # Or each thread would reserve address space of its own.
+    with ServerProcess(f"sqlite://{tmp_path}/a.db", *flags, log=tmp_path / "log", env=env) as server:
+        firm, code = server.firm(), create_auction(server)
+        advance_to(server, code, "biddingOpens")
+        pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[0])
+        resource.prlimit(server.process.pid, resource.RLIMIT_AS, (pages * resource.getpagesize() + SPARE_BYTES,) * 2)
+        for path, cases in ((f"/auctions/{code}/bids", bid_files()), ("/documents", documents())):
+            for content, cause in cases:
+                reply = upload(firm, path, content)
+                assert reply.status_code in (413, 422), cause
+                assert cause in reply.text
+        assert upload(firm, f"/auctions/{code}/bids", CLEAN).status_code == 200

@@ -1,6 +1,8 @@
 """On the real clock."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
@@ -12,7 +14,6 @@ from portal.rules.periods import DAY, day_start, market_day
 from portal.workflows import sandbox_participants
 from tests.support.auctions import (
     auction_input,
-    bid,
     bids,
     create_auction,
     find_auctions,
@@ -42,20 +43,46 @@ def admitted_firm(portal):
     return portal.sign_in({"client_id": made.uid, "client_secret": secret.text}, made.eic)
 
 
-def soon(portal, *, opens_in, lasting, timeframe="INTRADAY"):
+class TooSlowError(Exception):
+    """The machine, not the portal, let a window pass."""
+
+
+def at_the_machines_pace(scenario):
+    """Runs `scenario(tick)` with ever longer ticks, until the machine keeps up. Any other failure is final."""
+    for seconds in (1, 3, 9):
+        with suppress(TooSlowError):
+            return scenario(seconds * SECOND)
+    return scenario(27 * SECOND)
+
+
+def require_before(deadline):
+    if wall_time() >= deadline:
+        raise TooSlowError
+
+
+def sleep_until(when):
+    time.sleep(max(0, (when - wall_time()).total_seconds()))
+
+
+def auction_between(portal, opens, closes, *, timeframe="INTRADAY"):
     """An auction that needs no notice, for a day next week."""
-    opens, day = now(portal) + opens_in * SECOND, market_day(now(portal)) + 7 * DAY
-    return create_auction(
-        portal,
-        timeframe=timeframe,
-        delivery=(day_start(day), day_start(day + DAY)),
-        bidding=(opens, opens + lasting * SECOND),
+    day = market_day(opens) + 7 * DAY
+    terms = auction_input(
+        portal, timeframe=timeframe, delivery=(day_start(day), day_start(day + DAY)), bidding=(opens, closes)
     )
+    reply = portal.operator.attempt("createAuction", "auction { code }", **terms)
+    if reply["errors"]:
+        require_before(opens)
+    assert reply["errors"] == []
+    return reply["auction"]["code"]
 
 
-def wait_until(portal, code, deadline):
-    when = instant(read_auction(portal.public, code, deadline)[deadline])
-    return lambda: eventually(lambda: wall_time() > when)
+def wait_for_opening(portal, code, *, opens, closes):
+    sleep_until(opens)
+    eventually(lambda: status(portal, code) != "SCHEDULED")
+    found = status(portal, code)
+    require_before(closes)
+    assert found == "OPEN"
 
 
 def test_an_auction_runs_by_itself_across_a_crash(database, tmp_path):
@@ -64,12 +91,20 @@ def test_an_auction_runs_by_itself_across_a_crash(database, tmp_path):
     with ServerProcess(database, "--only", "IF1", log=tmp_path / "log") as server:
         firm = Client(server.http, firm.token, firm.eic)
         assert server.operator
-        code = soon(server, opens_in=3, lasting=8)
-        closure = wait_until(server, code, "biddingCloses")
-        eventually(lambda: status(server, code) == "OPEN")
-        bid(firm, code, ("2.00", 70))
+
+        def bid_in_time(tick):
+            opens = wall_time() + 2 * tick
+            closes = opens + 4 * tick
+            code = auction_between(server, opens, closes)
+            wait_for_opening(server, code, opens=opens, closes=closes)
+            reply = firm.attempt("submitBids", auction=code, bids=bids(("2.00", 70)))
+            require_before(closes - tick)
+            assert reply["errors"] == []
+            return code, closes
+
+        code, closes = at_the_machines_pace(bid_in_time)
         server.kill()
-        closure()
+        sleep_until(closes)
         server.start()
         eventually(lambda: status(server, code) == "FINAL")
         assert outcomes(firm, code) == [("ACCEPTED", 70)]
@@ -79,22 +114,29 @@ def test_an_auction_runs_by_itself_across_a_crash(database, tmp_path):
 @pytest.mark.clause("ifa-2022", "DA 42A", "ID 36")
 def test_a_window_that_no_server_was_there_for_is_held_again_or_cancelled(database):
     live = {"database": database, "now": None, "sandbox": False, "only": ["IF1"], "heartbeat_seconds": 0.2}
-    with start_in_thread(**live) as portal:
-        assert portal.operator
-        barely_open = soon(portal, opens_in=3, lasting=12)
-        day_ahead, intraday = (
-            soon(portal, opens_in=11, lasting=1, timeframe=each) for each in ("DAY_AHEAD", "INTRADAY")
-        )
-        closure = wait_until(portal, barely_open, "biddingCloses")
-        eventually(lambda: status(portal, barely_open) == "OPEN")
-    closure()
+
+    def stop_in_time(tick):
+        with start_in_thread(**live) as portal:
+            assert portal.operator
+            opens = wall_time() + 2 * tick
+            closes = opens + 8 * tick
+            barely_open = auction_between(portal, opens, closes)
+            unopened = [
+                auction_between(portal, closes - SECOND, closes, timeframe=each) for each in ("DAY_AHEAD", "INTRADAY")
+            ]
+            wait_for_opening(portal, barely_open, opens=opens, closes=closes)
+        require_before(opens + 3 * tick)
+        return closes, barely_open, *unopened
+
+    closes, barely_open, day_ahead, intraday = at_the_machines_pace(stop_in_time)
+    sleep_until(closes)
     with start_in_thread(**live) as portal:
         eventually(lambda: status(portal, barely_open) == "CANCELLED")
         reason = "The portal was down during the bidding window."
         assert read_auction(portal.public, intraday, "cancellationReason") == {"cancellationReason": reason}
         again = read_auction(portal.public, day_ahead, "status biddingOpens biddingCloses")
         assert again["status"] == "SCHEDULED"
-        assert instant(again["biddingOpens"]) > now(portal) + 600 * SECOND
+        assert instant(again["biddingOpens"]) > closes + 14 * 60 * SECOND
         assert instant(again["biddingCloses"]) - instant(again["biddingOpens"]) == SECOND
 
 
@@ -102,12 +144,11 @@ def test_at_the_closing_instant_every_bid_with_a_receipt_is_cleared_and_no_other
     portal = start(sandbox=False, requests_per_second=100_000)
     firms = [admitted_firm(portal) for _ in range(8)]
     assert portal.operator
-    code = soon(portal, opens_in=3, lasting=4)
 
-    def last_receipt(firm):
+    def last_receipt(firm, code):
         """Each set asks for another price, so the one that was cleared can be told from all the others."""
         receipt = None
-        for cents in range(1, 20_000):
+        for cents in range(1, 100_000):
             rows = bids((f"{cents // 100}.{cents % 100:02}", 1))
             reply = firm.attempt("submitBids", "receipt { digest registeredAt }", auction=code, bids=rows)
             if reply["errors"]:
@@ -116,15 +157,21 @@ def test_at_the_closing_instant_every_bid_with_a_receipt_is_cleared_and_no_other
             receipt = {**reply["receipt"], "price": rows[0]["price"]}
         raise AssertionError("bidding never closed")
 
-    eventually(lambda: status(portal, code) == "OPEN")
-    with ThreadPoolExecutor(len(firms)) as pool:
-        receipts = list(filter(None, pool.map(last_receipt, firms)))
+    def rush(tick):
+        opens = wall_time() + 2 * tick
+        closes = opens + 3 * tick
+        code = auction_between(portal, opens, closes)
+        wait_for_opening(portal, code, opens=opens, closes=closes)
+        with ThreadPoolExecutor(len(firms)) as pool:
+            receipts = list(pool.map(last_receipt, firms, [code] * len(firms)))
+        if not all(receipts):
+            require_before(closes)
+        return code, closes, receipts
+
+    code, closes, receipts = at_the_machines_pace(rush)
     eventually(lambda: status(portal, code) == "FINAL")
-    seen = read_auction(
-        portal.public, code, "biddingCloses receipts { digest standing } products { result { bidCurve { price } } }"
-    )
-    assert receipts
-    assert all(instant(each["registeredAt"]) < instant(seen["biddingCloses"]) for each in receipts)
+    seen = read_auction(portal.public, code, "receipts { digest standing } products { result { bidCurve { price } } }")
+    assert all(instant(each["registeredAt"]) < closes for each in receipts)
     assert {each["digest"] for each in seen["receipts"] if each["standing"]} == {each["digest"] for each in receipts}
     assert sorted(point["price"] for point in seen["products"][0]["result"]["bidCurve"]) == sorted(
         each["price"] for each in receipts

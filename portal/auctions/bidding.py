@@ -1,6 +1,5 @@
 """Registering a firm's bids. This is the hot path: a handful of statements, none for each bid."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 from datetime import datetime
@@ -8,6 +7,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from portal.auctions import entries, store
+from portal.auctions.authorisation import beyond_authorisation
 from portal.auctions.bid_limits import bid_rules
 from portal.auctions.encoding import digested_text, json_text
 from portal.auctions.events import BidsRegistered
@@ -16,12 +16,10 @@ from portal.collateral import bid_cover
 from portal.core import events, locks, sql
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.ledgers import rights
 from portal.participants.standing import Activity, require_good_standing
 from portal.rules.bid_sets import SubmittedBid, places_of, read_bids
 from portal.rules.credit import PlainBid
 from portal.rules.periods import market_text
-from portal.rules.profiles import Profile
 from portal.rules.refusals import ErrorCode, Problem, Refused, refuse_if_any
 
 _TOPICS = {
@@ -115,7 +113,7 @@ async def examine(
         message = "Bids can be replaced but not withdrawn, so a set needs a bid of at least 1 MW."
         faults.append(Problem(ErrorCode.WITHDRAWAL_NOT_ALLOWED, message, ("bids",)))
     if authorised_mw is not None:
-        faults += await _beyond_authorisation(auction, eic, bids, authorised_mw)
+        faults += await beyond_authorisation(auction, eic=eic, bids=bids, authorised_mw=authorised_mw)
     return bids, problems + [_cited(call, auction, fault) for fault in faults]
 
 
@@ -167,24 +165,6 @@ async def _version_problems(auction: Auction, eic: str, expected: int | None) ->
     version = rows[0]["version"] if rows else 0
     message = f"Your firm's bids are at version {version}, not {expected}. Read them before you replace them."
     return [] if version == expected else [Problem(ErrorCode.CONFLICT, message, ("expectedVersion",))]
-
-
-async def _beyond_authorisation(
-    auction: Auction, eic: str, bids: Sequence[PlainBid], authorised_mw: int
-) -> list[Problem]:
-    holdings = await rights.held(corridors=[auction.corridor], period=auction.delivery, eic=eic)
-    held, asked_mw, problems = Profile.total(holdings.values()), Counter[int](), []
-    for position, _, mw in bids:
-        asked_mw[position] += mw
-    for position, mw in asked_mw.items():
-        held_mw = max(held.highest(period) for period in auction.products[position - 1].periods)
-        if held_mw + mw > authorised_mw:
-            message = (
-                f"You hold {held_mw:,} MW and ask for {mw:,} MW of product {position}, "
-                f"but are authorised for {authorised_mw:,} MW on {auction.corridor}."
-            )
-            problems.append(Problem(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, ("bids",)))
-    return problems
 
 
 def _cited(call: Call, auction: Auction, problem: Problem) -> Problem:

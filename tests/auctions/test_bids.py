@@ -253,3 +253,17 @@ def test_what_a_firm_holds_and_asks_stays_within_its_authorised_mw(start):
     assert firm.refused("submitBids", auction=code, bids=bids(("1.00", 11), ("2.00", 10)))["rule"] == "ife 3.01"
     bid(firm, code, ("1.00", 10), ("2.00", 10))
     bid(firm, create_auction(portal, corridor="ES-FR"), ("1.00", 100))
+
+
+@pytest.mark.clause("ife", "3.01")
+def test_undecided_bids_in_other_auctions_count_against_the_authorised_mw(start):
+    portal = start(only=["IFE"])
+    firm = portal.firm()
+    portal.inside(lambda _: awaited(Admission.filter(eic=firm.eic).update(authorised_mw={"FR-ES": 50})))
+    first, second = (create_auction(portal, corridor="FR-ES", **DAY) for _ in range(2))
+    bid(firm, first, (1, "1.00", 30))
+    assert firm.refused("submitBids", auction=second, bids=bids((1, "1.00", 21)))["rule"] == "ife 3.01"
+    bid(firm, second, (1, "1.00", 20), (2, "1.00", 50))
+    bid(firm, first, (1, "2.00", 30))
+    portal.operator.do("cancelAuction", auction=first, reason="Announced twice.")
+    bid(firm, second, (1, "1.00", 50))

@@ -24,30 +24,30 @@ from portal.rules.refusals import ErrorCode, refusal
 _NOTICE = 15 * MINUTE
 
 
-@use_case
-async def postpone_auction(call: Call, *, auction: str, opens: datetime | None, closes: datetime, reason: str) -> str:
-    """Without a new opening this extends the window, and the bids stand."""
+async def postpone(call: Call, auction: Auction, *, opens: datetime | None, closes: datetime, reason: str) -> None:
+    """Without a new opening this extends the window, and the bids stand. The lane and the auction are locked."""
     reason = clean_text(reason, "reason", longest=1_000)
-    found = await store.taken_by_operator(auction)
-    await store.require_before_closure(call, found)
-    now, policy = await call.now(), store.procedure_of(call, found).postponement
-    bidding, rule = Period(opens or found.bidding_opens, closes), store.cite(call, found, "postponement")
-    reopens = bidding.start != found.bidding_opens
+    await store.require_before_closure(call, auction)
+    now, policy = await call.now(), store.procedure_of(call, auction).postponement
+    bidding, rule = Period(opens or auction.bidding_opens, closes), store.cite(call, auction, "postponement")
+    reopens = bidding.start != auction.bidding_opens
     if policy == "none":
-        message = f"Under {found.rulebook}, {found.timeframe} auctions cannot be postponed, only cancelled."
+        message = f"Under {auction.rulebook}, {auction.timeframe} auctions cannot be postponed, only cancelled."
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "auction", rule=rule)
-    if policy == "extends" and reopens and now >= found.bidding_opens:
+    if policy == "extends" and reopens and now >= auction.bidding_opens:
         message = "Bidding has opened, so only its closure can move."
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "biddingOpens", rule=rule)
-    if bidding.start < found.bidding_opens:
-        message = f"Bidding cannot open earlier than the {market_text(found.bidding_opens)} that was planned."
+    if bidding.start < auction.bidding_opens:
+        message = f"Bidding cannot open earlier than the {market_text(auction.bidding_opens)} that was planned."
         raise refusal(ErrorCode.INVALID, message, "biddingOpens")
-    if closes <= found.bidding_closes:
-        message = f"Bidding must close later than the {market_text(found.bidding_closes)} that was planned."
+    if closes <= auction.bidding_closes:
+        message = f"Bidding must close later than the {market_text(auction.bidding_closes)} that was planned."
         raise refusal(ErrorCode.INVALID, message, "biddingCloses")
-    check_bidding(bidding=bidding, delivery=found.delivery, now=now if reopens else bidding.start)
-    await _move(call, found, await _deadlines(call, found, bidding), reason)
-    return found.code
+    if auction.lapses and closes >= auction.lapses:
+        message = f"Bidding must close before the auction lapses at {market_text(auction.lapses)}."
+        raise refusal(ErrorCode.INVALID, message, "biddingCloses")
+    check_bidding(bidding=bidding, delivery=auction.delivery, now=now if reopens else bidding.start)
+    await _move(call, auction, await _deadlines(call, auction, bidding), reason)
 
 
 async def take_fallback(call: Call, auction: Auction) -> None:

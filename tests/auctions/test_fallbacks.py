@@ -12,7 +12,7 @@ from tests.support.auctions import (
     status,
     win_rights,
 )
-from tests.support.times import at
+from tests.support.times import at, block
 
 WHY = {"reason": "The link to the TSO is down."}
 ACCOUNTS = "creditAccounts { outstanding reserved }"
@@ -52,6 +52,36 @@ def test_an_auction_is_postponed_before_it_opens_and_extended_after(portal):
     portal.advance("2027-03-01 10:50")
     assert outcomes(firm, code) == [("ACCEPTED", 5)]
     assert portal.operator.refused("postponeAuction", auction=code, **window(None, "12:00"))["code"] == "WRONG_STATE"
+
+
+@pytest.mark.clause("ifa-2022", "DA 42A")
+def test_a_postponement_must_leave_time_to_nominate(portal):
+    firm, code = portal.firm(), calendar_auction(portal, "2027-03-02")
+    portal.advance("2027-03-01 09:40")
+    bid(firm, code, ("1.00", 5))
+    # Results come five minutes after closure, and day-ahead nominations close at 14:00.
+    error = portal.operator.refused("postponeAuction", auction=code, **window(None, "13:55"))
+    assert (error["code"], error["field"], error["rule"]) == ("GATE_CLOSED", ["biddingCloses"], "ifa-2022 DA 42A")
+    assert read_auction(firm, code, "biddingCloses") == {"biddingCloses": at("2027-03-01 10:00")}
+    assert firm.events("auction.rescheduled") == []
+    portal.operator.do("postponeAuction", auction=code, **window(None, "13:54"))
+
+    gate = {"gate": "IF1-DAY_AHEAD-20270302-01", "closes": at("2027-03-01 15:00")}
+    portal.operator.do("extendNominationGate", **gate, **WHY)
+    portal.operator.do("postponeAuction", auction=code, **window(None, "14:30"))
+    portal.advance("2027-03-01 14:40")
+    firm.do(
+        "nominate", corridor="IF1-FR-GB", timeframe="DAY_AHEAD", blocks=[block("2027-03-02", "2027-03-02 01:00", 5)]
+    )
+
+
+@pytest.mark.clause("ifa-2022", "LT 51")
+def test_long_term_results_must_be_final_before_their_first_day_is_nominated(portal):
+    code = create_auction(portal)
+    # Nominations for Saturday the 27th close on Friday at 09:00. Results are final after four more working days.
+    too_late, in_time = ({"biddingCloses": at(f"2027-03-{day} 12:00"), **WHY} for day in (22, 19))
+    assert portal.operator.refused("postponeAuction", auction=code, **too_late)["rule"] == "ifa-2022 LT 51"
+    portal.operator.do("postponeAuction", auction=code, **in_time)
 
 
 @pytest.mark.parametrize(
@@ -206,6 +236,8 @@ class TestBesideTheCoupling:
             "biddingOpens": at("2027-03-01 12:35"),
             "biddingCloses": at("2027-03-01 12:55"),
         }
+        past_its_lapse = portal.operator.refused("postponeAuction", auction=code, **window(None, "15:10"))
+        assert past_its_lapse["field"] == ["biddingCloses"]
         portal.advance("2027-03-01 12:35")
         bid(firm, code, ("1.00", 5))
         portal.advance("2027-03-01 13:30")

@@ -10,6 +10,7 @@ from portal.auctions import cancellation, creation, rescheduling, reserve_prices
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.rules.periods import Period, Timeframe
+from portal.workflows import postponement
 
 
 @input_type
@@ -100,14 +101,14 @@ class PostponeAuctionInput(RequestInput):
 
     auction: str = about("The auction's code.")
     bidding_opens: datetime | None = about("Voids any bids. Leave it out to extend the window.", default=None)
-    bidding_closes: datetime = about("Later than planned.")
+    bidding_closes: datetime = about("Later than planned, and early enough for the winners to nominate.")
     reason: str = about("Published with the notice.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def postpone_auction(call: Call, input: PostponeAuctionInput) -> AuctionPayload:
     """Postpones or extends an auction that has not closed. The deadlines after closure move with it."""
-    code = await rescheduling.postpone_auction(
+    code = await postponement.postpone_auction(
         call, auction=input.auction, opens=input.bidding_opens, closes=input.bidding_closes, reason=input.reason
     )
     return AuctionPayload(code=code)

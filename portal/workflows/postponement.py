@@ -1,0 +1,43 @@
+"""Postponing an auction, as far as its winners could still nominate what they would pay for."""
+
+from datetime import datetime
+
+from portal.auctions import rescheduling, store
+from portal.auctions.models import Auction
+from portal.core.platform import Call
+from portal.core.use_cases import use_case
+from portal.nominations.gates import gate_days
+from portal.rules.periods import Timeframe, market_day, market_text
+from portal.rules.refusals import ErrorCode, refusal
+
+
+@use_case
+async def postpone_auction(call: Call, *, auction: str, opens: datetime | None, closes: datetime, reason: str) -> str:
+    found = await store.taken_by_operator(auction)
+    planned, last_chance = _usable_from(found), await _first_gate_closes(call, found)
+    await rescheduling.postpone(call, found, opens=opens, closes=closes, reason=reason)
+    if last_chance and planned < last_chance <= _usable_from(found):
+        message = (
+            f"The winners would get their rights at {market_text(_usable_from(found))}, but nominations close at "
+            f"{market_text(last_chance)}. Extend that gate first, or cancel the auction."
+        )
+        raise refusal(ErrorCode.GATE_CLOSED, message, "biddingCloses", rule=store.cite(call, found, "postponement"))
+    return found.code
+
+
+def _usable_from(auction: Auction) -> datetime:
+    if auction.timeframe is Timeframe.LONG_TERM:
+        return auction.results_final
+    return auction.preliminary_results or auction.public_results
+
+
+async def _first_gate_closes(call: Call, auction: Auction) -> datetime | None:
+    """The last moment to nominate the start of the delivery, with any extension by an operator."""
+    interconnector = call.markets.interconnectors[call.markets.corridors[auction.corridor].interconnector]
+    gate_day = (await gate_days(interconnector, market_day(auction.delivery_start))).get(auction.timeframe)
+    closings = (
+        max(gate.closes, gate.plan.closes_after_late_results or gate.closes)
+        for gate in (gate_day.gates if gate_day else ())
+        if auction.delivery_start in gate.plan.delivery
+    )
+    return max(closings, default=None)

@@ -1,5 +1,6 @@
 """Day-ahead auctions that are a fallback to market coupling."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -12,9 +13,10 @@ from portal.core import events, locks
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.core.working_days import calendar_of
-from portal.rulebooks.auction_plans import AuctionPlan, plan_calendar
+from portal.rulebooks.auction_plans import AuctionPlan, plan_calendar, with_grouped_hours
 from portal.rulebooks.markets import Corridor, Interconnector
 from portal.rules.calendars import Calendar
+from portal.rules.deliveries import read_groups
 from portal.rules.periods import Period, Timeframe, day_period, market_text
 from portal.rules.refusals import ErrorCode, refusal
 
@@ -28,14 +30,18 @@ async def coupling_failed(call: Call, corridor: Corridor, day: date) -> bool:
 
 
 @use_case
-async def invoke_fallback(call: Call, *, interconnector: str, day: date, during_coupling: bool) -> tuple[str, ...]:
+async def invoke_fallback(
+    call: Call, *, interconnector: str, day: date, during_coupling: bool, hour_groups: Sequence[Sequence[str]] = ()
+) -> tuple[str, ...]:
     """Makes the day's auction in each direction, and returns their codes."""
-    found = await _coupled(call, interconnector)
+    found, groups = await _coupled(call, interconnector), read_groups(hour_groups, "hourGroups")
     if standing := await _fallbacks(call, found, day):
         raise refusal(ErrorCode.DUPLICATE, f"The fallback for {day} is already invoked: {standing[0].code}.", "day")
     now, calendar, codes = await call.now(), await calendar_of(found.rulebook), []
     for corridor in found.corridors:
         plan = _invoked_plan(corridor, day, during_coupling, now, calendar)
+        if groups:
+            plan = with_grouped_hours(plan, corridor=corridor, groups=groups)
         plan = replace(plan, suffix=await store.free_suffix(plan))
         await planning.add_planned(call, corridor, [plan], follows_calendar=False)
         codes.append(plan.code)

@@ -7,14 +7,14 @@ from decimal import Decimal
 from portal.auctions import planning, specifications, steps, store
 from portal.auctions.encoding import profile_text
 from portal.auctions.events import OfferSet
-from portal.auctions.models import SpecificationStage
+from portal.auctions.models import Auction, SpecificationStage
 from portal.auctions.reserve_prices import read_reserve_price
 from portal.core import events, locks
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.core.working_days import calendar_of
 from portal.rulebooks.auction_plans import check_notice, plan_extra_auction
-from portal.rules.deliveries import read_hours
+from portal.rules.deliveries import read_groups
 from portal.rules.periods import Period, Timeframe
 from portal.rules.products import Offer
 from portal.rules.profiles import Block, Profile, check_blocks
@@ -36,10 +36,7 @@ async def create_auction(
 ) -> str:
     """Announces the auction at once, and returns its code."""
     found = call.markets.corridor(corridor)
-    groups = [
-        [read_hours(text, "hourGroups", outer, inner) for inner, text in enumerate(group)]
-        for outer, group in enumerate(hour_groups)
-    ]
+    groups = read_groups(hour_groups, "hourGroups")
     await locks.lane(found.rulebook.code)
     now, calendar = await call.now(), await calendar_of(found.rulebook)
     plan = plan_extra_auction(
@@ -57,6 +54,7 @@ async def create_auction(
     plan = replace(plan, suffix=await store.free_suffix(plan))
     await planning.add_planned(call, found, [plan], follows_calendar=False)
     auction = await store.locked(plan.code)
+    own = _in_products(auction, own)
     await store.change(
         auction, operators_offer=profile_text(own), reserve_steps=read_reserve_price(call, auction, reserve_price)
     )
@@ -71,12 +69,19 @@ async def set_offer(call: Call, *, auction: str, offered_mw: int, reduction_peri
     found = await store.taken_by_operator(auction)
     await store.require_before_closure(call, found)
     unit_minutes = call.markets.corridor(found.corridor, "auction").unit_minutes
-    own = _own_offer(call, unit_minutes, found.delivery, offered_mw, reduction_periods)
+    own = _in_products(found, _own_offer(call, unit_minutes, found.delivery, offered_mw, reduction_periods))
     await store.change(found, operators_offer=profile_text(own))
     await events.append(call, OfferSet.of(found, audience=events.OPERATORS, offered_mw=offered_mw))
     if found.specification is not SpecificationStage.NONE:
         await specifications.revise(call, found, offer=replace(found.offer, own=own))
     return found.code
+
+
+def _in_products(auction: Auction, offer: Profile) -> Profile:
+    """Hours that no group has are not on offer, and so stay free for other auctions."""
+    if auction.product_minutes:
+        return offer
+    return offer.within(*(period for product in auction.products for period in product.periods))
 
 
 def _own_offer(call: Call, unit_minutes: int, delivery: Period, mw: int, reductions: Sequence[Block]) -> Profile:

@@ -158,6 +158,15 @@ def plan_extra_auction(
     )
 
 
+def with_grouped_hours(plan: AuctionPlan, *, corridor: Corridor, groups: Sequence[Sequence[Hours]]) -> AuctionPlan:
+    """One of the calendar's auctions with other products, which between them must still sell all of it."""
+    _check_hour_groups(corridor, plan.delivery, groups)
+    grouped = replace(plan, groups=groups, product_minutes=None)
+    if sum(period.minutes for product in grouped.products for period in product) < plan.delivery.minutes:
+        raise refusal(ErrorCode.INVALID, f"The groups must cover all of the delivery {plan.delivery}.", "hourGroups")
+    return grouped
+
+
 def check_notice(*, corridor: Corridor, plan: AuctionPlan, now: datetime, calendar: Calendar) -> None:
     """Refuse an auction that is announced later than its rulebook allows. A sandbox waives this."""
     procedure = corridor.rulebook.auctions.procedures[plan.procedure]
@@ -228,8 +237,12 @@ def _check_delivery(
     if timeframe is not Timeframe.LONG_TERM and delivery.minutes > MOST_PRODUCTS * unit:
         message = f"The delivery {delivery} has more than the limit of {MOST_PRODUCTS:,} market time units."
         raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "deliveryEnd")
+    _check_hour_groups(corridor, delivery, groups)
+
+
+def _check_hour_groups(corridor: Corridor, delivery: Period, groups: Sequence[Sequence[Hours]]) -> None:
     try:
-        check_groups(groups, unit_minutes=unit)
+        check_groups(groups, unit_minutes=corridor.unit_minutes)
     except ValueError as mistake:
         raise refusal(ErrorCode.INVALID, f"The groups {mistake}.", "hourGroups") from None
     if len(grouped_products(delivery, groups=groups)) < len(groups):

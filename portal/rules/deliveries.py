@@ -66,6 +66,12 @@ def read_hours(text: str, *field: str | int) -> Hours:
         raise refusal(ErrorCode.INVALID, f"{quoted(text)} {mistake}.", *field) from None
 
 
+def read_groups(texts: Sequence[Sequence[str]], field: str) -> list[list[Hours]]:
+    return [
+        [read_hours(text, field, outer, inner) for inner, text in enumerate(group)] for outer, group in enumerate(texts)
+    ]
+
+
 def _instant(day: date, minutes: int) -> datetime:
     days, minutes = divmod(minutes, _MINUTES_PER_DAY)
     return local_instant(day + days * DAY, time(*divmod(minutes, 60)))

@@ -114,3 +114,35 @@ def test_grouped_hours_are_sold_as_one_product(start):
         [at("2027-03-28 08:00")],
     ]
     assert seen["myResult"]["awards"] == [{"amountDue": "330.00"}, {"amountDue": "360.00"}]  # 11 h and 12 h
+
+
+def test_hours_outside_every_group_stay_free_for_other_auctions(portal):
+    day = {"timeframe": "DAY_AHEAD", "delivery": ("2027-03-02", "2027-03-03")}
+    create_auction(portal, hourGroups=[["08:00-20:00"]], **day)
+    portal.advance("2027-03-01 09:30")
+    products = read_auction(portal.public, "IF1-FR-GB-D-DAILY--270302-01", "products { offeredMw }")["products"]
+    assert [each["offeredMw"] for each in products] == [2000] * 8 + [1900] * 12 + [2000] * 4
+
+
+@pytest.mark.parametrize(
+    ("interconnector", "capacity_mw"),
+    [
+        pytest.param("IF9", 2000, marks=pytest.mark.clause("ifa-2013", "D2.2")),
+        pytest.param("BN", 1000, marks=pytest.mark.clause("britned", "C1.4")),
+    ],
+)
+def test_a_fallback_can_be_invoked_with_grouped_hours(start, interconnector, capacity_mw):
+    portal, day = start(only=[interconnector]), {"interconnector": interconnector, "day": "2027-03-02"}
+    peak, off_peak = ["08:00-20:00"], ["00:00-08:00", "20:00-24:00"]
+    portal.operator.do("declareCoupling", **day, failed=False)
+    for groups in ([peak], [peak, ["00:00-24:00"]]):
+        assert portal.operator.refused("invokeFallback", **day, hourGroups=groups)["field"] == ["hourGroups"]
+    made = portal.operator.do("invokeFallback", "auctions { code }", **day, hourGroups=[peak, off_peak])
+    firm, code = portal.firm(), made["auctions"][0]["code"]
+    portal.advance("2027-03-01 09:55")
+    bid(firm, code, (2, "3.00", capacity_mw + 1))
+    portal.advance("2027-03-01 11:00")
+    assert read_auction(firm, code, "myResult { amountDue blocks { start end mw } }")["myResult"] == {
+        "amountDue": f"{capacity_mw * 12 * 3}.00",
+        "blocks": [block("2027-03-02 08:00", "2027-03-02 20:00", capacity_mw)],
+    }

@@ -52,11 +52,16 @@ class CouplingDayInput(RequestInput):
 
 @input_type
 class InvokeFallbackInput(CouplingDayInput):
-    """When the fallback is invoked."""
+    """When the fallback is invoked, and with which products."""
 
     during_coupling: bool = about(
         "The coupling is still being tried: bidding opens shortly, and results wait for `declareCoupling`.",
         default=False,
+    )
+    hour_groups: list[list[str]] | None = about(
+        'Sells each group of hours as one product, as in [["00:00-08:00", "20:00-24:00"], ["08:00-20:00"]]. '
+        "Together they cover the day. By default the products are those of the rulebook's calendar.",
+        default=None,
     )
 
 
@@ -83,7 +88,11 @@ class FallbackPayload(Payload):
 async def invoke_fallback(call: Call, input: InvokeFallbackInput) -> FallbackPayload:
     """Holds the day's explicit day-ahead auctions. A sandbox does so by itself."""
     codes = await coupling.invoke_fallback(
-        call, interconnector=input.interconnector, day=input.day, during_coupling=input.during_coupling
+        call,
+        interconnector=input.interconnector,
+        day=input.day,
+        during_coupling=input.during_coupling,
+        hour_groups=input.hour_groups or (),
     )
     return FallbackPayload(codes=codes)
 

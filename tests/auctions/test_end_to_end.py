@@ -56,3 +56,14 @@ def test_a_weekend_is_sold_from_announcement_to_final_result(portal):
     assert status(portal, code) == "PROVISIONAL"
     advance_to(portal, code, "finalResultsAt")
     assert (status(portal, code), portal.public.query("{ now }")["now"]) == ("FINAL", at("2027-03-06 00:00"))
+
+
+def test_a_sandbox_firm_bids_under_every_rulebook_with_no_further_setup(start):
+    portal = start(only=[])
+    firm, day = portal.firm(cash="100000.00"), ("2027-03-10", "2027-03-11")
+    corridors = ("IF1-FR-GB", "IF9-FR-GB", "BN-NL-GB", "FR-ES", "FR-BE")
+    codes = [create_auction(portal, corridor=each, timeframe="INTRADAY", delivery=day) for each in corridors]
+    for code in codes:
+        bid(firm, code, ("0.00" if code.startswith("FR-BE") else "2.00", 70))
+    portal.advance("2027-03-01 10:30")
+    assert [outcomes(firm, code) for code in codes] == [[("ACCEPTED", 70)]] * 5

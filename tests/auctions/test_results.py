@@ -18,7 +18,7 @@ def contest(firm, code):
     [
         pytest.param("IF9", "IF9-FR-GB", marks=pytest.mark.clause("ifa-2013", "D2.5.3", "D2.7.3", "D7.3")),
         pytest.param("BN", "BN-NL-GB", marks=pytest.mark.clause("britned", "C1.9", "C1.18", "C6.4")),
-        pytest.param("IFE", "FR-ES", marks=pytest.mark.clause("ife", "Section V", "7.01", "7.02")),
+        pytest.param("IFE", "FR-ES", marks=pytest.mark.clause("ife", "Section V", "7.01", "7.02", "2.08")),
     ],
 )
 def test_preliminary_results_are_private_and_ties_go_pro_rata(start, interconnector, corridor):
@@ -54,14 +54,14 @@ def test_preliminary_results_are_private_and_ties_go_pro_rata(start, interconnec
     assert "3.00" not in json.dumps(idle.events())
 
     advance_to(portal, code, "finalResultsAt")
-    seen = read_auction(idle, code, f"result {{ winners {{ eic }} }} {RESULTS}")
+    seen = read_auction(idle, code, f"result {{ winners {{ eic }} bidderCount winnerCount }} {RESULTS}")
     assert seen["products"][0]["result"] == {
         "marginalPrice": "3.00",
         "requestedMw": 130,
         "allocatedMw": 99,
         "reservePrice": "0.00",
     }
-    assert seen["result"] == {"winners": None}
+    assert seen["result"] == {"winners": None, "bidderCount": 2, "winnerCount": 2}
 
 
 @pytest.mark.clause("ifa-2022", "DA 32", "DA 41", "ID 33")

@@ -1,4 +1,5 @@
 import asyncio
+from contextlib import ExitStack
 
 from gql import Client, gql
 from gql.transport.httpx import HTTPXTransport
@@ -51,18 +52,31 @@ def test_specifications_statuses_and_notices_can_be_replayed(portal):
     assert notice["message"] == f"In {code} you won up to 5 MW in 1 of the products, for EUR 0.00 before tax."
 
 
-def test_each_subscriber_sees_only_its_own_share(portal):
+def test_subscribers_to_one_text_each_get_their_own_private_fields(portal):
     a, b, code = portal.firm(), portal.firm(), create_auction(portal, bidding=("2027-03-01 09:00", "2027-03-01 09:10"))
     bid(a, code, ("2.00", 70))
     bid(b, code, ("1.00", 70))
-    text = "subscription($after: String) { auctionResults(after: $after) { auction { products { result { myMw } } } } }"
-    with a.subscribe(text) as first, b.subscribe(text) as second, portal.public.subscribe(text) as third:
-        portal.advance("2027-03-01 09:10")
-        assert [each.next()["auction"]["products"][0]["result"]["myMw"] for each in (first, second, third)] == [
-            70,
-            30,
-            None,
+    # Each private field is asked for alone, so that neither can hide behind the other, and one through a fragment.
+    text = "subscription($after: String) { auctionResults(after: $after) { auction { %s } } } %s"
+    seen_by = {
+        text % ("products { result { myMw } }", ""): [
+            {"products": [{"result": {"myMw": mw}}]} for mw in (70, 30, None)
+        ],
+        text % ("...Own", "fragment Own on Auction { own: myBids { price awardedMw } }"): [
+            {"own": [{"price": "2.00", "awardedMw": 70}]},
+            {"own": [{"price": "1.00", "awardedMw": 30}]},
+            {"own": None},
+        ],
+    }
+    with ExitStack() as stack:
+        subscribers = [
+            (stack.enter_context(client.subscribe(query)), expected)
+            for query, views in seen_by.items()
+            for client, expected in zip((a, b, portal.public), views, strict=True)
         ]
+        portal.advance("2027-03-01 09:10")
+        for subscription, expected in subscribers:
+            assert subscription.next() == {"auction": expected}
 
 
 def test_a_stock_client_library_bids_and_subscribes(portal):

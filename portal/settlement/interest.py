@@ -81,8 +81,12 @@ async def charge_interest(call: Call, billing: Billing, invoices: Sequence[Invoi
         working = f"{invoice.number}, paid on {invoice.settled_on}. {whole.working}"
         if invoice.interest_cents:
             working += f", less {euro_text(abs(invoice.interest_cents))} invoiced before"
+        if cents * invoice.interest_cents < 0 and abs(left := await _interest_not_waived(invoice)) < abs(cents):
+            cents, working = -left, f"{working}, of which corrections left {euro_text(abs(left))}"
         invoice.interest_cents = whole.amount_cents
         await invoice.save(update_fields=["interest_cents"])
+        if not cents:
+            continue
         charge = lump_sum(
             eic=invoice.eic,
             account=invoice.account,
@@ -98,6 +102,15 @@ async def charge_interest(call: Call, billing: Billing, invoices: Sequence[Invoi
         for too_high in await earlier.exclude(open_cents=0):
             await applications.offset(call, too_high, document)
         await issuing.use_overpayments(call, document)
+
+
+async def _interest_not_waived(invoice: Invoice) -> int:
+    """What an operator's correction has taken back must not be given back again."""
+    issued = await Invoice.filter(refers_to=invoice.number, purpose=InvoicePurpose.INTEREST)
+    corrections = await Invoice.filter(
+        refers_to__in=[each.number for each in issued], purpose=InvoicePurpose.CORRECTION
+    )
+    return sum(each.net_cents for each in (*issued, *corrections))
 
 
 def lump_sum(

@@ -1,6 +1,6 @@
 """Which use cases the steps of documents, gates and UIOSI run, and which events they follow."""
 
-from portal.auctions.events import AuctionCancelled, ResultsFinal, ResultsPosted
+from portal.auctions.events import AuctionCancelled, CouplingDecided, ResultsFinal, ResultsPosted
 from portal.core.working_days import HolidaySet
 from portal.nominations import gate_steps, reminders, revisions, timetable, uiosi
 from portal.participants.events import ParticipantReinstated, ParticipantSuspended, ParticipationEnded
@@ -22,6 +22,7 @@ REACTIONS = [
     (ParticipantReinstated, revisions.follow_standing),
     (ParticipationEnded, revisions.follow_standing),
     (MarketDataLoaded, uiosi.follow_market_data),
+    (CouplingDecided, uiosi.follow_coupling),
     (HolidaySet, timetable.follow_holiday),
 ]
 AT_START = [timetable.start]

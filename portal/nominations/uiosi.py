@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from portal.auctions import coupling, results, store
+from portal.auctions.events import CouplingDecided
 from portal.auctions.models import Auction, AuctionStatus
 from portal.core import events, locks
 from portal.core.platform import Call
@@ -15,6 +16,7 @@ from portal.nominations.gates import GateDay
 from portal.nominations.models import Resale
 from portal.nominations.reminders import not_nominated
 from portal.nominations.stored import packed, packed_sales, rows_on_days, unpacked, unpacked_sales
+from portal.participants.standing import barred_from_use
 from portal.prices.events import MarketDataLoaded
 from portal.prices.spreads import spreads
 from portal.rulebooks.accounts import charging_account
@@ -47,6 +49,8 @@ async def settle(call: Call, gate_day: GateDay, corridor: Corridor, *, as_of: da
         resold = unused
     else:
         resold = dict.fromkeys(unused, NOTHING)
+    # A suspension that began after the gate leaves the document as it was, but still ends the claim.
+    barred = await barred_from_use(corridor.rulebook)
     await Resale.bulk_create(
         Resale(
             eic=eic,
@@ -55,33 +59,20 @@ async def settle(call: Call, gate_day: GateDay, corridor: Corridor, *, as_of: da
             start=gate_day.period.start,
             end=gate_day.period.end,
             auction=auction.code if auction else None,
-            resold=packed(mw.blocks),
+            resold=[] if eic in barred else packed(mw.blocks),
             paid=[],
             awaits_prices=False,
         )
         for eic, mw in resold.items()
     )
     await review(call, gate_day, corridor)
-    await events.append(
-        call,
-        *(
-            UnusedRightsNotResold(
-                audience=eic,
-                subject=gate.code,
-                corridor=corridor.code,
-                timeframe=Timeframe.LONG_TERM,
-                eic=eic,
-                blocks=rest.blocks,
-            )
-            for eic, mw in unused.items()
-            if (rest := mw - resold[eic])
-        ),
-    )
+    rest = {eic: mw - resold[eic] for eic, mw in unused.items() if eic not in barred}
+    await _hand_over_for_compensation(call, gate_day, corridor, rest)
 
 
 async def review(call: Call, gate_day: GateDay, corridor: Corridor) -> None:
     """Book the difference between what is due and what was paid: after a price came or changed, or a curtailment."""
-    resales = [resale for resale in await _resales(gate_day, corridor) if resale.resold]
+    resales = [resale for resale in await _resales(gate_day, corridor) if resale.resold or resale.paid]
     if not resales:
         return
     await locks.participants(*(resale.eic for resale in resales))
@@ -120,6 +111,40 @@ async def follow_market_data(call: Call, event: MarketDataLoaded) -> None:
     for code, day in sorted({(each.corridor, market_day(each.start)) for each in resales if each.auction is None}):
         interconnector = call.markets.interconnectors[coupled[code].interconnector]
         await review(call, (await gates.gate_days(interconnector, day))[Timeframe.LONG_TERM], coupled[code])
+
+
+async def follow_coupling(call: Call, event: CouplingDecided) -> None:
+    """A failure that is declared after the day was settled at the spread: nothing was sold on after all."""
+    gate_day = (await gates.gate_days(call.markets.interconnectors[event.subject], event.day)).get(Timeframe.LONG_TERM)
+    if gate_day is None or not event.failed:
+        return
+    for corridor in gate_day.interconnector.corridors:
+        if coupled := [each for each in await _resales(gate_day, corridor) if each.auction is None and each.resold]:
+            await Resale.filter(id__in=[each.id for each in coupled]).update(resold=[], awaits_prices=False)
+            await review(call, gate_day, corridor)
+            unused = await _unused(gate_day, corridor)
+            rest = {each.eic: lowest(unpacked(each.resold), unused.get(each.eic, NOTHING)) for each in coupled}
+            await _hand_over_for_compensation(call, gate_day, corridor, rest)
+
+
+async def _hand_over_for_compensation(
+    call: Call, gate_day: GateDay, corridor: Corridor, not_resold: Mapping[str, Profile]
+) -> None:
+    await events.append(
+        call,
+        *(
+            UnusedRightsNotResold(
+                audience=eic,
+                subject=gate_day.gates[-1].code,
+                corridor=corridor.code,
+                timeframe=Timeframe.LONG_TERM,
+                eic=eic,
+                blocks=mw.blocks,
+            )
+            for eic, mw in not_resold.items()
+            if mw
+        ),
+    )
 
 
 async def _resales(gate_day: GateDay, corridor: Corridor) -> list[Resale]:

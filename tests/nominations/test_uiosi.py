@@ -93,6 +93,22 @@ def test_rights_lost_with_a_gate_or_by_suspension_earn_no_uiosi(start):
     assert lost == [[hours(0, 24, 60, "2027-03-11")]]
 
 
+@pytest.mark.clause("ifa-2022", "LT-NOM 14")
+@pytest.mark.parametrize("is_held", [True, False])
+def test_a_firm_that_is_suspended_after_the_gate_is_not_paid_for_unused_rights(portal, is_held):
+    holder, suspended = long_term_holders(portal, 60, 20)
+    portal.advance("2027-03-09 09:15")
+    firm = {"eic": suspended.eic, "rulebook": "ifa-2022"}
+    portal.operator.do("suspendParticipant", **firm, reason="Sanctions", mayUseRights=False)
+    if is_held:
+        sell_first_hour(portal, "7.00", "IF1-FR-GB")
+    else:
+        portal.operator.do("cancelAuction", auction=calendar_auction(portal, DAY), reason="Fault")
+    portal.advance("2027-03-09 14:00")
+    assert (paid(holder), not_resold(holder)) == ((-60 * 7, []) if is_held else (0, [[hours(0, 24, 60)]]))
+    assert (paid(suspended), charges_of_kind(suspended, "CURTAILMENT")) == (0, [])
+
+
 @pytest.mark.clause("ifa-2013", "E5.2.3")
 def test_without_an_auction_unused_rights_are_compensated_at_their_own_price(start):
     portal, corridor = start(now="2027-03-08 09:00", only=("IF9",)), "IF9-FR-GB"
@@ -148,6 +164,24 @@ def test_a_missing_price_holds_the_spread_back_until_it_is_loaded(start):
     portal.operator.do("setMarketPrices", prices=[corrected], replace=True)
     assert paid(holder) == Decimal("-174.20")
     assert len(holder.events("uiosi.held-back")) == 1
+
+
+@pytest.mark.clause("britned", "D6.4")
+def test_a_failure_of_the_coupling_that_is_declared_late_replaces_the_spread(start):
+    portal, corridor = start(now="2027-03-08 09:00", only=("BN",)), "BN-NL-GB"
+    (holder,) = long_term_holders(portal, 10, corridor=corridor)
+    portal.operator.do("declareCoupling", interconnector="BN", day=DAY, failed=False)
+    set_pound(portal, "1.00")
+    load_prices(portal, DAY, NL=["0.00"], GB=["200.00"])
+    portal.advance("2027-03-09 14:00")
+    assert paid(holder) == -10 * 197
+
+    for _ in range(2):
+        portal.operator.do("declareCoupling", interconnector="BN", day=DAY, failed=True)
+    load_prices(portal, f"{DAY} 01:00", NL=["0.00"], GB=["200.00"])
+    charges = charges_of_kind(holder, "UIOSI") + charges_of_kind(holder, "CURTAILMENT")
+    assert sum(Decimal(charge["amount"]) for charge in charges) == -10 * 24 * 3
+    assert holder.query("{ uiosiAwaitingPrices { nodes { day } } }")["uiosiAwaitingPrices"]["nodes"] == []
 
 
 @pytest.mark.clause("britned", "D6.3")

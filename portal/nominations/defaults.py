@@ -1,5 +1,7 @@
 """Default nominations: a holder's whole document is nominated for it whenever a gate opens."""
 
+from collections.abc import Collection
+
 from portal.core import events, locks, sql
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
@@ -18,7 +20,7 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @use_case
 async def set_default_nomination(call: Call, *, corridor: str, timeframe: Timeframe, active: bool) -> None:
-    """It counts from the next gate that opens. Switching it off leaves what it has nominated."""
+    """It counts from the next gate or rights document. Switching it off leaves what it has nominated."""
     way, eic = call.markets.corridor(corridor), call.caller.firm
     rules_for(way, timeframe)
     if not way.rulebook.nominations.default_nominations:
@@ -37,21 +39,22 @@ async def set_default_nomination(call: Call, *, corridor: str, timeframe: Timefr
     )
 
 
-async def apply_defaults(call: Call, gate_day: GateDay, gate: Gate) -> None:
-    """For the holders that have not themselves nominated at this gate."""
+async def apply_defaults(call: Call, gate_day: GateDay, gate: Gate, *, only: Collection[Holder] | None = None) -> None:
+    """For the holders that have not themselves nominated at this gate, or at a later one while the step was overdue."""
     rows = await sql.fetch(
         "SELECT corridor, eic FROM default_nomination WHERE corridor IN ($1, $2) AND timeframe = $3 ORDER BY id",
         *gate_day.corridors,
         gate_day.timeframe,
     )
-    if not rows:
+    holders = [Holder(**row) for row in rows if only is None or Holder(**row) in only]
+    if not holders:
         return
     book, entitlements = await Book.read(gate_day), await Entitlements.read(gate_day, gate)
     barred = await barred_from_use(gate_day.interconnector.rulebook)
     changes = {}
-    for holder in (Holder(**row) for row in rows if row["eic"] not in barred):
+    for holder in holders:
         nominated = book.at_gate(holder, gate)
-        if nominated.by_default:
+        if nominated.by_default and book.nominated(holder).gate <= gate.plan.number and holder.eic not in barred:
             blocks = every_period(entitlements.bounds(holder, nominated).ceiling, over=gate.plan.delivery)
             changes[holder] = nominated.submitted(blocks, by_default=True)
     await book.write(call, changes, cause=NominationCause.DEFAULT)

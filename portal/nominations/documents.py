@@ -14,7 +14,7 @@ from portal.nominations.gates import GateDay, timeframe_text
 from portal.nominations.models import DocumentCause, NominationCause, RightsDocument
 from portal.nominations.stored import packed, unpacked
 from portal.participants.models import Mandate, MandateKind
-from portal.participants.standing import barred_from_use
+from portal.participants.standing import barred_from_use, is_active
 from portal.rulebooks.gate_plans import RoundPlan
 from portal.rulebooks.markets import Corridor
 from portal.rules.nominations import NOTHING, Nominated, lowest, uncovered
@@ -79,10 +79,15 @@ async def issue(
     await events.append(call, *map(_announcement, issued), at=now)
     documents = await Documents.read(gate_day, corridors=corridors, eic=eic)
     await _follow_documents(call, book, documents, rounds, as_of)
+    gate = gate_day.open_gate(as_of)
+    if issued and gate is not None and gate.round in rounds:
+        await defaults.apply_defaults(call, gate_day, gate, only={Holder(each.corridor, each.eic) for each in issued})
 
 
 async def for_agent(*, agent: str, corridor: Corridor, day: date) -> list[RightsDocument]:
-    """The newest documents of the firms that the agent nominates for."""
+    """The newest documents of the firms that the agent nominates for. A suspended agent's mandates rest."""
+    if not await is_active(agent, corridor.rulebook.code):
+        return []
     mandates = await Mandate.filter(
         holder=agent, rulebook=corridor.rulebook.code, kind=MandateKind.NOMINATION_AGENT, ended_at=None
     )
@@ -157,9 +162,6 @@ async def _follow_documents(
     await book.write(call, lowered, cause=NominationCause.LOWER_DOCUMENT)
     if book.rows:
         await schedules.revise(call, gate_day.interconnector, gate_day.day, as_of=as_of)
-    gate = gate_day.open_gate(as_of)
-    if gate is not None and gate.round in rounds:
-        await defaults.apply_defaults(call, gate_day, gate)
     await reminders.schedule(call, gate_day, [plan for plan in rounds if documents.of_round(plan)], as_of=as_of)
 
 

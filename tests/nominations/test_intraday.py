@@ -2,6 +2,7 @@
 
 import pytest
 
+from portal.core.models import Installation
 from tests.support.auctions import advance_to, bid, read_auction
 from tests.support.nominations import (
     BLOCKS,
@@ -15,7 +16,7 @@ from tests.support.nominations import (
     standing,
     win_in_calendar,
 )
-from tests.support.times import at
+from tests.support.times import at, instant
 
 EVE = "2027-03-09 08:00"
 
@@ -90,6 +91,36 @@ def test_each_hourly_gate_may_change_the_hours_that_it_still_covers(start):
     assert standing(holder, **where) == [hours(0, 1, 20), hours(1, 2, 5), hours(2, 8, 30)]
     lost = [event["data"]["blocks"] for event in holder.events("rights.unused")]
     assert lost == [[hours(0, 1, 10)], [hours(1, 2, 25)]]
+
+
+@pytest.mark.clause("ifa-2022", "DA-ID-NOM 9")
+def test_a_default_is_not_set_off_by_the_document_of_another_firm(start):
+    portal, where = start(now="2027-03-09 19:00"), intraday("IF1-FR-GB")
+    holder, other = portal.firm("Holder"), portal.firm("Other")
+    for firm in (holder, other):
+        win_in_calendar(portal, firm, 30)
+    portal.advance("2027-03-09 19:55")
+    holder.do("setDefaultNomination", active=True, **where)
+    portal.operator.do("suspendParticipant", eic=other.eic, rulebook="ifa-2022", reason="Unpaid", mayUseRights=False)
+    assert standing(holder, **where) == []
+
+
+@pytest.mark.clause("ifa-2022", "DA-ID-NOM 9")
+def test_an_overdue_default_leaves_a_nomination_of_a_later_gate(start):
+    portal, where = start(now="2027-03-09 19:00"), intraday("IF1-FR-GB")
+    holder = portal.firm()
+    win_in_calendar(portal, holder, 30)
+    holder.do("setDefaultNomination", active=True, **where)
+    portal.advance("2027-03-09 22:00")
+
+    # The steps of the second and third gates have not run when the firm nominates at the third.
+    async def skip_ahead(_):
+        await Installation.all().update(sandbox_now=instant("2027-03-10 00:00"))
+
+    portal.inside(skip_ahead)
+    nominate(holder, hours(2, 8, 5), **where)
+    portal.advance("2027-03-10 00:10")
+    assert standing(holder, **where) == [hours(0, 2, 30), hours(2, 8, 5)]
 
 
 @pytest.mark.clause("ifa-2013", "E2.3.2", "E3.3", "Schedule 4")

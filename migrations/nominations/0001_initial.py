@@ -125,6 +125,7 @@ class Migration(migrations.Migration):
                 "table": "nomination_version",
                 "app": "nominations",
                 "unique_together": (("eic", "start", "corridor", "timeframe", "version"),),
+                "indexes": [Index(fields=["corridor", "start"])],
                 "pk_attr": "id",
             },
             bases=["FirmDelivery"],

@@ -93,6 +93,7 @@ class NominationVersion(FirmDelivery):
     class Meta:
         table = "nomination_version"
         unique_together = (("eic", "start", "corridor", "timeframe", "version"),)
+        indexes = (("corridor", "start"),)
 
 
 class DefaultNomination(Row):

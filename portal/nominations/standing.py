@@ -1,8 +1,7 @@
 """What other features ask about nominations. Each answer is cut to the period asked for."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
@@ -15,8 +14,6 @@ from portal.nominations.models import Nomination
 from portal.nominations.stored import rows_on_days
 from portal.rights import holdings
 from portal.rulebooks.gate_plans import RoundPlan
-from portal.rulebooks.markets import Corridor
-from portal.rules.nominations import joined, uncovered
 from portal.rules.periods import Period, Timeframe, market_day
 from portal.rules.profiles import Profile
 
@@ -71,40 +68,6 @@ async def lapsed_rights(call: Call, *, corridors: Collection[str], period: Perio
         for holder, nominated in book.everyone().items():
             lapsed.append((Nominator(holder.eic, holder.corridor, gate_day.timeframe), -gate_day.final(nominated, now)))
     return {key: left for key, mw in _added_up(lapsed, period).items() if (left := mw.positive())}
-
-
-def by_corridor(profiles: Mapping[Nominator, Profile]) -> dict[tuple[str, Timeframe], Profile]:
-    """All firms together."""
-    totals = defaultdict[tuple[str, Timeframe], Profile](Profile)
-    for nominator, mw in profiles.items():
-        totals[nominator.corridor, nominator.timeframe] += mw
-    return dict(totals)
-
-
-@dataclass(frozen=True, slots=True)
-class Progress:
-    """How far a timeframe has come: the periods whose document is out, and those of them with no gate left."""
-
-    documented: tuple[Period, ...] = ()
-    closed: tuple[Period, ...] = ()
-
-
-async def progress(call: Call, *, corridor: Corridor, period: Period) -> dict[Timeframe, Progress]:
-    """Where rounds overlap, a period is closed from one round's last gate until the next round's document."""
-    now = await call.now()
-    documented: dict[Timeframe, list[Period]] = {timeframe: [] for timeframe in Timeframe}
-    undecided: dict[Timeframe, list[Period]] = {timeframe: [] for timeframe in Timeframe}
-    for gate_day in await gates.gate_days_over(call.markets, corridors=[corridor], period=_begun(period, now)):
-        for plan in await documented_rounds(gate_day, corridor=corridor.code, now=now):
-            if part := plan.delivery.overlap(period):
-                documented[gate_day.timeframe].append(part)
-                undecided[gate_day.timeframe] += uncovered(part, by=gate_day.closed(plan, now))
-    return {
-        timeframe: Progress(
-            joined(parts), joined(rest for part in parts for rest in uncovered(part, by=undecided[timeframe]))
-        )
-        for timeframe, parts in documented.items()
-    }
 
 
 async def documented_rounds(gate_day: GateDay, *, corridor: str, now: datetime) -> list[RoundPlan]:

@@ -1,5 +1,6 @@
 """A day's long-term rights from the document to the closed gate."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -167,6 +168,9 @@ def test_an_agent_or_the_operator_nominates_for_a_firm(portal):
     assert by_operator["cause"] == "ENTERED_BY_OPERATOR"
     assert "entered by the operator" in holder.events("nomination.changed")[-1]["message"]
 
+    portal.operator.do("suspendParticipant", eic=in_time.eic, rulebook="ifa-2022", reason="Unpaid")
+    assert in_time.query(asked)["principalsRightsDocuments"] == []
+
 
 @pytest.mark.clause("ifa-2013", "Schedule 4", "E3.1", "E3.4", "E3.9.1")
 def test_before_a_weekend_the_gate_opens_ahead_of_the_document(start):
@@ -230,3 +234,31 @@ def test_a_suspension_empties_the_document_until_it_is_lifted(portal):
         {"version": 3, "cause": "STANDING", "blocks": [hours(0, 24, 60)]},
     ]
     assert documents(holder, "version") == [{"version": 3}]
+
+
+def test_a_page_of_firms_gets_each_its_own_in_as_many_statements_as_one(start, caplog):
+    portal, corridor = start(now="2027-03-08 09:00", only=("IF9",)), "IF9-FR-GB"
+    firms = dict(zip(long_term_holders(portal, 10, 20, 30, corridor=corridor), (10, 20, 30), strict=True))
+    portal.advance(GATE_OPENS)
+    for firm, mw in firms.items():
+        nominate(firm, hours(0, 24, mw - 1), corridor=corridor)
+    where = f'corridor: "{corridor}", day: "{DAY}"'
+    text = f"""query($first: Int) {{ participants(first: $first) {{ nodes {{
+      eic defaultNominations {{ corridor }} uiosi({where}) {{ paid }}
+      rightsDocuments({where}) {{ provisional {BLOCKS} }}
+      nomination({where}, timeframe: LONG_TERM) {{ versions {{ {BLOCKS} }} }}
+      netPosition(zone: "GB", day: "{DAY}") {{ netMw }} }} }} }}"""
+
+    def statements(first):
+        caplog.clear()
+        with caplog.at_level(logging.DEBUG, "tortoise.db_client"):
+            nodes = portal.operator.query(text, first=first)["participants"]["nodes"]
+        assert len(nodes) == first
+        for node, mw in ((node, mw) for node in nodes for firm, mw in firms.items() if firm.eic == node["eic"]):
+            assert node["rightsDocuments"] == [{"provisional": False, "blocks": [hours(0, 24, mw)]}]
+            assert node["nomination"] == {"versions": [{"blocks": [hours(0, 24, mw - 1)]}]}
+            assert node["netPosition"] == [{"netMw": mw - 1}] * 24
+        tables = ("nomination", "rights_document", "resale")
+        return sum(any(table in record.getMessage() for table in tables) for record in caplog.records)
+
+    assert 0 < statements(1) == statements(4)

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from strawberry import ID, Private
 
 from portal.api.nominations.gates import CorridorCode, DeliveryDay
+from portal.api.nominations.loading import firms_rows
 from portal.api.participants.types import Participant
 from portal.api.platform.markets import Corridor
 from portal.api.plumbing.context import Info
@@ -30,8 +31,8 @@ from portal.nominations import documents, models
 from portal.nominations.entitlements import newest_versions
 from portal.nominations.events import DocumentIssued
 from portal.nominations.models import DocumentCause
-from portal.nominations.stored import rows_on_days, unpacked
-from portal.rules.periods import Timeframe, day_period
+from portal.nominations.stored import unpacked
+from portal.rules.periods import Timeframe
 
 
 @output_type
@@ -101,8 +102,7 @@ async def rights_documents(
     all_versions: Annotated[bool, argument("Also the versions that newer ones have replaced.")] = False,
 ) -> list[RightsDocument]:
     """The newest version of each document issued for that delivery day."""
-    info.context.call.markets.corridor(corridor)
-    rows = await rows_on_days(models.RightsDocument, corridors=[corridor], period=day_period(day), eic=root.eic)
+    rows = await firms_rows(info, models.RightsDocument, eic=root.eic, corridors=[corridor], day=day)
     return RightsDocument.all_of(rows if all_versions else newest_versions(rows))
 
 

@@ -1,6 +1,7 @@
 """Nominations: submitting them, by hand or by default, and reading them back."""
 
-from collections.abc import AsyncGenerator
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Sequence
 from datetime import date, datetime
 from functools import partial
 from typing import Annotated, Self
@@ -8,6 +9,7 @@ from typing import Annotated, Self
 from strawberry import ID, Private
 
 from portal.api.nominations.gates import CorridorCode, DeliveryDay
+from portal.api.nominations.loading import firms_rows
 from portal.api.participants.types import Participant
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import (
@@ -31,9 +33,9 @@ from portal.nominations import defaults, models, nominating
 from portal.nominations.book import nominated_of
 from portal.nominations.events import NominationChanged
 from portal.nominations.models import NominationCause
-from portal.nominations.stored import rows_on_days, unpacked, unpacked_blocks
+from portal.nominations.stored import unpacked, unpacked_blocks
 from portal.rules.nominations import Nominated
-from portal.rules.periods import Timeframe, day_period, day_start, market_day
+from portal.rules.periods import Timeframe, day_start, market_day
 
 
 @output_type
@@ -95,14 +97,13 @@ class Nomination:
         return cls(row=row, version=row.version if row else 0, blocks=Block.all_of(nominated.standing), sides=sides)
 
     @field(PUBLIC)
-    async def versions(self) -> list[NominationVersion]:
+    async def versions(self, info: Info) -> list[NominationVersion]:
         """Every change, oldest first."""
         if (row := self.row) is None:
             return []
-        rows = models.NominationVersion.filter(
-            eic=row.eic, start=row.start, corridor=row.corridor, timeframe=row.timeframe
-        )
-        return [NominationVersion.of(version) for version in await rows.order_by("version")]
+        day = market_day(row.start)
+        versions = await firms_rows(info, models.NominationVersion, eic=row.eic, corridors=[row.corridor], day=day)
+        return [NominationVersion.of(version) for version in versions if version.timeframe is row.timeframe]
 
 
 @extends(Participant, *FIRM_OR_OPERATOR)
@@ -114,11 +115,8 @@ async def nomination(
     day: DeliveryDay,
 ) -> Nomination:
     """What the firm has nominated for a delivery day."""
-    info.context.call.markets.corridor(corridor)
-    rows = await rows_on_days(
-        models.Nomination, corridors=[corridor], period=day_period(day), timeframe=timeframe, eic=root.eic
-    )
-    return Nomination.of(rows[0] if rows else None)
+    rows = await firms_rows(info, models.Nomination, eic=root.eic, corridors=[corridor], day=day)
+    return Nomination.of(next((row for row in rows if row.timeframe is timeframe), None))
 
 
 @input_type
@@ -203,10 +201,16 @@ class DefaultNomination:
 
 
 @extends(Participant, *FIRM_OR_OPERATOR)
-async def default_nominations(root: Participant) -> list[DefaultNomination]:
+async def default_nominations(root: Participant, info: Info) -> list[DefaultNomination]:
     """Those that are switched on."""
-    rows = await models.DefaultNomination.filter(eic=root.eic).order_by("corridor", "timeframe")
-    return [DefaultNomination(corridor=row.corridor, timeframe=row.timeframe) for row in rows]
+    return await info.context.load(_defaults, root.eic) or []
+
+
+async def _defaults(_: Call, eics: Sequence[str]) -> dict[str, list[DefaultNomination]]:
+    found = defaultdict(list)
+    for row in await models.DefaultNomination.filter(eic__in=list(eics)).order_by("corridor", "timeframe"):
+        found[row.eic].append(DefaultNomination(corridor=row.corridor, timeframe=row.timeframe))
+    return found
 
 
 @input_type
@@ -220,6 +224,6 @@ class SetDefaultNominationInput(DelegableInput):
 
 @mutation(Scope.NOMINATE)
 async def set_default_nomination(call: Call, input: SetDefaultNominationInput) -> Payload:
-    """It counts from the next gate that opens. Switching it off leaves what it has nominated."""
+    """It counts from the next gate or rights document. Switching it off leaves what it has nominated."""
     await defaults.set_default_nomination(call, corridor=input.corridor, timeframe=input.timeframe, active=input.active)
     return Payload()

@@ -5,16 +5,17 @@ from decimal import Decimal
 from typing import Self
 
 from portal.api.nominations.gates import CorridorCode, DeliveryDay
+from portal.api.nominations.loading import firms_rows
 from portal.api.participants.types import Participant
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, extends, output_type, query
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Block
 from portal.nominations import models
-from portal.nominations.stored import rows_on_days, unpacked, unpacked_sales
+from portal.nominations.stored import unpacked, unpacked_sales
 from portal.participants.access import own_rows
 from portal.rules.money import to_euros
-from portal.rules.periods import day_period, market_day
+from portal.rules.periods import market_day
 
 
 @output_type
@@ -25,7 +26,7 @@ class Uiosi:
     corridor: str = about("The corridor's code.")
     day: date = about("The delivery day.")
     auction: str | None = about("The day-ahead auction that offered them; null if the markets were coupled, or none.")
-    resold: list[Block] = about("The MW that were offered on, before any later curtailment.")
+    resold: list[Block] = about("The MW that were offered on for the firm, before any later curtailment.")
     paid: Decimal = about("What the firm has been credited for them so far, in euros.")
     awaits_prices: bool = about("Whether some hours are held back for want of a market price or an exchange rate.")
 
@@ -45,8 +46,7 @@ class Uiosi:
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def uiosi(root: Participant, info: Info, corridor: CorridorCode, day: DeliveryDay) -> Uiosi | None:
     """Null until the day-ahead market is decided, and if the firm left no long-term rights unused."""
-    info.context.call.markets.corridor(corridor)
-    rows = await rows_on_days(models.Resale, corridors=[corridor], period=day_period(day), eic=root.eic)
+    rows = await firms_rows(info, models.Resale, eic=root.eic, corridors=[corridor], day=day)
     return Uiosi.of(rows[0]) if rows else None
 
 

@@ -91,19 +91,19 @@ def test_a_cancelled_long_term_gate_pays_the_average_price_once(start, corridor,
 
 
 @pytest.mark.parametrize(
-    ("corridor", "clause"),
+    ("corridor", "later_hour", "clause"),
     [
-        pytest.param("IF1-FR-GB", "DA-ID-NOM 9", marks=pytest.mark.clause("ifa-2022", "DA-ID-NOM 9")),
-        pytest.param("IF9-FR-GB", "E3.11.3", marks=pytest.mark.clause("ifa-2013", "E3.11.3")),
-        pytest.param("BN-NL-GB", "D2.20", marks=pytest.mark.clause("britned", "D2.20")),
+        pytest.param("IF1-FR-GB", 5, "DA-ID-NOM 9", marks=pytest.mark.clause("ifa-2022", "DA-ID-NOM 9")),
+        pytest.param("IF9-FR-GB", 11, "E3.11.3", marks=pytest.mark.clause("ifa-2013", "E3.11.3")),
+        pytest.param("BN-NL-GB", 11, "D2.20", marks=pytest.mark.clause("britned", "D2.20")),
     ],
 )
-def test_a_cancelled_intraday_gate_pays_only_the_hours_whose_last_gate_it_was(start, corridor, clause):
+def test_a_cancelled_intraday_gate_pays_only_the_hours_whose_last_gate_it_was(start, corridor, later_hour, clause):
     portal, way = start(now="2027-03-09 09:00", only=(corridor.split("-")[0],)), {"corridor": corridor}
     a = portal.firm("A")
     portal.operator.do("setCapacity", blocks=[hours(0, 24, 1000)], **way)
     cancel_gate(portal, timeframe="INTRADAY", **way)
-    win_intraday(portal, a, 5, **way)
+    win_intraday(portal, a, later_hour, **way)
     portal.advance("2027-03-11")
     assert compensated(a) == {clause: 10 * 2}
 

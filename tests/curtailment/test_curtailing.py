@@ -169,18 +169,21 @@ def test_an_emergency_before_the_gate_reissues_documents_and_lowers_only_nominat
 
 
 @pytest.mark.clause("ifa-2022", "LT 56A", "LT 60A", "LT 61")
-def test_nominations_in_the_other_direction_make_room_even_on_a_dead_cable(portal):
-    a, b = portal.firm("A"), portal.firm("B")
-    win_rights(portal, {a: 100}, delivery=THE_DAY, until="biddingCloses")
-    win_rights(portal, {b: 40}, delivery=THE_DAY, corridor="IF1-GB-FR")
+def test_on_a_dead_cable_only_nominations_that_cancel_out_remain(portal):
+    a, b, c, back = portal.firm("A"), portal.firm("B"), portal.firm("C"), {"corridor": "IF1-GB-FR"}
+    win_rights(portal, {a: 50, b: 50}, delivery=THE_DAY, until="biddingCloses")
+    win_rights(portal, {c: 41}, delivery=THE_DAY, **back)
     portal.advance("2027-03-08 17:00")
-    nominate(a, hours(0, 1, 100))
-    nominate(b, hours(0, 1, 40), corridor="IF1-GB-FR")
+    nominate(a, hours(0, 1, 50))
+    nominate(b, hours(0, 1, 50))
+    nominate(c, hours(0, 1, 41), **back)
     portal.advance("2027-03-09 09:00")
-    curtail(portal, FORCE_MAJEURE, hours(0, 1, 0), corridor="IF1-GB-FR")
+    curtail(portal, FORCE_MAJEURE, hours(0, 1, 0), **back)
+    assert compensated(c) == {}
     curtail(portal, FORCE_MAJEURE, hours(0, 1, 0))
-    assert (standing(a), standing(b, corridor="IF1-GB-FR")) == ([hours(0, 1, 40)], [hours(0, 1, 40)])
-    assert compensated(a) == {"LT 61": 60 * 3}
+    # Rounding 20.5 down leaves one of C's MW with nothing to net against.
+    assert (standing(a), standing(b), standing(c, **back)) == tuple([hours(0, 1, mw)] for mw in (20, 20, 40))
+    assert (compensated(a), compensated(c)) == ({"LT 61": 30 * 3}, {"LT 61": 1 * 3})
 
 
 @pytest.mark.parametrize(
@@ -203,6 +206,19 @@ def test_pending_transfers_and_returns_are_cancelled_and_their_rights_cut(start,
     assert (transfer_status(b, hit), transfer_status(b, spared)) == ("CANCELLED", "PROPOSED")
     assert returns_of(a, "status") == [{"status": "CANCELLED"}]
     assert held(a, **way) == [block("2027-03-27", "2027-03-28", 54), block("2027-03-28", "2027-03-29", 60)]
+
+
+@pytest.mark.clause("ife", "6.02")
+def test_ife_reduces_a_pending_return_with_the_rights(start):
+    portal, way = start(now="2026-11-02 09:00", only=("IFE",)), {"corridor": "FR-ES"}
+    a, b, january = portal.firm("A"), portal.firm("B"), ("2027-01-01", "2027-02-01")
+    annual = win_rights(portal, {a: 60, b: 40}, price="0.10", delivery=("2027-01-01", "2028-01-01"), **way)
+    monthly = create_auction(portal, delivery=january, bidding=("2026-11-25 10:00", "2026-11-25 11:00"), **way)
+    return_rights(a, annual, monthly, 20)
+    curtail(portal, FORCE_MAJEURE, block(*january, 50), **way)
+    assert returns_of(a, "status blocks { mw }") == [{"status": "PENDING", "blocks": [{"mw": 10}]}]
+    assert held(a, period=january, **way) == [block(*january, 20)]
+    assert compensated(a, january) == {"8.01": 30 * 744 // 10}
 
 
 @pytest.mark.clause("ifa-2022", "DA 43", "DA 44", "DA 46")

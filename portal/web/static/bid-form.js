@@ -34,26 +34,30 @@ function createForm() {
   const sender = button("Send bids", send, { class: "primary", disabled: true });
   const picker = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", hidden: true, onchange: onFile });
   const node = h("div", { class: "bidding" },
-    grid.node,
-    h("div", {},
-      h("p", { class: "hint" }, "Type, or paste cells from a spreadsheet: MW, then price. Sending replaces all your bids in this auction."),
+    h("div", { class: "heading" },
+      hint("Type or paste: MW, then price. Sending replaces all your bids in this auction."),
       h("div", { class: "tools" },
-        button("Open a file", () => picker.click()), picker, button("Add a column", grid.widen), button("Reset", reset)),
-      verdict,
-      sender));
+        button("Open a file", () => picker.click()), picker, button("Add a bid", grid.widen), button("Reset", reset))),
+    grid.node,
+    h("div", { class: "heading" }, verdict, sender));
 
-  function reset() {
-    [edited, version, sender.disabled] = [false, auction.myBidVersion, true];
+  /** Whatever was checked or is being checked no longer counts. */
+  function dropCheck() {
     turn += 1;
     clearTimeout(timer);
+    sender.disabled = true;
+  }
+
+  function reset() {
+    dropCheck();
+    [edited, version] = [false, auction.myBidVersion];
     grid.fill(auction, cellsOf(auction.products.length, auction.myBids));
     show(verdict, hint(auction.myBids.length ? "These are your standing bids." : "You have no bids here yet."));
   }
 
   function onEdit() {
-    [edited, sender.disabled] = [true, true];
-    turn += 1;
-    clearTimeout(timer);
+    dropCheck();
+    edited = true;
     timer = setTimeout(check, PAUSE_MS);
     show(verdict, hint("Checking…"));
   }
@@ -71,9 +75,7 @@ function createForm() {
       onEdit();
     } catch (error) {
       // What the grid holds is not what its user has just chosen, so it is not sent by a slip.
-      turn += 1;
-      clearTimeout(timer);
-      sender.disabled = true;
+      dropCheck();
       show(verdict, problem(`Nothing was read, and the grid is as before.\n${error.message}`));
     }
   }
@@ -116,16 +118,20 @@ function createForm() {
   }
 
   async function send() {
-    const mine = ++turn;
+    const sent = JSON.stringify(grid.rows());
     const outcome = await submit({ dryRun: false }).catch((error) => {
       show(verdict, problem(`${error.message} No receipt came. Sending again is safe.`));
     });
     if (!outcome) return;
-    if (!outcome.receipt) return report(outcome);
+    const editedSince = JSON.stringify(grid.rows()) !== sent;
+    if (!outcome.receipt) return editedSince ? toast(`Refused: ${explain(outcome.errors[0])}`) : report(outcome);
     version = outcome.receipt.version;
     toast([`Your bids are registered as version ${version}.`, ...outcome.warnings.map(explain)].join(" "));
-    if (mine !== turn) return onEdit();
-    [edited, sender.disabled] = [false, true];
+    if (editedSince) return onEdit();
+    // The event may have brought the new version before the reply did.
+    if (auction.myBidVersion >= version) return reset();
+    dropCheck();
+    edited = false;
     show(verdict, hint("These are your standing bids."));
   }
 

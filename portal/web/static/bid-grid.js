@@ -39,6 +39,7 @@ export function bidGrid({ onEdit, onTable }) {
       value: rows[row][column],
       inputmode: column % 2 ? "decimal" : "numeric",
       autocomplete: "off",
+      size: 5,
       "aria-label": nameOf({ row, column }),
       onpaste: (event) => paste(event, { row, column }),
       oninput() {

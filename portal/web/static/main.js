@@ -24,7 +24,7 @@ let busy = false;
 let stale = false;
 
 async function describeSite() {
-  const found = await ask("{ isSandbox me { name eic scopes } corridors { code fromZone toZone interconnector { name } } }");
+  const found = await ask("{ isSandbox me { name eic scopes } corridors { code interconnector { name } } }");
   const scopes = found.me?.scopes ?? [];
   const may = (scope) => scopes.includes(scope);
   const firm = may("VIEW") ? (await ask("{ participant { name } }")).participant.name : null;

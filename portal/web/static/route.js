@@ -26,8 +26,8 @@ export const chosenDay = ({ choices }, otherwise) =>
   DAY.test(choices.day) && Date.parse(choices.day) ? choices.day : otherwise;
 
 export function pickers(corridors, { corridor, day }) {
-  const option = ({ code, fromZone, toZone, interconnector }) =>
-    h("option", { value: code, selected: code === corridor }, `${fromZone} → ${toZone} · ${interconnector.name}`);
+  const option = ({ code, interconnector }) =>
+    h("option", { value: code, selected: code === corridor }, `${code} · ${interconnector.name}`);
   const onCorridor = ({ target }) => choose({ corridor: target.value });
   const onDay = ({ target }) => DAY.test(target.value) && choose({ day: target.value });
   return h("div", { class: "tools" },

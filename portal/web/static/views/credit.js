@@ -21,7 +21,7 @@ const account = (each) => card(`${each.code} · ${each.beneficiary}`,
     each.requiredGuarantee && ["Guarantee required", euros(each.requiredGuarantee)]),
   table(each.lines, {
     Item: (line) => words(line.kind),
-    Reference: (line) => line.reference,
+    Reference: ({ reference, kind }) => (reference && kind === "UNPAID_CHARGES" ? words(reference) : reference),
     "#Amount": (line) => euros(line.amount),
   }, "Nothing is lodged or owed."));
 

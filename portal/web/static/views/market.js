@@ -58,7 +58,6 @@ function comingUp(windows) {
   const shown = ahead.filter((each) => each.auction || each === ahead.find(({ lane }) => lane === each.lane));
   return table(shown.slice(0, LISTED), {
     "Auction or gate": (window) => (window.auction ? auctionLink(window.auction) : window.name),
-    Status: (window) => badge(window.status),
     "#Next": (window) => {
       const { verb, at } = nextMoment(window);
       return h("span", { title: dateTime(at) }, `${verb} `, countdown(at));

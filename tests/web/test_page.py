@@ -141,7 +141,7 @@ def test_a_participant_on_a_phone_sees_credit_rights_transfers_and_invoices(star
 
 
 def test_an_operator_decides_from_the_queue_and_moves_the_clock(start, tab):
-    portal = start(now="2027-03-01 09:50")
+    portal = start(now="2027-03-01 09:56")
     firm = portal.firm()
     register(firm)
     application = apply(portal.public, newFirm=new_firm(standingData={**DATA, "name": MARKUP}))

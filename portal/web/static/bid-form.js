@@ -84,7 +84,8 @@ function createForm() {
     const { bids, places, faults } = readCells(grid.rows());
     const input = { auction: auction.code, bids, expectedVersion: version, dryRun };
     const payload = await mutate("submitBids", "SubmitBidsInput", input, OUTCOME);
-    const excluded = (payload.cover?.excludedBids ?? []).map((index) => ({ ...places[index], message: "Beyond your credit." }));
+    const excluded = (payload.cover?.excludedBids ?? []).map((index) =>
+      ({ ...places[index], message: "Beyond your credit." }));
     return {
       ...payload,
       size: bids.filter((bid) => bid.mw).length,
@@ -101,9 +102,11 @@ function createForm() {
     sender.textContent = size || errors.length ? "Send bids" : "Withdraw all bids";
     show(verdict,
       cover && figures(["Credit needed", euros(cover.needed)], ["Credit available", euros(cover.available)]),
-      general(errors).map((error) => problem(explain(error), error.code === "CONFLICT" && " Reset shows the standing bids.")),
+      general(errors).map((error) =>
+        problem(explain(error), error.code === "CONFLICT" && " Reset shows the standing bids.")),
       general(warnings).map((warning) => h("p", { class: "note warn" }, explain(warning))),
-      inCells.length > 0 && problem(`${count(inCells.length, "error")} in the grid. `, button("Go to the first", () => grid.focus(inCells[0]))),
+      inCells.length > 0 && problem(`${count(inCells.length, "error")} in the grid. `, button("Go to the first", () =>
+        grid.focus(inCells[0]))),
       !errors.length && h("p", { class: "note good" }, `${count(size, "bid")} checked, not sent yet.`));
   }
 

@@ -60,7 +60,8 @@ export function bidGrid({ onEdit, onTable }) {
   function draw() {
     pairs = Math.max(pairs, ...rows.map((cells) => Math.ceil(cells.length / 2)));
     const across = Array.from({ length: pairs * 2 }, (_, column) => column);
-    const title = (column) => h("th", { class: "number", scope: "col" }, column % 2 ? "€/MWh" : `Bid ${column / 2 + 1} MW`);
+    const title = (column) =>
+      h("th", { class: "number", scope: "col" }, column % 2 ? "€/MWh" : `Bid ${column / 2 + 1} MW`);
     const line = (product, row) => h("tr", {},
       h("th", { scope: "row" }, productName(auction, product)),
       h("td", { class: "number hint" }, whole(product.offeredMw)),

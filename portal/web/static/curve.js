@@ -23,7 +23,8 @@ export function bidCurve({ offeredMw, result: { bidCurve: points, marginalPrice 
     svg("text", { x: left, y: top, "text-anchor": anchor, class: kind }, content);
 
   let reached = 0;
-  const steps = `M${LEFT} ${y(bids[0].price)}${bids.map((bid) => `V${y(bid.price)}H${x((reached += bid.mw))}`).join("")}`;
+  const steps =
+    `M${LEFT} ${y(bids[0].price)}${bids.map((bid) => `V${y(bid.price)}H${x((reached += bid.mw))}`).join("")}`;
   const [offer, marginal] = [`Offer ${whole(offeredMw)} MW`, `Marginal price ${euros(marginalPrice)}`];
   const label = `Bid curve. ${whole(askedMw)} MW requested. ${offer}. ${marginal}.`;
   const offerAt = Math.min(Math.max(x(offeredMw), LEFT + 70), RIGHT - 35);

@@ -5,7 +5,8 @@ import { button, h, problem, show, toast } from "./dom.js";
 /** `asks` is "reason", "file" or absent. `work` gets the answer; if it throws, the dialog stays open and says why. */
 export function decision(label, { about, asks, work, ...attributes }) {
   function open() {
-    const field = asks === "file" ? h("input", { type: "file", required: true }) : h("textarea", { required: true, rows: 3 });
+    const field =
+      asks === "file" ? h("input", { type: "file", required: true }) : h("textarea", { required: true, rows: 3 });
     const trouble = h("div");
 
     async function confirm() {
@@ -24,7 +25,8 @@ export function decision(label, { about, asks, work, ...attributes }) {
       h("p", {}, about),
       asks && h("label", {}, asks === "file" ? "CSV file" : "Reason, which the firm will read", field),
       trouble,
-      h("div", { class: "tools" }, button("Cancel", () => dialog.close()), button("Confirm", confirm, { class: "primary" })));
+      h("div", { class: "tools" }, button("Cancel", () =>
+        dialog.close()), button("Confirm", confirm, { class: "primary" })));
     document.body.append(dialog);
     dialog.showModal();
   }

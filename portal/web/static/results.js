@@ -27,7 +27,8 @@ function priceBars(auction, selected, onChoice) {
         checked: product === selected, onchange: () => onChoice(product),
       }),
       h("span", { class: "bar", style: { height: height(product.result.marginalPrice) } }),
-      index % labelEvery === 0 && h("small", { class: (index / labelEvery) % 3 !== 0 && products.length > 12 && "minor" }, mark));
+      index % labelEvery === 0 &&
+        h("small", { class: (index / labelEvery) % 3 !== 0 && products.length > 12 && "minor" }, mark));
   }
 
   return h("div", { class: "bars", role: "radiogroup", "aria-label": "Marginal price of each product" },
@@ -64,6 +65,7 @@ export function results(auction) {
         ["Bidders", result.bidderCount],
         ["Winners", result.winnerCount],
         ["Congestion income", euros(result.congestionIncome)]),
-      result.winners?.length > 0 && h("p", { class: "hint" }, `Won by ${result.winners.map(({ name }) => name).join(", ")}`)),
+      result.winners?.length > 0 &&
+        h("p", { class: "hint" }, `Won by ${result.winners.map(({ name }) => name).join(", ")}`)),
     h("div", {}, curve, numbers));
 }

@@ -59,6 +59,7 @@ export function hours(start, end) {
 export function duration(milliseconds) {
   const seconds = Math.floor(milliseconds / 1000);
   const [days, hrs, minutes] = [seconds / 86_400, (seconds / 3600) % 24, (seconds / 60) % 60].map(Math.floor);
-  const [large, small] = days ? [`${days} d`, `${hrs} h`] : hrs ? [`${hrs} h`, `${minutes} min`] : [`${minutes} min`, `${seconds % 60} s`];
+  const [large, small] =
+    days ? [`${days} d`, `${hrs} h`] : hrs ? [`${hrs} h`, `${minutes} min`] : [`${minutes} min`, `${seconds % 60} s`];
   return small.startsWith("0") ? large : `${large} ${small}`;
 }

@@ -23,7 +23,8 @@ export async function load({ choices: { code = "" } }) {
 function outcomes(auction) {
   const { myBids, myResult, products } = auction;
   return card("Your bids",
-    myResult && figures([myResult.binding ? "Due, before tax" : "Due, before tax, not yet binding", euros(myResult.amountDue)]),
+    myResult &&
+      figures([myResult.binding ? "Due, before tax" : "Due, before tax, not yet binding", euros(myResult.amountDue)]),
     table(myBids, {
       Product: (bid) => h("span", { class: "tight" }, productName(auction, products[bid.productPosition - 1])),
       "#MW": (bid) => whole(bid.mw),
@@ -52,7 +53,8 @@ export function draw({ auction, receipt }, { may }) {
   const editable = takesBids && may("BID");
   const moment = (label, at, isNext) => [label, [dateTime(at), isNext && [" ", hint(countdown(at))]]];
   return [
-    heading(`${corridor.fromZone} → ${corridor.toZone} · ${auctionName(auction)}`, h("p", {}, hint(auction.code), " ", badge(status))),
+    heading(`${corridor.fromZone} → ${corridor.toZone} · ${auctionName(auction)}`, h("p",
+      {}, hint(auction.code), " ", badge(status))),
     auction.cancellationReason && problem(`Cancelled: ${auction.cancellationReason}`),
     card("Timetable", figures(
       moment("Bidding opens", auction.biddingOpens, status === "SCHEDULED"),

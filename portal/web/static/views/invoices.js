@@ -17,13 +17,12 @@ const files = ({ number, pdfPath, csvPath }) => h("div", { class: "tools" },
 export const draw = (invoices) => [
   heading("Invoices"),
   card("Invoices and credit notes", table(invoices, {
-    Number: (each) => each.number,
-    Document: (each) => each.title,
+    Document: (each) => [each.number, h("div", { class: "hint" }, each.title)],
     Issued: (each) => fullDate(each.issuedOn),
     Due: (each) => fullDate(each.dueOn),
     Status: (each) => badge(each.status, each.status === "OPEN" ? "warn" : undefined),
     "#Total": (each) => euros(each.total),
-    "#Open": (each) => euros(each.openAmount),
+    "#Unpaid": (each) => euros(each.openAmount),
     Files: files,
   }, "Nothing has been invoiced yet.")),
 ];

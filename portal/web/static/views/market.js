@@ -15,8 +15,10 @@ const LISTED = 6;
 const DAYS_AHEAD = [0, 1, 2, 3, 4];
 
 const query = (day) => `query($corridor: String!, $start: DateTime, $horizon: DateTime, $until: DateTime) {
-  near: auctions(filter: {corridor: $corridor, closesFrom: $start, closesBefore: $horizon}, first: 200) { nodes { ${AUCTION} } }
-  far: auctions(filter: {corridor: $corridor, closesFrom: $horizon, timeframe: LONG_TERM}, first: 30) { nodes { ${AUCTION} } }
+  near: auctions(filter: {corridor: $corridor, closesFrom: $start, closesBefore: $horizon},
+    first: 200) { nodes { ${AUCTION} } }
+  far: auctions(filter: {corridor: $corridor, closesFrom: $horizon, timeframe: LONG_TERM},
+    first: 30) { nodes { ${AUCTION} } }
   past: auctions(filter: {corridor: $corridor, closesBefore: $until}, newestFirst: true, first: 30) {
     nodes { ${AUCTION} result { bidderCount congestionIncome } } }
   ${DAYS_AHEAD.map((ahead) => `gates${ahead}: nominationGates(corridor: $corridor, day: "${addDays(day, ahead)}") {
@@ -29,7 +31,8 @@ export async function load(context) {
   const found = await ask(query(day), { corridor, ...bounds });
   const published = found.past.nodes.filter((auction) => auction.result);
   const code = (published.find((auction) => auction.result.bidderCount) ?? published[0])?.code;
-  const featured = code && (await ask(`query($code: String!) { auction(code: $code) { ${AUCTION} ${RESULTS} } }`, { code })).auction;
+  const featured =
+    code && (await ask(`query($code: String!) { auction(code: $code) { ${AUCTION} ${RESULTS} } }`, { code })).auction;
   const windows = [
     ...[...found.near.nodes, ...found.far.nodes].map(auctionWindow),
     ...DAYS_AHEAD.flatMap((ahead) => found[`gates${ahead}`]).map(gateWindow),

@@ -14,11 +14,13 @@ export const load = () => Promise.all(SOURCES.map(({ list, filter, fields }) =>
 
 function deadline({ due }) {
   if (!due) return hint("None");
-  return h("div", { class: ms(due) <= now() ? "tight late" : "tight" }, countdown(due), h("div", { class: "hint" }, dateTime(due)));
+  return h("div",
+    { class: ms(due) <= now() ? "tight late" : "tight" }, countdown(due), h("div", { class: "hint" }, dateTime(due)));
 }
 
 export function draw(lists, { may }) {
-  const items = SOURCES.flatMap((source, index) => lists[index].map((node) => ({ ...source, ...source.describe(node) })));
+  const items = SOURCES.flatMap((source, index) =>
+    lists[index].map((node) => ({ ...source, ...source.describe(node) })));
   // Many payments can wait for the same prices.
   const distinct = [...new Map(items.map((item) => [`${item.kind} ${item.id ?? item.about}`, item])).values()];
   const order = ({ due }) => (due ? ms(due) : Number.MAX_SAFE_INTEGER);

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import ssl
 from dataclasses import asdict
-from datetime import timedelta
+from datetime import datetime, timedelta
 from http import HTTPStatus
 
 import httpx
@@ -102,6 +102,11 @@ async def _record(call: Call, webhook: Webhook, sent: Delivery, answer: Answer) 
     await delivery.save()
 
 
+def _failing_since(delivery: Delivery) -> datetime:
+    """Not since it was queued: a receiver can die in the middle of a backlog."""
+    return datetime.fromisoformat(delivery.attempts[-delivery.failures :][0]["at"])
+
+
 async def _note_failure(call: Call, webhook: Webhook, delivery: Delivery, answer: Answer) -> None:
     """A receiver that refuses one event loses that event. One that takes nothing is paused, and loses none."""
     delivery.failures += 1
@@ -110,7 +115,7 @@ async def _note_failure(call: Call, webhook: Webhook, delivery: Delivery, answer
         cause = "answered 410 Gone"
     elif delivery.failures < call.settings.webhook_attempts:
         return
-    elif webhook.succeeded_at and webhook.succeeded_at > delivery.queued_at:
+    elif webhook.succeeded_at and webhook.succeeded_at > _failing_since(delivery):
         delivery.status, delivery.due = DeliveryStatus.FAILED, None
         return
     else:

@@ -161,6 +161,19 @@ def test_a_dead_receiver_is_paused_and_catches_up_when_resumed(start, status, at
         assert sorted(subjects(desk, attempts + 2)[attempts:]) == sorted(caused)
 
 
+def test_a_receiver_that_dies_amid_a_backlog_loses_none_of_it(start):
+    firm = start(**OPEN, webhook_attempts=2).firm()
+    with receiver(lambda _: (200 if len(desk.requests) == 1 else 503, {}, "")) as desk:
+        uid, _ = hook(firm, desk.url)
+        firm.do("changeWebhook", id=uid, paused=True)
+        for _ in range(3):
+            cause_event(firm)
+        firm.query("{ latestCursor }")
+        firm.do("changeWebhook", id=uid, paused=False)
+        eventually(lambda: firm.events("webhook.given-up"), 20)
+        settled(firm, uid, "DELIVERED", "PENDING", "PENDING")
+
+
 def test_one_refused_event_holds_back_no_other_and_old_history_is_dropped(start):
     portal = start(**OPEN, webhook_attempts=3)
     firm = portal.firm()

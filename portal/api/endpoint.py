@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
 from json import JSONDecodeError
+from types import UnionType
 from typing import Any, cast
 
 import orjson
@@ -17,17 +18,22 @@ from strawberry.asgi import ASGIWebSocketAdapter, GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 from strawberry.schema import BaseSchema
 from strawberry.subscriptions import GRAPHQL_TRANSPORT_WS_PROTOCOL
+from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler
+from strawberry.subscriptions.protocols.graphql_transport_ws.types import Message, SubscribeMessage
 from strawberry.types.unset import UNSET, UnsetType
 
+from portal.api.plumbing.errors import presented
 from portal.api.plumbing.execution import Operations
 from portal.api.schema import build_schema
 from portal.core.feed import Feed
 from portal.core.platform import Platform
 from portal.identity.tokens import authenticate
 from portal.identity.watching import until_void
+from portal.rules.refusals import ErrorCode, refusal
 
 log = logging.getLogger(__name__)
 _FORBIDDEN, _TRY_AGAIN = 4403, 1013
+_PAYLOAD: dict[str, type | UnionType] = {"query": str, "variables": dict | None, "operationName": str | None}
 
 
 class _Socket(ASGIWebSocketAdapter):
@@ -37,8 +43,36 @@ class _Socket(ASGIWebSocketAdapter):
             await super().send_json(message)
 
 
+class _Handler(BaseGraphQLTransportWSHandler[dict[str, Any], None]):
+    async def handle_message(self, message: Message) -> None:
+        """Strawberry trusts the types in a message, and would drop the connection without a word."""
+        if _is_well_formed(message):
+            await super().handle_message(message)
+        else:
+            await self.handle_invalid_message("Failed to parse message")
+
+    async def handle_subscribe(self, message: SubscribeMessage) -> None:
+        """Strawberry's own refusal has no code."""
+        limit = self.max_subscriptions_per_connection
+        if limit is None or len(self.operations) < limit or message["id"] in self.operations:
+            await super().handle_subscribe(message)
+            return
+        refused = refusal(ErrorCode.LIMIT_EXCEEDED, f"Subscription limit reached: max_subscriptions is {limit}.")
+        await self.send_message({"id": message["id"], "type": "error", "payload": [presented(refused).formatted]})
+
+
+def _is_well_formed(message: Mapping[str, Any]) -> bool:
+    if not isinstance(message.get("id", ""), str):
+        return False
+    if message.get("type") != "subscribe":
+        return True
+    payload = message.get("payload")
+    return isinstance(payload, dict) and all(isinstance(payload.get(name), kind) for name, kind in _PAYLOAD.items())
+
+
 class Endpoint(GraphQL[dict[str, Any], None]):
     websocket_adapter_class = _Socket
+    graphql_transport_ws_handler_class = _Handler
 
     def __init__(self, platform: Platform, feed: Feed) -> None:
         super().__init__(

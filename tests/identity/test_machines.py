@@ -237,6 +237,22 @@ def test_json_that_is_no_request_is_refused(portal, text):
         assert closing_of(socket).code == 4400
 
 
+def test_a_websocket_message_with_a_wrong_type_in_it_is_refused(portal):
+    good = {"id": "1", "type": "subscribe", "payload": {"query": "{ now }"}}
+    payloads = [3, {"query": 5}, {"query": "{ now }", "variables": [1]}, {"query": "{ now }", "operationName": []}]
+    for changes in [{"id": []}, {"id": {}, "type": "complete"}, *({"payload": each} for each in payloads)]:
+        with portal.public.socket() as socket:
+            socket.send(json.dumps(good | changes))
+            assert closing_of(socket).code == 4400
+
+
+def test_one_subscription_too_many_is_refused_with_a_code(start):
+    with start(max_subscriptions=1).public.subscribe("subscription { auctionResults { cursor } }") as results:
+        results.socket.send(json.dumps({"id": "2", "type": "subscribe", "payload": {"query": "{ now }"}}))
+        (error,) = results.message()["payload"]
+    assert (error["extensions"]["code"], "max_subscriptions is 1" in error["message"]) == ("LIMIT_EXCEEDED", True)
+
+
 def test_a_revoked_subscriber_gets_no_further_event_and_logs_no_fault(start, caplog):
     portal = start()
     for _ in range(5):

@@ -3,13 +3,13 @@
 from portal.core.callers import SYSTEM
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
-from portal.identity import mail, tokens
+from portal.identity import mail, mail_queue, tokens
 from portal.identity.workers import HOURLY, keep_doing
 from portal.participants.directory import notice_addresses
 
 
 async def queue_mail(platform: Platform, feed: Feed) -> None:
-    await keep_doing(mail.Queuer(Call(platform, SYSTEM), notice_addresses).queue)
+    await keep_doing(mail_queue.Queuer(Call(platform, SYSTEM), notice_addresses).queue)
 
 
 async def send_mail(platform: Platform, feed: Feed) -> None:

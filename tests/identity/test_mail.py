@@ -1,5 +1,6 @@
 """Invitations, password resets and notices."""
 
+import re
 import socket
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,8 +9,10 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from portal.core import events, transactions
+from portal.identity.events import ResetRequested
 from tests.support.databases import run_sql
 from tests.support.identity import add_person, is_in, link_in, log_in, mail_to, read_mail, sign_in, use_link
+from tests.support.participants import DATA, admitted
 from tests.support.portal import ServerProcess, eventually
 
 BOB = "bob@trader.example"
@@ -32,6 +35,10 @@ def invite(administrator, address=BOB, roles=("VIEW",), **more):
 
 def all_sent(portal):
     return eventually(lambda: run_sql(portal.database, "SELECT count(*) FROM mail") == [(0,)])
+
+
+def numbered(messages):
+    return [text for each in messages for text in re.findall(r"Notice \d+", each.get_content())]
 
 
 class Mailbox:
@@ -130,7 +137,7 @@ def test_bad_invitations_are_refused(portal):
         (firm, {"name": " "}, "INVALID", "name"),
         (firm, {"roles": ["OPERATOR_AUDIT"]}, "INVALID", "roles"),
         (firm, {"eic": other.eic}, "FORBIDDEN", "eic"),
-        (portal.operator, {"eic": "99X-UNKNOWN"}, "NOT_FOUND", "eic"),
+        (portal.operator, {"eic": "11XDANSKECOM---P"}, "NOT_FOUND", "eic"),
         (portal.operator, {}, "INVALID", "roles"),
     ]:
         error = who.refused("inviteUser", **good | changes)
@@ -191,10 +198,45 @@ def test_two_processes_and_a_restart_send_each_notice_once(start, tmp_path):
         with ServerProcess(
             portal.database, "--sandbox", "--only", "IF1", "--config", str(config), log=tmp_path / "log"
         ):
-            notify(portal, events.OPERATORS, *texts[:-1])
-            eventually(lambda: len(mailbox.messages) >= len(texts) - 1)
+            for text in texts[:-1]:
+                notify(portal, events.OPERATORS, text)
+            eventually(lambda: len(numbered(mailbox.messages)) >= len(texts) - 1)
         portal = start(**settings)
         notify(portal, events.OPERATORS, texts[-1])
-        eventually(lambda: len(mailbox.messages) >= len(texts))
+        eventually(lambda: len(numbered(mailbox.messages)) >= len(texts))
         all_sent(portal)
-    assert sorted(each.get_content().splitlines()[0] for each in mailbox.messages) == texts
+    assert sorted(numbered(mailbox.messages)) == texts
+
+
+def test_a_firms_contacts_get_its_notices_and_the_public_ones_in_few_messages(portal):
+    firm, other = admitted(portal), portal.firm("Other")
+    add_person(portal, "admin@other.example", "administer", eic=other.eic)
+    add_person(portal, "bidder@other.example", "bid", eic=other.eic)
+    public = [f"Notice {number}" for number in range(2, 152)]
+    notify(portal, firm.eic, "Notice 0")
+    notify(portal, other.eic, "Notice 1")
+    notify(portal, events.PUBLIC, *public)
+    for address in (contact["email"] for contact in DATA["contacts"]):
+        eventually(lambda address=address: numbered(mail_to(portal, address)) == ["Notice 0", *public])
+        assert len([each for each in mail_to(portal, address) if numbered([each])]) <= 3
+    eventually(lambda: numbered(mail_to(portal, "admin@other.example")) == ["Notice 1", *public])
+    all_sent(portal)
+    files = portal.platform.settings.mail_folder.glob("*.eml")
+    assert "bidder@other.example" not in {read_mail(file.read_bytes())["To"] for file in files}
+
+
+def test_a_password_reset_overtakes_a_backlog_and_shares_no_message(start):
+    portal = start(operator_emails=BOB)
+    uid = add_person(portal, BOB, "operator:audit")
+    notice = Notice(audience=events.OPERATORS, subject="All", message="Notice 1")
+    reset = ResetRequested(audience=events.OPERATORS, subject=uid, email=BOB)
+    portal.inside(lambda call: transactions.atomically(lambda: events.append(call, notice, reset)))
+    first, second = mail_to(portal, BOB, 2)
+    assert ("/account/reset#" in link_in(first), numbered([first]), numbered([second])) == (True, [], ["Notice 1"])
+
+
+def test_an_operator_names_a_firm_however_its_eic_is_typed(portal):
+    firm = portal.firm()
+    invite(portal.operator, eic=(typed := f" {firm.eic.lower()} "))
+    listed = portal.operator.query("query($eic: String) { users(eic: $eic) { nodes { email eic } } }", eic=typed)
+    assert listed["users"]["nodes"] == [{"email": BOB, "eic": firm.eic}]

@@ -9,8 +9,9 @@ from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.identity import clients, users
 from portal.identity.secrets import new_secret
-from portal.participants.models import Participant
-from portal.rules.refusals import ErrorCode, quoted, refusal
+from portal.participants import directory
+from portal.rules.identifiers import as_eic
+from portal.rules.refusals import ErrorCode, refusal
 
 
 @output_type
@@ -42,11 +43,12 @@ class InviteUserInput(RequestInput):
 @mutation(*ADMINISTRATORS)
 async def invite_user(call: Call, input: InviteUserInput) -> UserPayload:
     """Mails a one-time link with which a person joins the caller's organisation."""
-    eic = input.eic if call.caller.is_operator else call.caller.firm
-    if input.eic not in (None, eic):
-        raise refusal(ErrorCode.FORBIDDEN, "A firm can invite only to itself.", "eic")
-    if input.eic is not None and not await Participant.exists(eic=input.eic):
-        raise refusal(ErrorCode.NOT_FOUND, f"There is no participant {quoted(input.eic)}.", "eic")
+    if call.caller.is_operator:
+        eic = None if input.eic is None else (await directory.named(input.eic)).eic
+    else:
+        eic = call.caller.firm
+        if input.eic is not None and as_eic(input.eic) != eic:
+            raise refusal(ErrorCode.FORBIDDEN, "A firm can invite only to itself.", "eic")
     user = await users.invite(call, email=input.email, name=input.name, scopes=input.roles, eic=eic, zone=input.zone)
     return UserPayload(user=User.of(user))
 

@@ -126,4 +126,4 @@ async def clients(info: Info, eic: OfFirm = None, first: First = None, after: Af
 
 def _readable(info: Info, model: type[A], eic: str | None) -> QuerySet[A]:
     caller = info.context.caller
-    return model.filter(eic=eic if caller.is_operator else readable_firm(caller, eic))
+    return model.filter(eic=None if caller.is_operator and eic is None else readable_firm(caller, eic))

@@ -9,7 +9,7 @@ from portal.core.platform import Call
 from portal.core.settings import Settings
 from portal.core.use_cases import use_case
 from portal.identity import tokens
-from portal.identity.addresses import clean_redirect_uri, public_url
+from portal.identity.addresses import clean_redirect_uri, page_url
 from portal.identity.events import ClientAdded, ClientChanged, ClientRevoked, SecretRotated
 from portal.identity.models import Client
 from portal.identity.owners import Owner, managed, scope_text
@@ -21,11 +21,10 @@ WEB_CLIENT = "portal-web"
 _MOST_REDIRECT_URIS = 20
 
 
-async def find_client(settings: Settings, uid: str) -> Client | None:
+async def find_client(settings: Settings, uid: str, *, host: str) -> Client | None:
     if uid == WEB_CLIENT:
         # Not a row, so that it follows the setting and nobody can change it.
-        home = public_url(settings) + "/"
-        return Client(uid=uid, name="Capacity Portal", scopes=scope_text(Scope), redirect_uris=home)
+        return Client(uid=uid, name="Capacity Portal", scopes=scope_text(Scope), redirect_uris=page_url(settings, host))
     return await Client.get_or_none(uid=uid, removed=False) if uid.isalnum() else None
 
 

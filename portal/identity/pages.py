@@ -56,7 +56,7 @@ async def _form(request: Request) -> dict[str, str]:
 
 
 async def authorize(call: Call, request: Request) -> Response:
-    asked = Parameters(request.query_params.multi_items())
+    asked = Parameters(request.query_params.multi_items(), {"host": request.headers.get("host", "")})
     client = await server.asking_client(call, asked)
     page = partial(_page, "login", application=client.row.name, outside=call.settings.oidc_issuer is not None)
     if request.method != "POST":

@@ -118,12 +118,26 @@ def test_redirect_uris_match_exactly(portal, firm):
         "",
         "//[",
         "https://[x",
+        "https://desk.example:x/",
+        "com.example.desk://[/",
     ):
         assert firm.refused("createClient", name="X", scopes=["VIEW"], redirectUris=[uri])["field"] == [
             "redirectUris",
             "0",
         ]
     firm.do("createClient", name="X", scopes=["VIEW"], redirectUris=["http://127.0.0.1:9/", "com.example.desk:/back"])
+
+
+def test_the_page_gets_its_code_at_the_loopback_name_that_it_was_opened_at(start, portal, firm):
+    def returned_to(portal, host):
+        form = {"email": ANN, "password": PASSWORD}
+        reply = portal.http.post("/oauth/authorize", params=authorization_request(), data=form, headers={"Host": host})
+        assert is_in(caller(portal, redeem(portal, code_in(reply))))
+        return reply.headers["location"].partition("?")[0]
+
+    assert returned_to(portal, "localhost:9000") == "http://localhost:9000/"
+    assert returned_to(portal, "localhost.evil.example") == f"{portal.url}/"
+    assert returned_to(start(public_url="https://portal.example"), "localhost:9000") == "https://portal.example/"
 
 
 def test_a_code_works_once_however_many_redeem_it_together(portal, firm):
@@ -227,6 +241,12 @@ def test_changing_the_password_signs_the_person_out(portal, firm):
     assert (is_in(ann), log_in(portal, ANN).status_code) == (False, 403)
     assert is_in(sign_in(portal, ANN, "cafe\u0301 long enough"))
     assert run_sql(portal.database, "SELECT password_hash FROM person")[0][0].startswith("$argon2id$")
+
+
+def test_a_request_id_used_before_does_not_swallow_a_new_password(portal, firm):
+    for old, new in [(PASSWORD, "the second password"), ("the second password", "the third password")]:
+        sign_in(portal, ANN, old).do("changePassword", password=old, newPassword=new, requestId="same")
+    assert is_in(sign_in(portal, ANN, "the third password"))
 
 
 @pytest.mark.parametrize(("mutation", "more"), [("removeUser", {}), ("setUserRoles", {"roles": ["VIEW"]})])

@@ -1,5 +1,7 @@
 """What people do to their own account."""
 
+from dataclasses import replace
+
 from portal.api.plumbing.declare import about, input_type, mutation, output_type
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope
@@ -28,7 +30,8 @@ async def change_password(call: Call, input: ChangePasswordInput) -> Payload:
     """Changes a person's own password, and revokes all their tokens."""
     password_hash = await hash_password(input.new_password, "newPassword")
     await logins.confirm_password(call, input.password)
-    await logins.change_password(call, password_hash=password_hash)
+    # Passwords are no part of a fingerprint, so an old requestId would report a change that was never made.
+    await logins.change_password(replace(call, request_id=None), password_hash=password_hash)
     return Payload()
 
 

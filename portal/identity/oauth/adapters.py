@@ -20,7 +20,7 @@ class Parameters(OAuth2Request):  # type: ignore[misc]
     """A form or a query string. The route has checked the transport, knowing of proxies and sandboxes."""
 
     def __init__(self, pairs: Sequence[tuple[str, Any]], headers: Mapping[str, str] | None = None) -> None:
-        super().__init__("POST", "https://checked.invalid", headers=headers)
+        super().__init__("POST", "https://checked.invalid", headers=headers or {})
         if any(count > 1 for count in Counter(name for name, _ in pairs).values()):
             raise InvalidRequestError("A parameter is repeated.")
         if not all(isinstance(value, str) and value.isprintable() for _, value in pairs):

@@ -53,7 +53,7 @@ class Server(AuthorizationServer):  # type: ignore[misc]
             uid = extract_basic_authorization(request.headers)[0] or request.form.get("client_id", "")
         except ValueError:
             raise InvalidClientError("The Authorization header cannot be read.", status_code=401) from None
-        if (client := await find_client(call.settings, uid)) is None:
+        if (client := await find_client(call.settings, uid, host=request.headers.get("host", ""))) is None:
             return cls(call, None, presented)
         return cls(acting_as(call, client.uid), KnownClient(client), presented)
 

@@ -72,6 +72,11 @@ def read_bid_set(
 ) -> list[PlacedBid]:
     """One participant's bids for one auction. Bids of 0 MW are kept: they show that the file is meant to be empty."""
     table = _bid_table(data, priced=priced, named=False, limits=limits)
+    table.expected_day = market_day(products[0].start)
+    if table.has("product") and not table.has("start") and table.lines:
+        first = table.lines[0].at(table.places["product"])
+        if ":" in str(first) and split_range(str(first)):
+            table.rename("product", to="start")
     same = {"auction": auction}
     doubtful = _doubtful_blocks(table, products)
     room = limits.most_bids + len(products)  # A template's blank rows come on top.

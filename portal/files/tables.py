@@ -39,12 +39,16 @@ class Table:
         below = self.lines.pop(0) if self.lines and headers.is_units_line(self.lines[0]) else Line(0, ())
         self.headings = {name: f"{header.at(index)} {below.at(index)}" for name, index in places.items()}
         self._last_column = max(*places.values(), *header.filled())
+        self.expected_day: date | None = None
         self.decimal_mark = cache(self._decimal_mark)
-        self.date_order = cache(lambda name: times.date_order(self._texts(name)))
+        self.date_order = cache(lambda name: times.date_order(self._texts(name), expected=self.expected_day))
         self.zone = cache(lambda name: headers.zone_of(self.headings[name]))
 
     def has(self, name: str) -> bool:
         return name in self.places
+
+    def rename(self, name: str, *, to: str) -> None:
+        self.places[to], self.headings[to] = self.places.pop(name), self.headings.pop(name)
 
     def each(self, read: Callable[["Row"], T]) -> list[T]:
         """What `read` makes of every row, or one refusal with all the problems."""

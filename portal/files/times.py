@@ -41,10 +41,12 @@ def split_range(text: str) -> tuple[str, str] | None:
     return (found[1], found[2]) if found else None
 
 
-def date_order(texts: Iterable[str]) -> DateOrder | None:
-    """The order that a column's dates show beyond doubt, as 31/01/2027 does."""
+def date_order(texts: Iterable[str], *, expected: date | None = None) -> DateOrder | None:
+    """The order that a column's dates show beyond doubt, as 31/01/2027 does, or 02/03/2027 if 2 March is expected."""
     pairs = [(int(found[1]), int(found[3])) for text in texts if (found := _YEAR_LAST.match(text))]
     day_first, month_first = any(first > 12 for first, _ in pairs), any(second > 12 for _, second in pairs)
+    if expected and not month_first and (expected.day, expected.month) in pairs:
+        return "day-first"
     return None if day_first == month_first else "day-first" if day_first else "month-first"
 
 

@@ -30,6 +30,13 @@ log = logging.getLogger(__name__)
 Tables = Literal["existing", "create", "unchecked"]
 _POOL_SIZE = 10
 _RECONNECT_SECONDS = 1
+# A server that freezes or drops off the network must lose its locks soon, or no other could close an auction.
+_SESSION = {
+    "idle_in_transaction_session_timeout": "60s",
+    "tcp_keepalives_idle": "10",
+    "tcp_keepalives_interval": "5",
+    "tcp_keepalives_count": "3",
+}
 
 
 def tortoise_config(url: str) -> dict[str, Any]:
@@ -51,6 +58,7 @@ def _connection_config(url: str) -> dict[str, Any]:
     if scheme in ("postgres", "postgresql"):
         config = expand_db_url(f"asyncpg://{rest}")
         config["credentials"].setdefault("maxsize", _POOL_SIZE)
+        config["credentials"] |= {"server_settings": dict(_SESSION), "timeout": 10, "command_timeout": 120}
         return config
     raise SetupError("The database must be given as sqlite://FILE or postgres://USER@HOST/NAME.")
 
@@ -138,6 +146,7 @@ async def snapshot() -> AsyncIterator[None]:
         return
     async with in_transaction():
         await sql.fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        await sql.fetch("SET LOCAL idle_in_transaction_session_timeout = 0")
         yield
 
 

@@ -1,5 +1,6 @@
 """Does the agenda's steps: each exactly once, in order within its lane, in the transaction that deletes it."""
 
+import asyncio
 import logging
 from dataclasses import dataclass
 from datetime import datetime
@@ -77,9 +78,24 @@ async def advance_clock(platform: Platform, *, to: datetime) -> None:
 
 async def catch_up(platform: Platform) -> None:
     """A sandbox has no background runner, so what a use case made due at once is done before the reply."""
-    if platform.settings.sandbox and platform.agenda_changed.is_set():
+    if not (platform.settings.sandbox and platform.agenda_changed.is_set()):
+        return
+
+    async def run_due() -> None:
+        while (step := await next_step()) and step.due <= (now := await platform.clock.now()):
+            await _run_until(platform, now)
+
+    async def run_and_clear() -> None:
+        # Cleared only afterwards, so that a concurrent request waits for its steps too; then what came meanwhile.
+        await run_due()
         platform.agenda_changed.clear()
-        await _run_until(platform, await platform.clock.now())
+        await run_due()
+
+    try:
+        await asyncio.shield(transactions.spawn(run_and_clear()))
+    except Exception:
+        # The use case is committed, and the next one tries again.
+        log.exception("The steps that are due could not run")
 
 
 async def _run_until(platform: Platform, to: datetime) -> None:
@@ -106,8 +122,9 @@ async def _run(platform: Platform, step: Step) -> None:
     call = Call(platform, SYSTEM)
     try:
         async with transactions.savepoint():
-            await sql.fetch("DELETE FROM step WHERE id = $1", step.id)
-            await platform.steps[step.kind](call, step)
+            # It may have been cancelled or moved since it was read.
+            if await sql.fetch("DELETE FROM step WHERE id = $1 AND due = $2 RETURNING id", step.id, step.due):
+                await platform.steps[step.kind](call, step)
     except Exception as error:
         if transactions.is_transient(error):
             raise

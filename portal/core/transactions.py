@@ -16,12 +16,12 @@ from tortoise.transactions import in_transaction
 T = TypeVar("T")
 _ATTEMPTS = 5
 _LOST_CONNECTION = (
-    ConnectionError,
+    OSError,
     DBConnectionError,
     asyncpg.PostgresConnectionError,
     asyncpg.OperatorInterventionError,
     asyncpg.InsufficientResourcesError,
-    asyncpg.InterfaceError,
+    asyncpg.IdleInTransactionSessionTimeoutError,
     asyncpg.InternalClientError,
 )
 
@@ -149,4 +149,7 @@ def is_transient(error: BaseException) -> bool:
         return isinstance(error.args[0], BaseException) and is_transient(error.args[0])
     if isinstance(error, sqlite3.OperationalError):
         return error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    if isinstance(error, asyncpg.InterfaceError):
+        # The same class also stands for mistakes that no retry mends, such as too many parameters.
+        return "closed" in str(error) or "released" in str(error)
     return isinstance(error, (*_LOST_CONNECTION, asyncpg.DeadlockDetectedError))

@@ -66,7 +66,9 @@ async def back_up(path: Path) -> int:
                 write({"rows": count})
         partial.flush()
         os.fsync(partial.fileno())
-        os.link(partial.name, path)
+        Path(partial.name).rename(path)
+        # The temporary file's own clean-up expects to find one.
+        Path(partial.name).touch()
     return count
 
 

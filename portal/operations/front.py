@@ -1,5 +1,6 @@
 """What every HTTP request passes first: its id, its caller, the limits, the security headers and the log."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -11,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from portal.api.plumbing.errors import presented
 from portal.core.platform import Platform
+from portal.core.settings import Settings
 from portal.core.transactions import is_transient
 from portal.identity.tokens import authenticate
 from portal.operations import logs, monitoring
@@ -62,16 +64,17 @@ class Front:
         if scope["path"] in monitoring.PATHS:
             await self._app(scope, receive, send)
             return
+        # The body first: a token must still be good when the request is whole, however slowly that came.
+        try:
+            body = [await _whole_body(headers, receive, self._platform.settings)]
+        except Refused as refused:
+            await _failure(refused, 408 if isinstance(refused.__cause__, TimeoutError) else 413)(scope, receive, send)
+            return
         scope["caller"] = await authenticate(headers.get("authorization"))
         try:
             self._platform.throttle.spend(scope["caller"], address=(scope.get("client") or [""])[0])
         except Refused as refused:
             await _failure(refused, 429)(scope, receive, send)
-            return
-        try:
-            body = [await _whole_body(headers, receive, self._platform.settings.max_body_bytes)]
-        except Refused as refused:
-            await _failure(refused, 413)(scope, receive, send)
             return
 
         async def replay() -> Message:
@@ -89,7 +92,16 @@ class Front:
             log.info("request", extra={"facts": {**facts, "actor": scope["caller"].actor}})
 
 
-async def _whole_body(headers: Headers, receive: Receive, limit: int) -> Message:
+async def _whole_body(headers: Headers, receive: Receive, settings: Settings) -> Message:
+    try:
+        async with asyncio.timeout(settings.max_body_seconds):
+            return await _read_body(headers, receive, settings.max_body_bytes)
+    except TimeoutError as late:
+        message = f"The request came too slowly: max_body_seconds is {settings.max_body_seconds:g}."
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from late
+
+
+async def _read_body(headers: Headers, receive: Receive, limit: int) -> Message:
     too_large = refusal(ErrorCode.LIMIT_EXCEEDED, f"The request is too large: max_body_bytes is {limit:,}.")
     if int(headers.get("content-length", 0)) > limit:
         raise too_large

@@ -1,11 +1,13 @@
 """Malformed and oversized requests get a coded error that names the cause."""
 
 import json
+from socket import create_connection
 
 import pytest
 from websockets.exceptions import ConnectionClosed
 
 from portal.core import working_days
+from tests.support.databases import run_sql
 from tests.support.times import at
 
 CREATE = "mutation($input: CreateSandboxParticipantInput!) { createSandboxParticipant(input: $input) { eic } }"
@@ -70,6 +72,7 @@ OVERSIZED = {
     "max_query_aliases is 50": "{" + " ".join(f"a{n}: now" for n in range(51)) + "}",
     "max_query_tokens is 5,000": "{" + "now " * 5001 + "}",
     "max_query_cost": "{ ...f0 } " + DOUBLING + "fragment f40 on Query { now }",
+    "cost is 300,003": "{" + " ".join(f"a{n}: __schema {{ __typename }}" for n in range(3)) + "}",
     "names now 2,000 times": "{" + "now " * 2000 + "}",
     "max_page_size": "{ events(first: 501) { nodes { kind } } }",
 }
@@ -142,3 +145,21 @@ def test_a_list_of_integers_holds_nothing_else(portal):
     assert portal.firm().query(literal + " { errors { code } } }")["submitBidColumns"]["errors"] == [
         {"code": "NOT_FOUND"}
     ]
+
+
+def test_a_slow_request_is_judged_by_its_token_when_it_is_whole_and_refused_if_it_never_is(start):
+    portal = start(max_body_seconds=3)
+    body = b'{"query": "{ participant { eic } }"}'
+    head = f"POST /graphql HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nContent-Length: {len(body)}\r\n"
+    head = f"{head}Connection: close\r\nAuthorization: Bearer {portal.firm().token}\r\n\r\n".encode()
+    with (
+        create_connection(address := ("127.0.0.1", portal.http.base_url.port)) as late,
+        create_connection(address) as silent,
+    ):
+        late.sendall(head)
+        silent.sendall(head)
+        portal.public.query("{ now }")
+        run_sql(portal.database, "DELETE FROM access_token")
+        late.sendall(body)
+        assert b"unknown or revoked" in late.makefile("rb").read()
+        assert b"max_body_seconds is 3" in silent.makefile("rb").read()

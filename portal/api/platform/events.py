@@ -27,6 +27,9 @@ from portal.core import sequencer
 from portal.core.callers import Scope
 from portal.core.events import OPERATORS, Selection, audiences_of, tso_audience
 from portal.core.models import LoggedEvent
+from portal.rules.refusals import ErrorCode, refusal
+
+_MOST_KINDS = 500
 
 
 @output_type
@@ -42,7 +45,6 @@ class Event:
     subject: str = about("What it concerns, such as an auction's code.")
     corridor: str | None = about("The corridor's code, if it concerns one.")
     message: str | None = about("For people. An event with a message is a notice.")
-    chain_hash: str = about("The SHA-256 of this event and of the hash before it.")
 
     @classmethod
     def of(cls, row: LoggedEvent) -> Self:
@@ -56,13 +58,17 @@ class Event:
             subject=row.subject,
             corridor=row.corridor,
             message=row.message or None,
-            chain_hash=row.chain_hash or "",
         )
 
     @field(PUBLIC)
     def data(self) -> JSON:
         """The details, which depend on the kind."""
         return JSON(self.row.data)
+
+    @field(PER_CALLER)
+    def chain_hash(self, info: Info) -> str | None:
+        """The SHA-256 of this event and the hash before it. Only for operators: it would confirm a guessed event."""
+        return self.row.chain_hash if info.context.caller.is_operator else None
 
     @field(PER_CALLER)
     def actor(self, info: Info) -> str | None:
@@ -97,6 +103,8 @@ async def events(
     caller, wanted = info.context.caller, filter or EventFilter()
     if wanted.actor is not None:
         caller.require(*OPERATOR)
+    if len(wanted.kinds or ()) > _MOST_KINDS:
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, f"A filter names at most {_MOST_KINDS} kinds.", "filter", "kinds")
     await sequencer.sequence()
     kinds = None if wanted.kinds is None else frozenset(wanted.kinds)
     rows = Selection(audiences_of(caller), kinds, wanted.corridor, wanted.notices_only).logged()

@@ -28,6 +28,7 @@ from portal.identity.tokens import authenticate
 from portal.rules.refusals import ErrorCode, refusal
 
 _CACHED_QUERIES = 256
+_SHARED_SECONDS = 1
 _LONGEST_CACHED_QUERY = 20_000
 
 
@@ -157,6 +158,8 @@ class Operations:
                     shared = vars(context.event).setdefault("executions", {})
                     if key not in shared:
                         shared[key] = transactions.spawn(self._run(operation, NOBODY, event))
+                        # A replay or a stalled subscriber can keep the event for long, and must not keep its results.
+                        asyncio.get_running_loop().call_later(_SHARED_SECONDS, shared.pop, key)
                     yield await asyncio.shield(shared[key])
                 else:
                     yield await self._run(operation, await _unchanged(context.caller, authorization), event)

@@ -31,6 +31,9 @@ from portal.rules.refusals import ErrorCode, refusal
 
 # What a list without paging is taken to hold.
 _LIST_SIZE = 10
+_LONG_LISTS = {"products": 25, "bidCurve": 100, "receipts": 200}
+# About what a whole description of the schema returns.
+_SCHEMA_COST = 100_000
 # Checking that fields of one name can be merged takes time in the square of their number.
 _MOST_REPEATS = 100
 
@@ -117,7 +120,8 @@ class _Walk:
             # Introspection, which graphql-core limits itself, or a mistake that validation will name.
             inner = self.selections(node.selection_set, None)
             depth = 1 if node.name.value.startswith("__") else inner.depth + 1
-            return Size(depth, inner.aliases + bool(node.alias), inner.cost + 1)
+            cost = _SCHEMA_COST * (1 + inner.aliases) if node.name.value == "__schema" else 1
+            return Size(depth, inner.aliases + bool(node.alias), inner.cost + cost)
         inner = self.selections(node.selection_set, get_named_type(field.type))
         is_public = inner.is_public and access_of(field) == (PUBLIC,)
         cost = 1 + self.items(node, field) * inner.cost
@@ -126,7 +130,7 @@ class _Walk:
     def items(self, node: FieldNode, field: GraphQLField) -> int:
         if "first" not in field.args:
             is_list = is_list_type(get_nullable_type(field.type)) and node.name.value not in ("nodes", "edges")
-            return _LIST_SIZE if is_list else 1
+            return _LONG_LISTS.get(node.name.value, _LIST_SIZE) if is_list else 1
         first: object = next((each.value for each in node.arguments or () if each.name.value == "first"), None)
         if isinstance(first, VariableNode):
             first = self.variables.get(first.name.value, self.defaults.get(first.name.value))

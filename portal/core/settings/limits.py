@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field
 
 class Limits(BaseModel):
     max_body_bytes: int = Field(5_000_000, gt=0, description="A request, an unpacked upload or a websocket message.")
+    max_body_seconds: float = Field(30, gt=0, description="How long a request's body may take to arrive.")
     max_query_depth: int = Field(15, gt=0, description="Levels of fields in a query.")
     max_query_tokens: int = Field(5_000, gt=0, description="Words and signs in a query; variables do not count.")
     max_query_aliases: int = Field(50, gt=0, description="Aliases in a query.")

@@ -105,8 +105,8 @@ function createForm() {
       general(errors).map((error) =>
         problem(explain(error), error.code === "CONFLICT" && " Reset shows the standing bids.")),
       general(warnings).map((warning) => h("p", { class: "note warn" }, explain(warning))),
-      inCells.length > 0 && problem(`${count(inCells.length, "error")} in the grid. `, button("Go to the first", () =>
-        grid.focus(inCells[0]))),
+      inCells.length > 0 && problem(`${count(inCells.length, "error")} in the grid. `,
+        button("Go to the first", () => grid.focus(inCells[0]))),
       !errors.length && h("p", { class: "note good" }, `${count(size, "bid")} checked, not sent yet.`));
   }
 

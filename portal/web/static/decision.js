@@ -25,8 +25,9 @@ export function decision(label, { about, asks, work, ...attributes }) {
       h("p", {}, about),
       asks && h("label", {}, asks === "file" ? "CSV file" : "Reason, which the firm will read", field),
       trouble,
-      h("div", { class: "tools" }, button("Cancel", () =>
-        dialog.close()), button("Confirm", confirm, { class: "primary" })));
+      h("div", { class: "tools" },
+        button("Cancel", () => dialog.close()),
+        button("Confirm", confirm, { class: "primary" })));
     document.body.append(dialog);
     dialog.showModal();
   }

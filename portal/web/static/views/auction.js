@@ -53,8 +53,8 @@ export function draw({ auction, receipt }, { may }) {
   const editable = takesBids && may("BID");
   const moment = (label, at, isNext) => [label, [dateTime(at), isNext && [" ", hint(countdown(at))]]];
   return [
-    heading(`${corridor.fromZone} → ${corridor.toZone} · ${auctionName(auction)}`, h("p",
-      {}, hint(auction.code), " ", badge(status))),
+    heading(`${corridor.fromZone} → ${corridor.toZone} · ${auctionName(auction)}`,
+      h("p", {}, hint(auction.code), " ", badge(status))),
     auction.cancellationReason && problem(`Cancelled: ${auction.cancellationReason}`),
     card("Timetable", figures(
       moment("Bidding opens", auction.biddingOpens, status === "SCHEDULED"),

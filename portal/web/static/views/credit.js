@@ -8,7 +8,8 @@ import { fullDate } from "../time.js";
 export const tab = "Credit";
 
 export const load = () => ask(`{ participant {
-  creditAccounts { code beneficiary collateral outstanding reserved available requiredGuarantee lines { kind reference amount } }
+  creditAccounts {
+    code beneficiary collateral outstanding reserved available requiredGuarantee lines { kind reference amount } }
   bankGuarantees { reference creditAccount bankName amount validUntil status } } }`);
 
 const account = (each) => card(`${each.code} · ${each.beneficiary}`,

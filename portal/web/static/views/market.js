@@ -15,10 +15,10 @@ const LISTED = 6;
 const DAYS_AHEAD = [0, 1, 2, 3, 4];
 
 const query = (day) => `query($corridor: String!, $start: DateTime, $horizon: DateTime, $until: DateTime) {
-  near: auctions(filter: {corridor: $corridor, closesFrom: $start, closesBefore: $horizon},
-    first: 200) { nodes { ${AUCTION} } }
-  far: auctions(filter: {corridor: $corridor, closesFrom: $horizon, timeframe: LONG_TERM},
-    first: 30) { nodes { ${AUCTION} } }
+  near: auctions(filter: {corridor: $corridor, closesFrom: $start, closesBefore: $horizon}, first: 200) {
+    nodes { ${AUCTION} } }
+  far: auctions(filter: {corridor: $corridor, closesFrom: $horizon, timeframe: LONG_TERM}, first: 30) {
+    nodes { ${AUCTION} } }
   past: auctions(filter: {corridor: $corridor, closesBefore: $until}, newestFirst: true, first: 30) {
     nodes { ${AUCTION} result { bidderCount congestionIncome } } }
   ${DAYS_AHEAD.map((ahead) => `gates${ahead}: nominationGates(corridor: $corridor, day: "${addDays(day, ahead)}") {

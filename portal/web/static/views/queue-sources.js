@@ -20,8 +20,9 @@ const missingPrices = (corridor, day) => ({
   scopes: [MARKET, FINANCE],
   about: `${corridor}, ${fullDate(day)}`,
   details: "Payments are held back for want of market prices or an exchange rate.",
-  actions: { "Load prices": { asks: "file", work: (csv) =>
-    perform("loadMarketPrices", "LoadMarketPricesInput", { csv }) } },
+  actions: {
+    "Load prices": { asks: "file", work: (csv) => perform("loadMarketPrices", "LoadMarketPricesInput", { csv }) },
+  },
 });
 
 const disputes = (status) => ({
@@ -31,29 +32,32 @@ const disputes = (status) => ({
     id,
     about: `${each.eic} disputes ${euros(each.amount)} of ${each.invoiceNumber}`,
     details: `Raised ${date(each.raisedAt)}: ${each.grounds}`,
-    actions: { Reject: reasoned("resolveInvoiceDispute", "ResolveInvoiceDisputeInput", (decision) =>
-      ({ id, decision })) },
+    actions: {
+      Reject: reasoned("resolveInvoiceDispute", "ResolveInvoiceDisputeInput", (decision) => ({ id, decision })),
+    },
   }),
 });
 
 export const SOURCES = [
   {
-    list: "agenda",
-      filter: "parked: true", fields: "id kind subject due failure", kind: "Parked step", scopes: [MARKET],
+    list: "agenda", filter: "parked: true",
+    fields: "id kind subject due failure",
+    kind: "Parked step", scopes: [MARKET],
     describe: ({ id, kind, subject, due, failure }) =>
       ({ id, due, about: `${kind} of ${subject}`, details: failure, actions: { Retry: byId("retryStep", id) } }),
   },
   {
-    list: "applications",
-      filter: PENDING, fields: "id eic name rulebook reviewBy", kind: "Application", scopes: [MARKET],
+    list: "applications", filter: PENDING,
+    fields: "id eic name rulebook reviewBy",
+    kind: "Application", scopes: [MARKET],
     describe: ({ id, eic, name, rulebook, reviewBy: due }) => ({
-      id, due, about: `${name} for ${rulebook}`, details: eic, actions: review("Application",
-        id, "ApproveApplicationInput"),
+      id, due, about: `${name} for ${rulebook}`, details: eic,
+      actions: review("Application", id, "ApproveApplicationInput"),
     }),
   },
   {
-    list: "allBankGuarantees",
-      filter: PENDING, fields: "id eic reference amount bankName bankRating validUntil reviewBy",
+    list: "allBankGuarantees", filter: PENDING,
+    fields: "id eic reference amount bankName bankRating validUntil reviewBy",
     kind: "Guarantee", scopes: [FINANCE],
     describe: ({ id, reviewBy: due, ...each }) => ({
       id, due,
@@ -63,8 +67,8 @@ export const SOURCES = [
     }),
   },
   {
-    list: "collateralRequests",
-      filter: PENDING, fields: "id eic kind creditAccount amount validUntil reviewBy awaitsSecondApproval",
+    list: "collateralRequests", filter: PENDING,
+    fields: "id eic kind creditAccount amount validUntil reviewBy awaitsSecondApproval",
     kind: "Collateral request", scopes: [FINANCE],
     describe: ({ id, reviewBy: due, ...each }) => ({
       id, due,

@@ -14,8 +14,8 @@ export const load = () => Promise.all(SOURCES.map(({ list, filter, fields }) =>
 
 function deadline({ due }) {
   if (!due) return hint("None");
-  return h("div",
-    { class: ms(due) <= now() ? "tight late" : "tight" }, countdown(due), h("div", { class: "hint" }, dateTime(due)));
+  return h("div", { class: ms(due) <= now() ? "tight late" : "tight" },
+    countdown(due), h("div", { class: "hint" }, dateTime(due)));
 }
 
 export function draw(lists, { may }) {

@@ -40,8 +40,8 @@ export async function load(context) {
 
 /** A row for each stretch in which neither figure changes. */
 function holdingTable({ timeframe, held, nominated }) {
-  const edges = [...new Set([...held, ...nominated].flatMap(({ start, end }) =>
-    [ms(start), ms(end)]))].sort((a, b) => a - b);
+  const edges = [...new Set([...held, ...nominated].flatMap(({ start, end }) => [ms(start), ms(end)]))];
+  edges.sort((a, b) => a - b);
   const mwAt = (blocks, at) => blocks.find(({ start, end }) => ms(start) <= at && at < ms(end))?.mw ?? 0;
   const rows = edges.slice(1).map((end, index) => ({ start: edges[index], end }));
   return [h("h3", {}, TIMEFRAMES[timeframe]), table(rows, {

@@ -8,10 +8,11 @@ demo: $(INSTALLED)
 	@$(BIN)/portal demo
 
 serve: $(INSTALLED)
+	@[ -f .venv/share/graphiql/graphql-ws.min.js ] || $(BIN)/portal graphiql || true
 	@$(BIN)/portal demo --keep-serving
 
 test: check
-	$(BIN)/pytest -n auto -q
+	$(BIN)/pytest -n auto --dist worksteal -q
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -18,7 +18,7 @@ from zoneinfo import ZoneInfo
 import httpx
 from gql import Client, GraphQLRequest
 from gql.client import AsyncClientSession
-from gql.transport.exceptions import TransportError
+from gql.transport.exceptions import TransportError, TransportQueryError
 from gql.transport.websockets import WebsocketsTransport
 
 Json = dict[str, Any]
@@ -51,7 +51,9 @@ class Bot:
         while True:
             try:
                 await self.connect_and_trade()
-            except* (TransportError, httpx.TransportError, OSError):
+            except* TransportQueryError as refusals:
+                print(f"Refused: {refusals.exceptions[0]}", flush=True)
+            except* (TransportError, httpx.HTTPError, OSError):
                 print("Connection lost. Resuming in a second.", flush=True)
             await asyncio.sleep(1)
 
@@ -59,6 +61,8 @@ class Bot:
         """A fresh token each time: the server closes the socket when the last one expires."""
         async with httpx.AsyncClient(auth=(os.environ["CLIENT_ID"], os.environ["CLIENT_SECRET"])) as http:
             reply = await http.post(f"{self.url}/oauth/token", data={"grant_type": "client_credentials"})
+        if reply.status_code in (400, 401):
+            sys.exit(f"No token: {reply.text}")
         transport = WebsocketsTransport(
             self.url.replace("http", "ws", 1) + "/graphql",
             init_payload={"Authorization": f"Bearer {reply.raise_for_status().json()['access_token']}"},

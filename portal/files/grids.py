@@ -27,7 +27,7 @@ _MARKS = (
 )
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "gzip"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
-_OTHER_CURRENCY = re.compile("£|GBP|USD|CHF")  # Not $, which built-in formats use for the local currency.
+OTHER_CURRENCY = re.compile("£|GBP|USD|CHF")  # Not $, which built-in formats use for the local currency.
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,7 +162,7 @@ def _lines(sheet: Worksheet) -> Iterator[Line]:
             for cell, source in zip(row, sheet.formulas[number], strict=True)
         )  # fmt: skip
         if filled := _filled(cells, number):
-            foreign = (index for index in filled if _OTHER_CURRENCY.search(row[index].number_format[:255]))
+            foreign = (index for index in filled if OTHER_CURRENCY.search(row[index].number_format[:255]))
             yield Line(number, cells, tuple(foreign))
 
 

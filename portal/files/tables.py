@@ -15,7 +15,16 @@ from typing import TypeVar
 from stdnum.eu import eic
 
 from portal.files import headers, numbers, times
-from portal.files.grids import LARGEST_FILE_BYTES, Content, Grid, Line, Uncalculated, bad_file, read_grids
+from portal.files.grids import (
+    LARGEST_FILE_BYTES,
+    OTHER_CURRENCY,
+    Content,
+    Grid,
+    Line,
+    Uncalculated,
+    bad_file,
+    read_grids,
+)
 from portal.files.headers import Column
 from portal.files.numbers import LARGEST_MW, Unreadable, as_cents, as_whole
 from portal.rules.money import LARGEST_AMOUNT_CENTS
@@ -53,7 +62,18 @@ class Table:
     def each(self, read: Callable[["Row"], T]) -> list[T]:
         """What `read` makes of every row, or one refusal with all the problems."""
         heading = Row(self, self.header)
+        title = " ".join(
+            str(cell) for line in self.grid.lines if line.number < self.header.number for cell in line.cells
+        )
         for name, text in self.headings.items():
+            if (
+                self.units[name] == "EUR"
+                and "eur" not in headers.words(text)
+                and (named := OTHER_CURRENCY.search(title))
+            ):
+                heading.complain(
+                    name, f"the title speaks of {named[0]}. If these values are euros, add EUR to the heading."
+                )
             if unit := headers.foreign_unit(text, self.units[name]):
                 heading.complain(name, f"the values must be in {self.units[name]}, not {unit}.")
         values, problems = [], heading.problems

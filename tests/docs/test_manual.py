@@ -15,6 +15,7 @@ from graphql import parse, print_ast, type_from_ast
 from portal.api.schema import build_schema
 from portal.core.settings.limits import Limits
 from tests.support.crawling import Crawler
+from tests.support.files import bid_document, bid_series, period, workbook
 from tests.support.portal import ROOT, ServerProcess
 from tests.support.times import at
 
@@ -143,7 +144,10 @@ def test_every_other_command_runs(terminal, page):
     database = f"sqlite://{terminal.folder}/sandbox.db"
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:45:00+01:00")
     with ServerProcess(database, *flags, log=terminal.folder / "log") as server:
-        firm = server.firm()
+        firm, day = server.firm(), ("2027-03-02", "2027-03-03")
+        (terminal.folder / "bids.xlsx").write_bytes(workbook([("product", "price", "mw"), (1, 4.5, 10)]))
+        series = bid_series(AUCTION, period(day, {1: (10, "4.50")}))
+        (terminal.folder / "bids.xml").write_bytes(bid_document(firm.eic, day, series))
         replacing = {
             "--database URL": f"--database {database}",
             "CLIENT_ID:CLIENT_SECRET": ":".join(firm.credentials.values()),

@@ -1,17 +1,16 @@
 """The one place where the parts are put together."""
 
 import asyncio
-import importlib
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.util import find_spec
+from functools import partial
 
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import BaseRoute, Route, WebSocketRoute
 
-from portal.api import graphiql
+from portal.api import downloads, graphiql
 from portal.api.endpoint import Endpoint
 from portal.core import database, sequencer, sql, transactions
 from portal.core.callers import SYSTEM
@@ -22,13 +21,14 @@ from portal.core.platform import Call, Platform
 from portal.core.runner import catch_up
 from portal.core.settings import Settings
 from portal.core.throttle import Throttle
+from portal.exchange import routes as exchange
+from portal.identity import routes as identity
 from portal.operations import monitoring
 from portal.operations.front import Front
 from portal.rulebooks.loader import load_markets
+from portal.web import routes as web
 from scheduler import wiring
 from scheduler.waker import Waker
-
-_ROUTES = ("portal.identity.routes", "portal.api.downloads", "portal.exchange.routes", "portal.web.routes")
 
 
 def build_platform(settings: Settings) -> Platform:
@@ -63,7 +63,7 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
         waker = Waker(platform)
         await waker.note_downtime()
         for prepare in wiring.at_start():
-            await transactions.atomically(lambda prepare=prepare: prepare(Call(platform, SYSTEM)))  # type: ignore[misc]
+            await transactions.atomically(partial(prepare, Call(platform, SYSTEM)))
         platform.agenda_changed.set()
         await catch_up(platform)
         work = [feed.run(), *(worker(platform, feed) for worker in wiring.workers())]
@@ -86,10 +86,9 @@ def create_app(settings: Settings) -> Starlette:
     feed = Feed(platform)
     endpoint = Endpoint(platform, feed)
     routes: list[BaseRoute] = [Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)]
-    routes += [*monitoring.routes(platform, feed), *graphiql.routes(platform)]
-    for name in _ROUTES:
-        if find_spec(name.rpartition(".")[0]) and find_spec(name):
-            routes += importlib.import_module(name).routes(platform)
+    routes += monitoring.routes(platform, feed)
+    for part in (identity, downloads, graphiql, exchange, web):
+        routes += part.routes(platform)
     cors = Middleware(
         CORSMiddleware,
         allow_origins=settings.cors_origins,

@@ -18,7 +18,7 @@ from portal.api.schema import build_schema
 
 # Settings under which the server takes such queries.
 ROOMY = {"max_query_cost": 10**15, "max_query_tokens": 10**5, "max_query_depth": 30}
-_BLANKS = {"String": "", "ID": "unknown", "Int": 1, "Decimal": "1.00", "Boolean": False}
+_BLANKS = {"String": "", "ID": "unknown", "Int": 1, "Decimal": "1.00", "Boolean": False, "IntList": []}
 
 
 @cache

@@ -18,6 +18,7 @@ from portal.rulebooks.sections.rights import RightsRules
 from portal.rulebooks.sections.settlement import SettlementRules
 from portal.rulebooks.values import Section
 from portal.rules.calendars import Calendar
+from portal.rules.periods import Timeframe
 
 Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,23}$")]
 UnitMinutes = Literal[15, 30, 60]
@@ -120,6 +121,12 @@ class Rulebook(Section):
         for horizon, series in self.auctions.calendar.items():
             if unknown := set(series.interconnectors) - set(interconnectors):
                 raise ValueError(f"auctions.calendar.{horizon}.interconnectors: {min(unknown)!r} is not in this file")
+        for timeframe in Timeframe:
+            rules = self.nominations.of(timeframe)
+            for each in rules.rounds if rules else ():
+                if unknown := set(each.interconnectors) - set(interconnectors):
+                    key = f"nominations.{timeframe.lower()}.rounds.interconnectors"
+                    raise ValueError(f"{key}: {min(unknown)!r} is not in this file")
         return self
 
     def cite(self, clause: str | None) -> str | None:

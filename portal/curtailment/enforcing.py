@@ -8,7 +8,7 @@ from functools import partial
 from portal.auctions.coupling import coupling_failed
 from portal.core import events
 from portal.core.platform import Call
-from portal.curtailment import cuts
+from portal.curtailment import cuts, offered_returns
 from portal.curtailment.capability import limits_over
 from portal.curtailment.events import ShortageRemains
 from portal.curtailment.firmness import by_firmness, firm_until
@@ -118,9 +118,15 @@ async def _cut(
     boundary, coupled_days = await firm_until(corridor, as_of=as_of), await _coupled_days(call, corridor, span)
     planner = _Planner(curtailment, corridor, limits, boundary, coupled_days)
     pending = await interruption.pending_returns(corridor=corridor, period=span)
-    plan = planner.plan(await corridor_snapshot(call, corridor, span), coming_back=pending)
-    async with interruption.curtailing(call, corridor=corridor, periods=joined(plan.short)):
-        if pending:
+    offered = await offered_returns.unsold(call, corridor, span)
+    returned = pending + Profile.total(each.profile for each in offered)
+    plan = planner.plan(await corridor_snapshot(call, corridor, span), coming_back=returned)
+    short = joined(plan.short)
+    async with (
+        interruption.curtailing(call, corridor=corridor, periods=short),
+        offered_returns.with_their_holders(call, corridor, offered, periods=short),
+    ):
+        if returned:
             plan = planner.plan(await corridor_snapshot(call, corridor, span), coming_back=Profile())
         await cuts.carry_out(call, plan.losses, why=f"for {reason_text(curtailment)}")
     await _record(call, curtailment, plan)

@@ -8,6 +8,7 @@ from math import inf
 
 from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Block, Profile, slices
+from portal.rules.returns import reduced_in_step
 from portal.rules.shares import apportion
 
 
@@ -33,6 +34,16 @@ class Rounding(StrEnum):
 
     PER_PARTICIPANT = "per-participant"
     PER_AUCTION = "per-auction"
+
+
+class OfferedReturns(StrEnum):
+    """What a cut does to a return that is in an auction's final specification, until bidding closes."""
+
+    CANCELLED = "cancelled"
+    # It is cut like the rights, and stays on offer in all its hours with what its worst hour keeps.
+    WORST_HOUR = "worst-hour"
+    # It is cut like the rights, and stays on offer in the hours that keep the most.
+    BEST_HOURS = "best-hours"
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -170,6 +181,15 @@ def _grouped(claims: Mapping[Claim, int], key: Callable[[Claim], Hashable]) -> I
     for claim, mw in claims.items():
         groups[key(claim)][claim] = mw
     return groups.values()
+
+
+def still_on_offer(returned: Profile, *, before: Profile, after: Profile, policy: OfferedReturns) -> Profile:
+    """A return has one MW figure. What the cut leaves beside it goes back to the holder."""
+    if policy is OfferedReturns.WORST_HOUR:
+        return reduced_in_step(returned=returned, before=before, after=after)
+    left = [(period, mw * kept // held) for period, (mw, held, kept) in slices([returned, before, after]) if mw]
+    most_mw = max(mw for _, mw in left)
+    return Profile.of(Block(period.start, period.end, mw) for period, mw in left if mw == most_mw)
 
 
 def changed_limits(*, before: Sequence[Block], after: Sequence[Block]) -> tuple[list[Period], list[Period]]:

@@ -7,7 +7,7 @@ from portal.auctions.specifications import revise_offers
 from portal.core.checks import clean_text
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.curtailment import cuts
+from portal.curtailment import cuts, offered_returns
 from portal.curtailment.losses import Losses, always
 from portal.curtailment.models import CompensationCause
 from portal.curtailment.usage import corridor_snapshot
@@ -35,7 +35,11 @@ async def cancel_final_results(call: Call, *, auction: str, reason: str) -> str:
         raise refusal(ErrorCode.GATE_CLOSED, f"All that {found.code} sold is delivered.", "auction", rule=rule)
     rest = Period(start, found.delivery_end)
     losses = Losses(corridor, CompensationCause.CANCELLED_RESULT, found.code)
-    async with interruption.curtailing(call, corridor=corridor, periods=[rest], auction=found.code):
+    offered = [each for each in await offered_returns.unsold(call, corridor, rest) if each.from_auction == found.code]
+    async with (
+        interruption.curtailing(call, corridor=corridor, periods=[rest], auction=found.code),
+        offered_returns.with_their_holders(call, corridor, offered, periods=[rest]),
+    ):
         for interval in (await corridor_snapshot(call, corridor, rest)).intervals(rest):
             claims = interval.usage.claims.items()
             lost = {

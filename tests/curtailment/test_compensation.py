@@ -189,3 +189,35 @@ def test_imbalance_costs_are_passed_on_by_curtailed_nominations_to_the_cent(star
     portal.operator.do("chargeImbalance", **costs(*good))
     assert portal.operator.refused("chargeImbalance", **costs(*good))["code"] == "DUPLICATE"
     assert [totals(firm)["IMBALANCE"] for firm in (a, b)] == [Decimal("56.67"), Decimal("33.33")]
+
+
+@pytest.mark.clause("ifa-2022", "LT 48", "LT 59")
+def test_what_is_paid_for_rights_that_were_not_resold_lowers_the_cap(portal):
+    (a,) = long_term_holders(portal, 60)
+    portal.advance("2027-03-08 17:00")
+    nominate(a, hours(0, 20, 60))
+    portal.operator.do("cancelAuction", auction=calendar_auction(portal, DAY), reason="A fault.")
+    portal.advance("2027-03-09 16:00")
+    use = portal.inside(lambda call: cap_use(call.markets.interconnector("IF1"), date(2027, 3, 1)))
+    assert use == CapUse(cap_cents=60 * (24 - 4) * 3 * 100, claimed_cents=0, paid_cents=0)
+
+
+@pytest.mark.clause("ifa-2022", "LT 59", "LT 61A", "LT 48B")
+@pytest.mark.parametrize("minutes", [15, 30])
+def test_units_shorter_than_an_hour_are_cut_paid_and_metered_by_their_length(start, minutes):
+    portal, unit = start(unit_minutes={"IF1": minutes}), minutes / 60
+    (a,) = long_term_holders(portal, 60)
+    curtail(portal, "OPERATIONAL_SECURITY", hours(1, 1 + unit, 40))
+    portal.advance("2027-03-08 17:00")
+    nominate(a, hours(0, unit, 20), hours(unit, 1, 60))
+    portal.advance("2027-03-09 09:10")
+    curtail(portal, EMERGENCY, hours(0, unit, 30), hours(1 - unit, 1, 48))
+    assert buy_first_hour(portal, portal.firm("B"), DAY, "7.00") == 10
+    portal.advance("2027-03-09 16:00")
+    # The first unit resells 10 of its 40 unused MW. The hour's last has nothing on offer, and so no auction.
+    assert compensated(a) == {"LT 59": 20 * unit * 3, "LT 61A": (30 * 7 + 12 * 3) * unit}
+    assert totals(a)["UIOSI"] == -10 * unit * 7
+    volumes = a.query(f'{{ meteredVolumes(interconnector: "IF1", day: "{DAY}", zone: "GB") {{ midCableKwh }} }}')
+    assert [each["midCableKwh"] for each in volumes["meteredVolumes"]] == [
+        (mw * unit + 60 * (0.5 - unit)) * 1000 for mw in (20, 48)
+    ]

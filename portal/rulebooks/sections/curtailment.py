@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from portal.rulebooks.values import Euros, Section, anchored
 from portal.rules.compensation import CapIncome, PriceBasis
-from portal.rules.curtailment import CurtailmentReason, Rounding, Stage, Tier
+from portal.rules.curtailment import CurtailmentReason, OfferedReturns, Rounding, Stage, Tier
 from portal.rules.moments import Moment
 from portal.rules.periods import Timeframe
 
@@ -98,6 +98,8 @@ class CurtailmentRules(Section):
     cuts_unused_rights: Occasion | None = None
     # Whether a correction gives rights back to their holders while they are not yet firm.
     reinstates_before_firmness: bool = False
+    # What a cut does to returns that are on offer. Earlier ones follow [rights.returns].
+    offered_returns: OfferedReturns = OfferedReturns.CANCELLED
     # Euros per MWh by corridor, until an operator sets others.
     spread_caps: dict[str, Euros] = Field(default_factory=dict)
     monthly_cap: MonthlyCap | None = None

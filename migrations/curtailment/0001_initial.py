@@ -139,6 +139,18 @@ class Migration(migrations.Migration):
             bases=["OnCorridor"],
         ),
         ops.CreateModel(
+            name="FirmLowering",
+            fields=[
+                ("id", fields.BigIntField(generated=True, primary_key=True, unique=True, db_index=True)),
+                ("corridor", Text(generated=False, null=False, unique=False)),
+                ("start", Instant(generated=False, null=False, unique=False)),
+                ("end", Instant(generated=False, null=False, unique=False)),
+                ("curtailment", Text(db_index=True, generated=False, null=False, unique=False)),
+            ],
+            options={"table": "curtailment_firm_lowering", "app": "curtailment", "pk_attr": "id"},
+            bases=["OnCorridor"],
+        ),
+        ops.CreateModel(
             name="Limit",
             fields=[
                 ("id", fields.BigIntField(generated=True, primary_key=True, unique=True, db_index=True)),

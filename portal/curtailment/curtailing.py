@@ -15,7 +15,7 @@ from portal.curtailment import cuts, enforcing, undoing
 from portal.curtailment.compensation import held_back_text
 from portal.curtailment.events import CapabilityEvent, CurtailmentAnnounced, CurtailmentCorrected
 from portal.curtailment.firmness import by_firmness, firm_until
-from portal.curtailment.models import Compensation, Curtailment, Limit
+from portal.curtailment.models import Compensation, Curtailment, FirmLowering, Limit
 from portal.rulebooks.markets import Corridor
 from portal.rules.compensation import PriceBasis
 from portal.rules.curtailment import CurtailmentReason, changed_limits
@@ -71,6 +71,13 @@ async def correct(call: Call, *, id: str, capability: Sequence[Block], note: str
     curtailment.corrected_at = now
     await curtailment.save()
     await Limit.filter(curtailment=id).delete()
+    boundary = await firm_until(way, as_of=now)
+    await FirmLowering.bulk_create(
+        FirmLowering(curtailment=id, corridor=way.code, **asdict(part))
+        for period in lowered
+        for part, firm in by_firmness(period, boundary)
+        if firm
+    )
     await _announce(call, CurtailmentCorrected, curtailment, capability)
     await undoing.relieve(call, curtailment, raised=raised, limited=[block.period for block in capability])
     shortage = await enforcing.enforce(call, curtailment, within=lowered, as_of=now)

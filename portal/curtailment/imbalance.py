@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 from portal.core import events, locks
 from portal.core.checks import clean_text
@@ -51,6 +52,9 @@ async def charge_imbalance(
         if cause := _fault(period, now) or (None if energy else "has no curtailed nomination"):
             raise refusal(ErrorCode.INVALID, f"The period {period} {cause}.", "costs", index, rule=rule)
         booked += _shares(way, period, cents, energy, rule=rule, reference=reference)
+    for (earlier, _), (later, index) in pairwise(sorted((period, index) for index, (period, _) in enumerate(costs))):
+        if later.start < earlier.end:
+            raise refusal(ErrorCode.INVALID, f"The period {later} overlaps {earlier}.", "costs", index, rule=rule)
     await locks.participants(*(charge.eic for charge in booked))
     await charges.post(call, booked, at=now)
     totals = Counter[str]()

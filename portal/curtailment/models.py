@@ -84,6 +84,15 @@ class Deferral(OnCorridor):
         table = "curtailment_deferral"
 
 
+class FirmLowering(OnCorridor):
+    """A period whose capability a correction lowered after the firmness deadline."""
+
+    curtailment = Text(db_index=True)
+
+    class Meta:
+        table = "curtailment_firm_lowering"
+
+
 class Cut(CurtailmentBlock):
     eic = Text()
     timeframe = fields.CharEnumField(Timeframe, max_length=16)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from portal.core.platform import Call
 from portal.curtailment import compensation
 from portal.curtailment.capability import limits_over
-from portal.curtailment.firmness import firm_until
+from portal.curtailment.firmness import by_firmness, firm_until
 from portal.curtailment.losses import Losses, always
-from portal.curtailment.models import CompensationCause, Curtailment, Cut
+from portal.curtailment.models import CompensationCause, Curtailment, Cut, FirmLowering
 from portal.curtailment.usage import holder_snapshot
 from portal.nominations.events import RightsEvent, RightsLostWithGate, RightsUnused, UnusedRightsNotResold
 from portal.nominations.gates import find_gate
@@ -54,14 +54,17 @@ async def _curtailed_terms(corridor: Corridor, span: Period) -> list[tuple[Perio
     """Each period is paid as the strictest curtailment in it pays."""
     limits, terms = await limits_over(corridor.code, span), list[tuple[Period, Payment | None]]()
     curtailments = await Curtailment.in_bulk({limit.curtailment for limit in limits}, "uid")
+    lowerings = await FirmLowering.filter(curtailment__in=list(curtailments)) if limits else []
     for limit in sorted(limits, key=lambda limit: limit.mw):
         curtailment = curtailments[limit.curtailment]
         boundary = await firm_until(corridor, as_of=curtailment.recorded_at)
-        firm = boundary is not None and span.start < boundary
-        payment = corridor.rulebook.curtailment.payment(
-            curtailment.reason, firm=firm, timeframe=Timeframe.LONG_TERM, stage=Stage.UNUSED
-        )
-        terms += [(rest, payment) for rest in uncovered(limit.period, by=[period for period, _ in terms])]
+        late = (each.period.overlap(limit.period) for each in lowerings if each.curtailment == limit.curtailment)
+        parts = [(part, True) for part in late if part]
+        for part, firm in (*parts, *by_firmness(limit.period, boundary)):
+            payment = corridor.rulebook.curtailment.payment(
+                curtailment.reason, firm=firm, timeframe=Timeframe.LONG_TERM, stage=Stage.UNUSED
+            )
+            terms += [(rest, payment) for rest in uncovered(part, by=[period for period, _ in terms])]
     return terms
 
 

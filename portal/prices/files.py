@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 from portal.files.grids import bad_file, read_grids
@@ -57,7 +57,9 @@ def read_prices(data: bytes, *, currencies: Mapping[str, str], headings: Mapping
         for zone, cents in line.cents.items()
         if cents is not None
     )
-    return PriceFile(prices, (*_blanks(lines, names), *_ignored_columns(table, currencies)))
+    return PriceFile(
+        prices, (*_blanks(lines, names), *_uneven_steps(lines, step), *_ignored_columns(table, currencies))
+    )
 
 
 def _find_table(data: bytes, columns: list[Column]) -> Table:
@@ -108,11 +110,27 @@ def _blanks(lines: list[_Line], names: Mapping[str, str]) -> list[Problem]:
     return warnings
 
 
+def _uneven_steps(lines: list[_Line], step: timedelta) -> list[Problem]:
+    """Among quarter-hourly rows, an hourly one cannot be told from one that three missing rows follow."""
+    for line, following in pairwise(sorted(lines, key=lambda line: line.start)):
+        if line.end is None and step < following.start - line.start <= HOUR:
+            message = (
+                f"The rows are unevenly spaced, first after line {line.number}, and each was read as "
+                f"{step // MINUTE} minutes. Add an `end` column if some last longer."
+            )
+            return [Problem(ErrorCode.UNAVAILABLE, message, ("file", str(line.number), "start"))]
+    return []
+
+
 def _ignored_columns(table: Table, currencies: Mapping[str, str]) -> list[Problem]:
     """A heading that names a zone but was not taken for it, such as one of two auctions."""
     zones = {zone.casefold(): zone for zone in currencies}
     return [
-        Problem(ErrorCode.INVALID, f"The column {quoted(str(cell))} was not read. Name it in `columns` to load it.", ("file",))
+        Problem(
+            ErrorCode.INVALID,
+            f"The column {quoted(str(cell))} was not read. Name it in `columns` to load it.",
+            ("file",),
+        )
         for index, cell in enumerate(table.header.cells)
         if index not in table.places.values() and zones.keys() & set(words(cell))
     ]

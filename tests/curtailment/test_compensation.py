@@ -7,7 +7,7 @@ import pytest
 
 from portal.curtailment.caps import CapUse, cap_use
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, status, win_rights
-from tests.support.curtailment import EMERGENCY, buy_first_hour, charges, compensated, curtail, totals
+from tests.support.curtailment import EMERGENCY, buy_first_hour, charges, compensated, correct, curtail, totals
 from tests.support.nominations import DAY, gates, hours, long_term_holders, nominate, standing
 from tests.support.prices import load_prices
 from tests.support.rights import held, transfer
@@ -186,6 +186,7 @@ def test_imbalance_costs_are_passed_on_by_curtailed_nominations_to_the_cent(star
     portal.advance(f"{DAY} 05:00")
     error = portal.operator.refused("chargeImbalance", **costs(*good, ("03:00", "04:00", "1")))
     assert (error["field"], error["rule"]) == (["costs", "2"], "britned B1.3")
+    assert "overlaps" in portal.operator.refused("chargeImbalance", **costs(*good, good[0]))["message"]
     portal.operator.do("chargeImbalance", **costs(*good))
     assert portal.operator.refused("chargeImbalance", **costs(*good))["code"] == "DUPLICATE"
     assert [totals(firm)["IMBALANCE"] for firm in (a, b)] == [Decimal("56.67"), Decimal("33.33")]
@@ -221,3 +222,14 @@ def test_units_shorter_than_an_hour_are_cut_paid_and_metered_by_their_length(sta
     assert [each["midCableKwh"] for each in volumes["meteredVolumes"]] == [
         (mw * unit + 60 * (0.5 - unit)) * 1000 for mw in (20, 48)
     ]
+
+
+@pytest.mark.clause("ifa-2022", "LT 57", "LT 61A")
+def test_a_correction_after_firmness_pays_unused_rights_as_a_curtailment_at_that_moment(portal):
+    (a,) = long_term_holders(portal, 60)
+    made = curtail(portal, EMERGENCY, hours(0, 1, 50))
+    portal.advance("2027-03-09 09:10")
+    correct(portal, made, hours(0, 1, 20))
+    assert buy_first_hour(portal, portal.firm("B"), DAY, "7.00") == 20
+    portal.advance("2027-03-09 16:00")
+    assert compensated(a) == {"LT 59": 10 * 3, "LT 61A": 30 * 7}

@@ -107,3 +107,10 @@ def test_a_stored_price_changes_only_on_request(portal):
     assert portal.operator.refused("setMarketPrices", prices=other)["code"] == "CONFLICT"
     portal.operator.do("setMarketPrices", prices=other, replace=True)
     assert [price for _, price in stored(portal, "FR", "2027-03-15")] == ["10.00", "12.00", None]
+
+
+def test_a_file_that_mixes_hours_and_quarters_without_their_ends_gives_a_warning(portal):
+    text = "start,FR\n2027-03-15 00:00,10\n2027-03-15 01:00,20\n2027-03-15 01:15,30"
+    (warning,) = portal.operator.do("loadMarketPrices", "warnings { message }", csv=text)["warnings"]
+    assert "after line 2, and each was read as 15 minutes" in warning["message"]
+    assert [price for _, price in stored(portal, "FR", "2027-03-15")] == ["10.00", None, "20.00", "30.00", None]

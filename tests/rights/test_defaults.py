@@ -17,13 +17,10 @@ from tests.support.rights import (
     returns_of,
     transfer,
     transfer_status,
+    under,
     weekend,
 )
 from tests.support.times import block
-
-
-def under(rulebook, corridor, *clauses):
-    return pytest.param(rulebook, corridor, id=rulebook, marks=pytest.mark.clause(rulebook, *clauses))
 
 
 def suspend(m, firm, rulebook):
@@ -46,9 +43,9 @@ def final_offer(m, auction):
 @pytest.mark.parametrize(
     ("rulebook", "corridor"),
     [
-        under("ifa-2022", "IF1-FR-GB", "LT 71", "LT 29"),
-        under("ifa-2013", "IF9-FR-GB", "F6.3.1", "C3.15.3"),
-        under("britned", "BN-NL-GB", "E6.3", "B7.18"),
+        under("ifa-2022", "ifa-2022", "IF1-FR-GB", clauses=["LT 71", "LT 29"]),
+        under("ifa-2013", "ifa-2013", "IF9-FR-GB", clauses=["F6.3.1", "C3.15.3"]),
+        under("britned", "britned", "BN-NL-GB", clauses=["E6.3", "B7.18"]),
     ],
 )
 def test_a_suspended_firm_cannot_trade_and_the_operator_may_resell_its_rights(market, rulebook, corridor):
@@ -76,10 +73,10 @@ def test_a_suspended_firm_cannot_trade_and_the_operator_may_resell_its_rights(ma
 @pytest.mark.parametrize(
     ("rulebook", "corridor"),
     [
-        under("ifa-2022", "IF1-FR-GB", "LT 72"),
-        under("ifa-2013", "IF9-FR-GB", "F6.4.1"),
-        under("britned", "BN-NL-GB", "E6.7"),
-        under("ife", "FR-ES", "3.05"),
+        under("ifa-2022", "ifa-2022", "IF1-FR-GB", clauses=["LT 72"]),
+        under("ifa-2013", "ifa-2013", "IF9-FR-GB", clauses=["F6.4.1"]),
+        under("britned", "britned", "BN-NL-GB", clauses=["E6.7"]),
+        under("ife", "ife", "FR-ES", clauses=["3.05"]),
     ],
 )
 def test_a_firm_that_is_expelled_forfeits_its_rights_and_still_owes_their_price(market, rulebook, corridor):
@@ -113,7 +110,11 @@ def test_provisional_rights_are_forfeited_when_they_become_final(market):
 
 @pytest.mark.parametrize("default", [suspend, expel])
 @pytest.mark.parametrize(
-    ("rulebook", "corridor"), [under("ifa-2013", "IF9-FR-GB", "E4.4.12"), under("britned", "BN-NL-GB", "D5.11")]
+    ("rulebook", "corridor"),
+    [
+        under("ifa-2013", "ifa-2013", "IF9-FR-GB", clauses=["E4.4.12"]),
+        under("britned", "britned", "BN-NL-GB", clauses=["D5.11"]),
+    ],
 )
 def test_the_operator_ends_a_transfer_to_a_firm_in_default(market, rulebook, corridor, default):
     m = market(corridor, now="2027-03-24 09:00")
@@ -130,9 +131,9 @@ def test_the_operator_ends_a_transfer_to_a_firm_in_default(market, rulebook, cor
 @pytest.mark.parametrize(
     ("rulebook", "corridor"),
     [
-        under("ifa-2022", "IF1-FR-GB", "LT 57"),
-        under("ifa-2013", "IF9-FR-GB", "E8.6", "E8.7"),
-        under("britned", "BN-NL-GB", "D9.7", "D9.8", "D5.1"),
+        under("ifa-2022", "ifa-2022", "IF1-FR-GB", clauses=["LT 57"]),
+        under("ifa-2013", "ifa-2013", "IF9-FR-GB", clauses=["E8.6", "E8.7"]),
+        under("britned", "britned", "BN-NL-GB", clauses=["D9.7", "D9.8", "D5.1"]),
     ],
 )
 def test_a_curtailment_cancels_what_is_pending_in_its_hours(market, rulebook, corridor):

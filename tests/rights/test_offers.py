@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.auctions import advance_to, calendar_auction, create_auction, find_auctions, read_auction, win_rights
 from tests.support.nominations import DAY, hours, nominate, win_in_calendar
+from tests.support.rights import under
 from tests.support.times import at, block
 
 DELIVERY = (DAY, "2027-03-11")
@@ -20,10 +21,6 @@ def working(portal, auction):
     selection = f"offerWorking {{ rule lines {{ {' '.join(f'{term}: {term}Mw' for term in TERMS)} }} }}"
     found = read_auction(portal.public, auction, selection)["offerWorking"]
     return found["rule"], [{term: mw for term, mw in line.items() if mw} for line in found["lines"]]
-
-
-def under(rulebook, *values, clauses):
-    return pytest.param(*values, id=rulebook, marks=pytest.mark.clause(rulebook, *clauses))
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from tests.support.rights import (
     return_rights,
     returns_of,
     transfer,
+    under,
     weekend,
 )
 from tests.support.times import block
@@ -49,10 +50,6 @@ def test_a_return_can_change_until_the_deadline_and_then_raises_the_offer(market
     assert cause(refused_return(m.a, m.auction, target, 0)) == ("GATE_CLOSED", ["toAuction"], "ifa-2022 LT 39")
     assert offered(m, target) == (30, 10)
     assert returns_of(m.a) == [{"status": "OFFERED", "mw": 7, "payment": None}]
-
-
-def under(rulebook, corridor, *values, clauses):
-    return pytest.param(corridor, *values, id=rulebook, marks=pytest.mark.clause(rulebook, *clauses))
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from tests.support.rights import (
     refused_transfer,
     transfer,
     transfer_status,
+    under,
     weekend,
 )
 from tests.support.times import at, block
@@ -20,15 +21,11 @@ from tests.support.times import at, block
 DAY = ("2027-03-10", "2027-03-11")
 
 
-def under(rulebook, corridor, *clauses):
-    return pytest.param(corridor, id=rulebook, marks=pytest.mark.clause(rulebook, *clauses))
-
-
 @pytest.mark.parametrize(
     "corridor",
     [
-        under("ifa-2013", "IF9-FR-GB", "E4.4.1", "E4.4.2", "E4.4.10", "E4.4.11", "Schedule 4"),
-        under("britned", "BN-NL-GB", "D5.1", "D5.2", "D5.8", "D5.9", "D5.10", "Schedule 4"),
+        under("ifa-2013", "IF9-FR-GB", clauses=["E4.4.1", "E4.4.2", "E4.4.10", "E4.4.11", "Schedule 4"]),
+        under("britned", "BN-NL-GB", clauses=["D5.1", "D5.2", "D5.8", "D5.9", "D5.10", "Schedule 4"]),
     ],
 )
 def test_a_transfer_lies_in_one_month_and_is_answered_in_three_hours(market, corridor):
@@ -47,7 +44,8 @@ def test_a_transfer_lies_in_one_month_and_is_answered_in_three_hours(market, cor
 
 
 @pytest.mark.parametrize(
-    "corridor", [under("ifa-2013", "IF9-FR-GB", "E4.4.5", "Schedule 4"), under("britned", "BN-NL-GB", "D5.4")]
+    "corridor",
+    [under("ifa-2013", "IF9-FR-GB", clauses=["E4.4.5", "Schedule 4"]), under("britned", "BN-NL-GB", clauses=["D5.4"])],
 )
 def test_transfers_pause_around_a_long_term_auction_for_the_same_hours(market, corridor):
     first, second = block("2027-03-30", "2027-03-31", 5), block("2027-03-31", "2027-04-01", 5)

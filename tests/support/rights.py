@@ -1,5 +1,7 @@
 """Holding, transferring and returning rights, through the API. By default on the last weekend of March 2027."""
 
+import pytest
+
 from portal.core import transactions
 from portal.rights import audit
 from tests.support.times import at, block
@@ -8,6 +10,11 @@ SATURDAY, SUNDAY, MONDAY = "2027-03-27", "2027-03-28", "2027-03-29"
 BLOCKS = "blocks { start end mw }"
 TRANSFER = f"transfer {{ id status acceptBy reason {BLOCKS} }}"
 RETURN = f"rightsReturn {{ id status mw {BLOCKS} }}"
+
+
+def under(rulebook, *values, clauses):
+    """A test's parameters for one rulebook, marked with the clauses that they prove."""
+    return pytest.param(*values, id=rulebook, marks=pytest.mark.clause(rulebook, *clauses))
 
 
 def rights(firm, selection=BLOCKS, *, corridor="IF1-FR-GB", timeframe="LONG_TERM", period=(SATURDAY, MONDAY)):

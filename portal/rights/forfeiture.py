@@ -19,8 +19,8 @@ from portal.participants.events import ParticipantSuspended, ParticipationEnded
 from portal.participants.models import Admission, AdmissionStatus
 from portal.participants.standing import GONE, locked_admission
 from portal.rights import holdings, offer_workings, transfer_states
-from portal.rights.events import RightsForfeited, plain_blocks
-from portal.rights.models import Transfer, TransferStatus
+from portal.rights.events import ReturnChanged, RightsForfeited, plain_blocks
+from portal.rights.models import ReturnStatus, Transfer, TransferStatus
 from portal.rulebooks.auction_plans import LONGEST_DELIVERY
 from portal.rulebooks.gate_plans import rounds_at
 from portal.rulebooks.markets import Corridor
@@ -51,6 +51,14 @@ async def forfeit_late_wins(call: Call, final: ResultsFinal) -> None:
         corridor = call.markets.corridors[final.corridor]
         if gone := await Admission.filter(rulebook=corridor.rulebook.code, status__in=GONE):
             await _forfeit_all(call, corridor, [admission.eic for admission in gone])
+
+
+async def forfeit_given_back(call: Call, change: ReturnChanged) -> None:
+    """A return that is cancelled or reduced may come back to a firm that has left since."""
+    if change.status in (ReturnStatus.PENDING, ReturnStatus.CANCELLED) and change.corridor is not None:
+        corridor = call.markets.corridors[change.corridor]
+        if await Admission.exists(eic=change.audience, rulebook=corridor.rulebook.code, status__in=GONE):
+            await _forfeit_all(call, corridor, [change.audience])
 
 
 @use_case

@@ -7,7 +7,7 @@ from decimal import Decimal
 from portal.auctions import planning, specifications, steps, store
 from portal.auctions.encoding import profile_text
 from portal.auctions.events import OfferSet
-from portal.auctions.models import Auction, SpecificationStage
+from portal.auctions.models import Auction
 from portal.auctions.reserve_prices import read_reserve_price
 from portal.core import events, locks
 from portal.core.platform import Call
@@ -63,18 +63,15 @@ async def create_auction(
     return auction.code
 
 
-@use_case
-async def set_offer(call: Call, *, auction: str, offered_mw: int, reduction_periods: Sequence[Block] = ()) -> str:
-    """Replaces the own offer. A specification that is out is published again."""
+async def set_offer(call: Call, *, auction: str, offered_mw: int, reduction_periods: Sequence[Block]) -> Auction:
+    """Replaces the operator's own MW. The caller works out the whole offer again."""
     found = await store.taken_by_operator(auction)
     await store.require_before_closure(call, found)
     unit_minutes = call.markets.corridor(found.corridor, "auction").unit_minutes
     own = _in_products(found, _own_offer(call, unit_minutes, found.delivery, offered_mw, reduction_periods))
     await store.change(found, operators_offer=profile_text(own))
     await events.append(call, OfferSet.of(found, audience=events.OPERATORS, offered_mw=offered_mw))
-    if found.specification is not SpecificationStage.NONE:
-        await specifications.revise(call, found, offer=replace(found.offer, own=own))
-    return found.code
+    return found
 
 
 def _in_products(auction: Auction, offer: Profile) -> Profile:

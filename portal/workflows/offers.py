@@ -1,10 +1,14 @@
 """What an auction offers: the corridor's capability, less what is sold, plus what is unused, netted or returned."""
 
+from collections.abc import Sequence
+
+from portal.auctions import creation, specifications
 from portal.auctions.capacity import capacity_of, share_of
 from portal.auctions.encoding import read_profile
 from portal.auctions.models import Auction, AuctionStatus, SpecificationStage
 from portal.core import sql
 from portal.core.platform import Call
+from portal.core.use_cases import use_case
 from portal.curtailment.capability import capability
 from portal.ledgers import rights as ledger
 from portal.nominations.standing import firm_nominations, lapsed_rights
@@ -14,7 +18,16 @@ from portal.rulebooks.markets import Corridor
 from portal.rules.offers import OfferTerms, fill_room, part_of
 from portal.rules.periods import Timeframe
 from portal.rules.products import Offer
-from portal.rules.profiles import Profile, slices
+from portal.rules.profiles import Block, Profile, slices
+
+
+@use_case
+async def set_own_offer(call: Call, *, auction: str, offered_mw: int, reduction_periods: Sequence[Block]) -> str:
+    """A specification that is out is published again, with its curtailments and its forfeited and returned rights."""
+    found = await creation.set_offer(call, auction=auction, offered_mw=offered_mw, reduction_periods=reduction_periods)
+    if found.specification is not SpecificationStage.NONE:
+        await specifications.respecify(call, found, offer_for=offer_for)
+    return found.code
 
 
 async def offer_for(call: Call, auction: Auction, *, final: bool) -> Offer:

@@ -149,3 +149,34 @@ def test_a_curtailment_cancels_what_is_pending_in_its_hours(market, rulebook, co
     assert held(m.a, corridor=corridor) == expected
     errors = m.a.attempt("proposeTransfer", auction=m.auction, to=m.c.eic, blocks=weekend(1, 0))["errors"]
     assert [error["rule"] for error in errors] == (["britned D5.1"] if rulebook == "britned" else [])
+
+
+@pytest.mark.clause("ifa-2022", "LT 29")
+def test_forfeited_rights_stay_on_offer_when_the_operator_changes_its_own_mw(market):
+    m = market()
+    target = later_auction(m)
+    expel(m, m.a, "ifa-2022")
+    assert final_offer(m, target) == 20 + 60
+    m.operator.do("setAuctionOffer", auction=target, offeredMw=10)
+    selection = "products { offeredMw } offerWorking { lines { ownMw releasedMw } }"
+    assert read_auction(m.portal.public, target, selection) == {
+        "products": [{"offeredMw": 10 + 60}],
+        "offerWorking": {"lines": [{"ownMw": 10, "releasedMw": 60}]},
+    }
+
+
+@pytest.mark.clause("ifa-2022", "LT 72")
+@pytest.mark.parametrize("is_curtailed", [False, True], ids=["cancelled", "curtailed"])
+def test_a_return_that_comes_back_to_an_expelled_firm_is_forfeited_too(market, is_curtailed):
+    m = market()
+    target = later_auction(m)
+    return_rights(m.a, m.auction, target, 30)
+    expel(m, m.a, "ifa-2022")
+    if is_curtailed:
+        limit = block("2027-03-27 10:00", "2027-03-27 14:00", 25)
+        m.operator.do("curtail", corridor="IF1-FR-GB", reason="OPERATIONAL_SECURITY", capability=[limit])
+    else:
+        m.operator.do("cancelAuction", auction=target, reason="A fault.")
+    forfeited = [each["data"]["blocks"] for each in m.operator.events("rights.forfeited")]
+    assert forfeited == [weekend(30, 60), weekend(30, 0)]
+    assert held(m.b) == weekend(20, 20)

@@ -117,3 +117,13 @@ def test_a_curtailment_lowers_the_calendars_offer_and_an_operators_own(start):
     advance_to(portal, own, "finalResultsAt")
     daily = calendar_auction(portal, DAY, number=2)
     assert offers(portal, daily)[:3] == [2000, 300, 2000]
+
+
+def test_an_operators_new_figure_is_held_to_a_curtailment(start):
+    portal = start(now="2027-03-09 06:00")
+    bidding = (at("2027-03-09 08:00"), at("2027-03-09 08:10"))
+    own = create_auction(portal, timeframe="DAY_AHEAD", delivery=DELIVERY, bidding=bidding, mw=500)
+    portal.operator.do("curtail", corridor="IF1-FR-GB", reason="EMERGENCY", capability=[hours(1, 2, 300)])
+    advance_to(portal, own, "biddingOpens")
+    portal.operator.do("setAuctionOffer", auction=own, offeredMw=400)
+    assert offers(portal, own)[:3] == [400, 300, 400]

@@ -10,7 +10,7 @@ from portal.auctions import cancellation, creation, rescheduling, reserve_prices
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.rules.periods import Period, Timeframe
-from portal.workflows import postponement
+from portal.workflows import offers, postponement
 
 
 @input_type
@@ -66,7 +66,7 @@ class SetAuctionOfferInput(OfferInput):
 async def set_auction_offer(call: Call, input: SetAuctionOfferInput) -> AuctionPayload:
     """Sets an auction's offer, until it closes. Where bids must fit the offer, those with the lowest prices go."""
     reductions = domain_blocks(input.reduction_periods)
-    code = await creation.set_offer(
+    code = await offers.set_own_offer(
         call, auction=input.auction, offered_mw=input.offered_mw, reduction_periods=reductions
     )
     return AuctionPayload(code=code)

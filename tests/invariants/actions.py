@@ -1,7 +1,9 @@
 """What can happen next. An action returns whether it took effect; to add one, give it a weight in ACTIONS."""
 
-from tests.invariants.market import DAYS, END, HOUR, HOURS, START, hourly
+from tests.invariants.market import DAYS, END, HOUR, HOURS, OUTAGE, START, hourly
 from tests.support.auctions import bid, create_auction, find_auctions, read_auction
+from tests.support.nominations import nominate as enter_nomination
+from tests.support.prices import load_prices
 from tests.support.times import at, block, instant
 
 # No rulebook issues a document for the weekend before this.
@@ -147,6 +149,25 @@ def curtail(market):
     for limits in [market.limits, *[market.early_limits] * is_early]:
         limits.update({hour: min(mw, limits.get(hour, mw)) for hour in HOURS if at(start) <= at(hour) < at(end)})
     return True
+
+
+def give_away_outage_day(market):
+    """One bidder alone pays nothing, so these rights add to the claims under a cap but not to the cap."""
+    bidding = (market.now, market.now + HOUR)
+    auction = create_auction(market.portal, corridor=market.corridor, delivery=OUTAGE, bidding=bidding, mw=200)
+    bid(market.firms[0], auction, ("0.01", 200))
+    source, sink = market.corridor.split("-")[-2:]
+    load_prices(market.portal, OUTAGE[0], **{source: ["20.00"] * 24, sink: ["90.00"] * 24})
+
+
+def lose_outage_day(market, *, is_firm):
+    """After the weekend. Some rulebooks pay the spread only for rights that are nominated and firm."""
+    if is_firm:
+        market.advance("2027-03-29 17:00")
+        enter_nomination(market.firms[0], block(*OUTAGE, 200), corridor=market.corridor)
+        market.advance("2027-03-30 14:00")
+    limit = block(*OUTAGE, 0)
+    market.portal.operator.do("curtail", corridor=market.corridor, reason="OPERATIONAL_SECURITY", capability=[limit])
 
 
 ACTIONS = {move_clock: 7, announce: 2, propose: 6, answer: 5, give_back: 4, nominate: 7, curtail: 1}

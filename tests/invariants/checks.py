@@ -9,7 +9,7 @@ from portal.curtailment.caps import cap_use
 from portal.nominations import audit as nominations_audit
 from portal.rights import audit as rights_audit
 from portal.settlement import audit as settlement_audit
-from tests.invariants.market import HOUR, HOURS, TIMEFRAMES, hourly
+from tests.invariants.market import HOUR, HOURS, OUTAGE, TIMEFRAMES, hourly
 from tests.support.auctions import read_auction
 from tests.support.times import at, instant
 
@@ -69,9 +69,8 @@ def no_auction_sold_more_than_it_offered(market):
 
 def _charges(firm):
     period = f'start: "{at("2027-03-01")}", end: "{at("2027-06-01")}", first: 500'
-    page = firm.mine(
-        f"charges({period}) {{ nodes {{ kind auction amount start invoiceNumber }} pageInfo {{ hasNextPage }} }}"
-    )
+    nodes = "nodes { kind auction timeframe amount start invoiceNumber }"
+    page = firm.mine(f"charges({period}) {{ {nodes} pageInfo {{ hasNextPage }} }}")
     assert not page["charges"]["pageInfo"]["hasNextPage"]
     return [each | {"amount": Decimal(each["amount"])} for each in page["charges"]["nodes"]]
 
@@ -110,6 +109,17 @@ def capped_compensation_stays_within_its_cap(market):
         charges = [each for firm in market.firms for each in _charges(firm) if instant(each["start"]) < APRIL]
         taken_back = sum(each["amount"] for each in charges if each["kind"] == "CAP_ADJUSTMENT")
         assert use.claimed_cents - 100 * taken_back <= use.cap_cents
+
+
+def the_cap_has_bound(market):
+    """From the charges alone, where the cap is the month's long-term income: the outage alone claims more."""
+    charges = [each for firm in market.firms for each in _charges(firm) if instant(each["start"]) < APRIL]
+    income = sum(each["amount"] for each in charges if (each["kind"], each["timeframe"]) == ("ALLOCATION", "LONG_TERM"))
+    claimed = -sum(
+        each["amount"] for each in charges if each["kind"] == "CURTAILMENT" and instant(each["start"]) >= OUTAGE[0]
+    )
+    taken_back = sum(each["amount"] for each in charges if each["kind"] == "CAP_ADJUSTMENT")
+    assert claimed - taken_back <= income < claimed
 
 
 def the_audits_find_nothing(market):

@@ -13,6 +13,8 @@ TIMEFRAMES = ("LONG_TERM", "DAY_AHEAD", "INTRADAY")
 START, END = instant(SATURDAY), instant(MONDAY)
 HOURS = [START + count * HOUR for count in range((END - START) // HOUR)]
 DAYS = ("2027-03-27", "2027-03-28")
+# A later day of the month, which is lost whole so that a cap binds.
+OUTAGE = (instant("2027-03-31"), instant("2027-04-01"))
 
 
 def hourly(blocks):

@@ -9,6 +9,7 @@ from portal.core.platform import Call
 from portal.ledgers import rights as ledger
 from portal.ledgers.models import MovementCause
 from portal.participants.standing import Activity, require_good_standing
+from portal.rulebooks.gate_plans import beyond_nomination
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.rights import TransferRules
 from portal.rules import transfers
@@ -61,6 +62,9 @@ async def open_until(*, corridor: Corridor, timeframe: Timeframe, profile: Profi
     closes = transfers.window_close(
         windows=timetable.plain_windows, profile=profile, now=now, calendar=calendar, rule=cite(timetable.clause)
     )
+    if late := beyond_nomination(corridor=corridor, timeframe=timeframe, profile=profile, after=now, calendar=calendar):
+        message = f"No nomination gate is left for {late.blocks[0].period}, so its rights cannot be transferred."
+        raise refusal(ErrorCode.GATE_CLOSED, message, "blocks", rule=cite(timetable.clause))
     if not rules.auction_pause_clause or timeframe is not Timeframe.LONG_TERM:
         return closes
     span = Period(profile.blocks[0].start, profile.blocks[-1].end)

@@ -143,6 +143,17 @@ def test_a_transfer_between_gates_lowers_the_next_document_and_the_nomination(st
     nominate(buyer, hours(6, 14, 10), **where)
 
 
+@pytest.mark.clause("ifa-2013", "E3.6", "E3.11.4")
+def test_the_hours_of_the_gate_that_is_dropped_in_spring_cannot_be_transferred(start):
+    portal, day = start(now="2027-03-27 18:00", only=("IF9",)), "2027-03-28"
+    seller, buyer = portal.firm("Seller"), portal.firm("Buyer")
+    sale = {"auction": win_in_calendar(portal, seller, 30, day=day, corridor="IF9-FR-GB"), "to": buyer.eic}
+    portal.advance("2027-03-27 21:15")
+    refused = seller.refused("proposeTransfer", **sale, blocks=[hours(5, 13, 10, day)])
+    assert "No nomination gate is left for 2027-03-28 06:00 CEST to 2027-03-28 11:00 CEST" in refused["message"]
+    seller.do("proposeTransfer", **sale, blocks=[hours(10, 13, 10, day)])
+
+
 @pytest.mark.clause("ife", "7.05")
 def test_a_firm_nomination_can_only_be_added_to(start):
     portal, where = start(now=EVE, only=("IFE",)), intraday("FR-ES")

@@ -22,11 +22,11 @@ def demo(
     port: Annotated[int, typer.Option(help="With --keep-serving, the port to listen on.")] = 8000,
 ) -> None:
     """Play one weekend's capacity from auction to invoice, in a sandbox that is deleted afterwards."""
-    from portal.sandbox.demo import START, Demo
+    from portal.sandbox.demo import INTERCONNECTOR, START, Demo
     from portal.sandbox.site import open_site
 
     async def run() -> None:
-        async with open_site(now=START, only=("IF1",), port=port if keep_serving else 0) as site:
+        async with open_site(now=START, only=(INTERCONNECTOR,), port=port if keep_serving else 0) as site:
             story = Demo(site.operator, console := Console(highlight=False, markup=False, soft_wrap=True))
             await story.play()
             if keep_serving:

@@ -2,18 +2,17 @@
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from functools import partial
 
 from portal.auctions.models import BEFORE_CLOSURE, Auction
 from portal.auctions.specifications import revise_offers
 from portal.core.platform import Call
-from portal.ledgers import rights as ledger
-from portal.ledgers.rights import Holding
 from portal.rights import return_states
+from portal.rights.interruption import held_again
 from portal.rights.models import ReturnStatus, RightsReturn
 from portal.rulebooks.markets import Corridor
 from portal.rules.curtailment import OfferedReturns, still_on_offer
-from portal.rules.periods import Period, Timeframe
-from portal.rules.profiles import Profile
+from portal.rules.periods import Period
 
 
 async def unsold(call: Call, corridor: Corridor, period: Period) -> list[RightsReturn]:
@@ -47,20 +46,11 @@ async def with_their_holders(
         yield
         return
 
-    await return_states.move(call, [(each, each.profile) for each in hit])
-    before = await ledger.held(corridors=[corridor.code], period=span, timeframe=Timeframe.LONG_TERM)
-    yield
-    after = await ledger.held(corridors=[corridor.code], period=span, timeframe=Timeframe.LONG_TERM)
-    await return_states.move(call, [(each, -each.profile) for each in hit])
-    changes = []
-    for each in hit:
-        holding = Holding(each.eic, each.corridor, Timeframe.LONG_TERM, each.from_auction)
-        left = still_on_offer(each.profile, before=before[holding], after=after.get(holding, Profile()), policy=policy)
-        if left != each.profile:
-            changes.append((each, left))
-    await return_states.resize(call, changes, reason="It is reduced by a curtailment.")
+    async with held_again(
+        call, corridor=corridor, returns=hit, remaining=partial(still_on_offer, policy=policy)
+    ) as kept:
+        yield
     # Resizing made them pending.
-    kept = [each for each, left in changes if left]
     for each in kept:
         each.status = ReturnStatus.OFFERED
     await return_states.record(call, kept)

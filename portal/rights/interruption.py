@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from typing import Protocol
 
 from portal.core.platform import Call
 from portal.ledgers import rights as ledger
@@ -41,19 +42,37 @@ async def curtailing(
         yield
         return
 
+    async with held_again(call, corridor=corridor, returns=returns, remaining=reduced_in_step):
+        yield
+
+
+class Remaining(Protocol):
+    def __call__(self, returned: Profile, *, before: Profile, after: Profile) -> Profile: ...
+
+
+@asynccontextmanager
+async def held_again(
+    call: Call, *, corridor: Corridor, returns: Sequence[RightsReturn], remaining: Remaining
+) -> AsyncIterator[list[RightsReturn]]:
+    """Inside, the returns are with their holders. They then leave again, at what `remaining` makes of the cut.
+
+    The list that it yields holds, afterwards, the returns that were reduced but not to nothing.
+    """
     span = Period(min(each.start for each in returns), max(each.end for each in returns))
     await return_states.move(call, [(each, each.profile) for each in returns])
     before = await ledger.held(corridors=[corridor.code], period=span, timeframe=Timeframe.LONG_TERM)
-    yield
+    reduced: list[RightsReturn] = []
+    yield reduced
     after = await ledger.held(corridors=[corridor.code], period=span, timeframe=Timeframe.LONG_TERM)
     await return_states.move(call, [(each, -each.profile) for each in returns])
     changes = []
     for each in returns:
         holding = Holding(each.eic, each.corridor, Timeframe.LONG_TERM, each.from_auction)
-        left = reduced_in_step(returned=each.profile, before=before[holding], after=after.get(holding, Profile()))
+        left = remaining(each.profile, before=before[holding], after=after.get(holding, Profile()))
         if left != each.profile:
             changes.append((each, left))
     await return_states.resize(call, changes, reason="It is reduced by a curtailment.")
+    reduced += [each for each, left in changes if left]
 
 
 async def _pending_returns(corridor: Corridor, periods: Sequence[Period]) -> list[RightsReturn]:

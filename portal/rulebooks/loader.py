@@ -17,8 +17,7 @@ _BUILT_IN_CODES = ("ifa-2022", "ifa-2013", "britned", "ife", "ifb")
 
 def load_rulebook(path: Path) -> Rulebook:
     try:
-        parts = sorted((BUILT_IN / path.stem).glob("*.toml")) if path.parent == BUILT_IN else []
-        text = "\n".join(each.read_text(encoding="utf-8-sig") for each in [path, *parts])
+        text = path.read_text(encoding="utf-8-sig")
         return Rulebook.model_validate(tomllib.loads(text, parse_float=Decimal))
     except OSError as error:
         raise RulebookError(f"{path}: {error.strerror}") from None

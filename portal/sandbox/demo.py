@@ -11,7 +11,7 @@ from rich.table import Table
 from portal.rules.periods import MARKET_ZONE
 from portal.sandbox.client import Client, Json, Rejected
 
-CORRIDOR = "IF1-FR-GB"
+INTERCONNECTOR, CORRIDOR = "IF1", "IF1-FR-GB"
 _RESULTS = f"""subscription($after: String) {{ auctionResults(corridor: "{CORRIDOR}", after: $after) {{ auction {{ code
   products {{ offeredMw result {{ marginalPrice requestedMw allocatedMw }} }} }} }} }}"""
 

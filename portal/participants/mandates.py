@@ -1,6 +1,5 @@
 """Proxies, who bid for a firm, and nomination agents, who nominate for it."""
 
-
 from tortoise.expressions import Q
 
 from portal.core import events, locks

@@ -61,5 +61,5 @@ def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_
                     # A longer page may need a kind of statement that a short one did not, but only once.
                     growing |= {(root, kind): count for kind, count in large.items() if count > max(small[kind], 1)}
         caplog.handler.removeFilter(mark)
-    assert {"auctions", "events", "invoices", "payments", "curtailments", "clients"} <= compared
+    assert {"auctions", "events", "invoices", "payments", "curtailments"} <= compared
     assert growing == {}

@@ -8,6 +8,7 @@ from websockets.exceptions import ConnectionClosed
 
 from portal.core import working_days
 from tests.support.databases import run_sql
+from tests.support.queries import OVERSIZED_QUERIES
 from tests.support.times import at
 
 CREATE = "mutation($input: CreateSandboxParticipantInput!) { createSandboxParticipant(input: $input) { eic } }"
@@ -65,23 +66,10 @@ def test_a_mutation_cannot_come_by_get(portal):
     assert portal.http.get("/graphql", params={"query": "{ now }"}).json()["data"]["now"] == at("2027-03-01 09:00")
 
 
-DOUBLING = "".join(f"fragment f{n} on Query {{ ...f{n + 1} ...f{n + 1} }} " for n in range(40))
-OVERSIZED = {
-    "max_query_depth is 15": "{ a" * 16 + "}" * 16,
-    "max_query_depth": "{a" * 1500 + "}" * 1500,
-    "max_query_aliases is 50": "{" + " ".join(f"a{n}: now" for n in range(51)) + "}",
-    "max_query_tokens is 5,000": "{" + "now " * 5001 + "}",
-    "max_query_cost": "{ ...f0 } " + DOUBLING + "fragment f40 on Query { now }",
-    "cost is 300,003": "{" + " ".join(f"a{n}: __schema {{ __typename }}" for n in range(3)) + "}",
-    "names now 2,000 times": "{" + "now " * 2000 + "}",
-    "max_page_size": "{ events(first: 501) { nodes { kind } } }",
-}
-
-
 def test_each_query_limit_is_named_also_the_second_time(portal):
-    for limit, query in [*OVERSIZED.items()] * 2:
+    for limit, query in [*OVERSIZED_QUERIES.items()] * 2:
         code, _, message = only_error(portal.operator.send(query))
-        assert (code, limit in message) == ("LIMIT_EXCEEDED", True), message
+        assert (code, limit in message) == ("INVALID" if "itself" in limit else "LIMIT_EXCEEDED", True), message
 
 
 def test_cost_counts_the_page_size_in_a_variable(start):
@@ -89,11 +77,6 @@ def test_cost_counts_the_page_size_in_a_variable(start):
     query = "query($n: Int) { events(first: $n) { nodes { kind } } }"
     assert "errors" not in operator.send(query, n=49)
     assert "cost is 101" in only_error(operator.send(query, n=50))[2]
-
-
-def test_a_cyclic_fragment_is_refused(portal):
-    query = "{ ...a } fragment a on Query { ...b } fragment b on Query { ...a }"
-    assert "contains itself" in only_error(portal.public.send(query))[2]
 
 
 def test_a_large_body_is_refused_with_or_without_a_length(start):

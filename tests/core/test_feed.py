@@ -1,6 +1,7 @@
 """Subscribers get every event once and in order."""
 
 import asyncio
+import secrets
 from dataclasses import dataclass
 
 import pytest
@@ -64,6 +65,25 @@ def test_a_stalled_subscriber_is_told_where_to_resume(start, monkeypatch, caught
         running.cancel()
 
     start(max_backlog=10).inside(stall)
+
+
+def test_a_silent_subscriber_delays_nobody_and_is_ended_with_its_cursor(start, monkeypatch):
+    monkeypatch.setattr(feed, "_STALLED_SECONDS", 0.1)
+    portal = start(max_backlog=10)
+    # Large enough to fill the buffers of the socket.
+    large = Ping(audience=events.PUBLIC, subject="large", message=secrets.token_hex(500_000))
+    with (
+        portal.operator.subscribe(PINGS.replace("subject", "message")) as silent,
+        portal.operator.subscribe(PINGS) as reading,
+    ):
+        for _ in range(100):
+            portal.inside(lambda call: transactions.atomically(lambda: events.append(call, large)))
+            assert reading.next()["subject"] == "large"
+        while "errors" not in (payload := silent.message()["payload"]):
+            cursor = payload["data"]["eventLog"]["cursor"]
+    assert payload["errors"][0]["message"].endswith(
+        f'(max_backlog) waited unread. Subscribe again with after: "{cursor}".'
+    )
 
 
 def test_an_event_that_commits_late_is_not_skipped(portal):

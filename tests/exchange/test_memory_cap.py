@@ -1,4 +1,4 @@
-"""Files made to exhaust a server are refused with their cause, by a server that has little memory to spare."""
+"""Files and queries made to exhaust a server are refused with their cause, by a server that has little memory to spare."""
 
 import io
 import os
@@ -7,10 +7,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from websockets.exceptions import ConnectionClosed
 
 from tests.support.auctions import advance_to, create_auction
 from tests.support.files import NAMESPACE, repacked, upload, workbook
 from tests.support.portal import ServerProcess
+from tests.support.queries import OVERSIZED_QUERIES
 
 pytestmark = pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="capping another process needs Linux")
 
@@ -90,4 +92,9 @@ def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
                 reply = upload(firm, path, content)
                 assert reply.status_code in (413, 422), cause
                 assert cause in reply.text
+        for limit, query in OVERSIZED_QUERIES.items():
+            assert limit in server.operator.send(query)["errors"][0]["message"]
+        with firm.socket() as socket, pytest.raises(ConnectionClosed, match=r"1009|no close frame"):  # noqa: PT012
+            socket.send(" " * 5_000_001)
+            socket.recv(30)
         assert upload(firm, f"/auctions/{code}/bids", CLEAN).status_code == 200

@@ -2,6 +2,7 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 import pytest
@@ -76,3 +77,20 @@ def test_a_lost_database_gives_a_retryable_error_and_the_server_recovers(databas
                 eventually(lambda: server.http.get("/readyz").status_code == 200)
                 assert operator.query(HOLIDAY) == {"setHoliday": {"errors": []}}
                 assert subscription.next() == {"subject": "ifb"}
+
+
+def test_a_request_under_way_is_answered_before_the_server_stops(tmp_path):
+    flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
+    with (
+        ServerProcess(f"sqlite://{tmp_path}/a.db", *flags, log=tmp_path / "log") as server,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        moving = pool.submit(server.operator.do, "advanceClock", "now", to=at("2027-03-11"))
+        eventually(
+            lambda: (
+                run_sql(server.database, "SELECT sandbox_now FROM installation")
+                != [(int(instant("2027-03-01 09:00").timestamp()) * 10**6,)]
+            )
+        )
+        server.stop()
+        assert moving.result() == {"now": at("2027-03-11")}

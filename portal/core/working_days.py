@@ -22,9 +22,13 @@ class HolidaySet(events.Event):
     is_holiday: bool
 
 
+async def added_holidays(rulebook: str) -> set[date]:
+    return {row.day for row in await Holiday.filter(rulebook=rulebook)}
+
+
 async def calendar_of(rulebook: Rulebook) -> Calendar:
     async def load() -> Calendar:
-        return rulebook.working_days.calendar({row.day for row in await Holiday.filter(rulebook=rulebook.code)})
+        return rulebook.working_days.calendar(await added_holidays(rulebook.code))
 
     return await transactions.remembered((Holiday, rulebook.code), load)
 

@@ -1,4 +1,4 @@
-"""Files and queries made to exhaust a server are refused with their cause, by a server that has little memory to spare."""
+"""Files and queries made to exhaust a server are refused with their cause, by one that has little memory to spare."""
 
 import io
 import os

@@ -61,9 +61,10 @@ class Crashes:
     def month(self, first):
         server, (seller, buyer, *bidders) = self.server, self.firms
         day = [str(first + timedelta(days=number - 1)) for number in range(32)]
-        rights = win_rights(server, {seller: 500}, delivery=(day[25], day[28]))
-        server.advance(f"{day[23]} 17:00")
-        auction = create_auction(server, timeframe="DAY_AHEAD", delivery=(day[26], day[27]), mw=50)
+        # Late in the month, so that the results are final in time also after invoicing and holidays.
+        rights = win_rights(server, {seller: 500}, delivery=(day[28], day[31]))
+        server.advance(f"{day[26]} 17:00")
+        auction = create_auction(server, timeframe="DAY_AHEAD", delivery=(day[29], day[30]), mw=50)
 
         def bid(firm, number):
             given = bids(*((position, f"{number + 1}.00", 30) for position in range(1, 24)))
@@ -71,20 +72,20 @@ class Crashes:
             return made["receipt"]["id"]
 
         def transfer(number):
-            given = {"auction": rights, "to": buyer.eic, "blocks": [block(day[27], day[28], 1)]}
+            given = {"auction": rights, "to": buyer.eic, "blocks": [block(day[30], day[31], 1)]}
             return seller.do("proposeTransfer", "transfer { id }", requestId=f"t {first} {number}", **given)[
                 "transfer"
             ]["id"]
 
         def nominate(number):
-            given = {"corridor": CORRIDOR, "timeframe": "LONG_TERM", "blocks": [block(day[25], day[26], number + 1)]}
+            given = {"corridor": CORRIDOR, "timeframe": "LONG_TERM", "blocks": [block(day[28], day[29], number + 1)]}
             return seller.do("nominate", "receipt { id }", requestId=f"n {first} {number}", **given)["receipt"]["id"]
 
         senders = [transfer, nominate, *(lambda number, firm=firm: bid(firm, number) for firm in bidders)]
         transfers, nominations, *receipts = self.rush(senders)
         proposed = seller.mine("transfers(status: PROPOSED, first: 500) { nodes { id } }")["transfers"]["nodes"]
         assert sorted(each["id"] for each in proposed) == sorted(transfers)
-        nomination = f'nomination(corridor: "{CORRIDOR}", timeframe: LONG_TERM, day: "{day[25]}")'
+        nomination = f'nomination(corridor: "{CORRIDOR}", timeframe: LONG_TERM, day: "{day[28]}")'
         standing = seller.mine(nomination + " { version blocks { mw } }")["nomination"]
         assert standing == {"version": len(nominations), "blocks": [{"mw": len(nominations)}]}
         for firm, ids in zip(bidders, receipts, strict=True):

@@ -7,6 +7,7 @@ from strawberry import Private
 
 from portal.api.auctions.types import Auction
 from portal.api.platform.markets import Corridor
+from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import PUBLIC, about, argument, extends, field, input_type, mutation, output_type
 from portal.api.plumbing.shapes import Block, BlockInput, Payload, RequestInput, domain_blocks
 from portal.auctions import capacity as capacities
@@ -19,12 +20,15 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @extends(Corridor, PUBLIC)
 async def capacity(
-    root: Corridor, start: Annotated[datetime, argument("Included.")], end: Annotated[datetime, argument("Excluded.")]
+    root: Corridor,
+    info: Info,
+    start: Annotated[datetime, argument("Included.")],
+    end: Annotated[datetime, argument("Excluded.")],
 ) -> list[Block]:
     """What it can carry (the net transfer capacity), before any curtailment."""
     if end <= start:
         raise refusal(ErrorCode.INVALID, f"The period {Period(start, end)} must end after its start.", "end")
-    return Block.all_of(await capacities.capacity_of(root.corridor, Period(start, end)))
+    return Block.all_of(await info.context.once(capacities.capacity_of, root.corridor, Period(start, end)))
 
 
 @input_type

@@ -9,7 +9,7 @@ from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core import figures as dated
 from portal.core import working_days
 from portal.core.callers import Scope
-from portal.core.models import FigureValue, Holiday
+from portal.core.models import FigureValue
 from portal.core.platform import Call
 
 
@@ -71,9 +71,9 @@ async def set_figure(call: Call, input: SetFigureInput) -> Payload:
 
 
 @extends(Rulebook, PUBLIC)
-async def extra_holidays(root: Rulebook) -> list[date]:
+async def extra_holidays(root: Rulebook, info: Info) -> list[date]:
     """The days that the operator has declared no working days, beside the public holidays."""
-    added = {row.day for row in await Holiday.filter(rulebook=root.code)}
+    added = await info.context.once(working_days.added_holidays, root.code)
     return sorted(added | root.rules.working_days.extra_holidays)
 
 

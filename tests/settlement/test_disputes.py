@@ -77,6 +77,8 @@ def test_an_invoice_can_be_disputed_only_for_a_time(invoiced, code, last_day, ru
 def test_a_dispute_delays_no_payment_escalates_and_is_refunded_with_interest(invoiced):
     portal, firm, invoice = invoiced("IF1", "500000.00")
     raised = dispute(firm, invoice)
+    (listed,) = firm.query("{ invoiceDisputes { nodes { escalatesAt } } }")["invoiceDisputes"]["nodes"]
+    assert instant(listed["escalatesAt"]) == instant("2027-03-27 00:00")
     portal.advance("2027-03-26 23:59")
     assert (invoices(firm)[0]["settledOn"], status(firm)) == ("2027-03-19", "OPEN")
     portal.advance("2027-03-27 00:00")

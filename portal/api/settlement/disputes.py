@@ -2,16 +2,27 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Self
 
-from strawberry import ID
+from strawberry import ID, Private
 
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, input_type, mutation, output_type, query
+from portal.api.plumbing.declare import (
+    FIRM_OR_OPERATOR,
+    PUBLIC,
+    about,
+    argument,
+    field,
+    input_type,
+    mutation,
+    output_type,
+    query,
+)
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import ByIdInput, DelegableInput, Payload, RequestInput
 from portal.api.settlement.invoices import AdjustmentInput, domain_adjustments
 from portal.api.settlement.lists import Eic, conditions
 from portal.core.callers import Scope
 from portal.core.platform import Call
+from portal.core.working_days import added_holidays
 from portal.rules.money import to_cents, to_euros
 from portal.settlement import disputes
 from portal.settlement.models import Dispute, DisputeStatus
@@ -21,6 +32,7 @@ from portal.settlement.models import Dispute, DisputeStatus
 class InvoiceDispute:
     """A participant's objection to an invoice or a credit note. The due date stands meanwhile."""
 
+    rulebook_code: Private[str]
     id: ID = about("Unique among disputes.")
     eic: str = about("The participant.")
     invoice_number: str = about("The document in dispute.")
@@ -35,6 +47,7 @@ class InvoiceDispute:
     @classmethod
     def of(cls, row: Dispute) -> Self:
         return cls(
+            rulebook_code=row.rulebook,
             id=ID(row.uid),
             eic=row.eic,
             invoice_number=row.invoice,
@@ -46,6 +59,16 @@ class InvoiceDispute:
             closed_at=row.closed_at,
             correction_number=row.correction,
         )
+
+    @field(PUBLIC)
+    async def escalates_at(self, info: Info) -> datetime | None:
+        """When it goes to dispute resolution if it is still undecided. Null where the rulebook sets no such time."""
+        rulebook = info.context.call.markets.rulebook(self.rulebook_code)
+        invoicing = rulebook.settlement.invoicing
+        if not (invoicing and invoicing.disputes and invoicing.disputes.escalation):
+            return None
+        calendar = rulebook.working_days.calendar(await info.context.once(added_holidays, rulebook.code))
+        return invoicing.disputes.escalation.resolve(calendar, raised=self.raised_at)
 
 
 @output_type

@@ -50,6 +50,7 @@ function createForm() {
 
   function reset() {
     dropCheck();
+    sender.textContent = "Send bids";
     [edited, version] = [false, auction.myBidVersion];
     grid.fill(auction, cellsOf(auction.products.length, auction.myBids));
     show(verdict, hint(auction.myBids.length ? "These are your standing bids." : "You have no bids here yet."));

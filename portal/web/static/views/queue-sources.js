@@ -26,10 +26,12 @@ const missingPrices = (corridor, day) => ({
 });
 
 const disputes = (status) => ({
-  list: "invoiceDisputes", filter: `status: ${status}`, fields: "id eic invoiceNumber amount grounds raisedAt",
+  list: "invoiceDisputes", filter: `status: ${status}`,
+  fields: "id eic invoiceNumber amount grounds raisedAt escalatesAt",
   kind: status === "OPEN" ? "Dispute" : "Escalated dispute", scopes: [FINANCE],
   describe: ({ id, ...each }) => ({
     id,
+    due: each.escalatesAt,
     about: `${each.eic} disputes ${euros(each.amount)} of ${each.invoiceNumber}`,
     details: `Raised ${date(each.raisedAt)}: ${each.grounds}`,
     actions: {

@@ -11,7 +11,7 @@ from portal.auctions.authorisation import beyond_authorisation
 from portal.auctions.bid_limits import bid_rules
 from portal.auctions.encoding import digested_text, json_text
 from portal.auctions.events import BidsRegistered
-from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOrigin, BidSet, SpecificationStage
+from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOrigin, BidSet, Entry, SpecificationStage
 from portal.collateral import bid_cover
 from portal.core import events, locks, sql
 from portal.core.platform import Call
@@ -63,8 +63,8 @@ async def _submit_bids(
 ) -> tuple[str, str, int, str, list[Any]]:
     """The outcome is in plain values, so that it can be remembered for a request id."""
     eic = call.caller.firm
-    auction = await store.locked(code, shared=True)
-    await locks.participants(eic)
+    await locks.bidder(eic, auction=code)
+    auction = await store.find(code)
     now = await call.now()  # Read under the locks, so that closing and accepting cannot both win.
     refuse_if_any(_gate_problems(call, auction, now))
     bids, problems = await examine(call, auction, eic=eic, submitted=submitted)
@@ -121,13 +121,16 @@ async def register(
     call: Call, auction: Auction, *, eic: str, bids: Sequence[PlainBid], origin: BidOrigin, now: datetime
 ) -> Registration:
     """Stores examined bids as the firm's next version, if its credit allows. The auction and the firm are locked."""
+    # Every read comes before the first write, so that PostgreSQL gets all the writes in one round trip.
+    version = await _standing_version(auction, eic) + 1
     warnings = await bid_cover.cover_bids(call, entries.sale_of(call, auction), eic=eic, bids=bids, now=now)
-    (entry,) = await sql.fetch(
-        "INSERT INTO auction_entry (auction, eic, version, struck) VALUES ($1, $2, 1, '{}') ON CONFLICT (auction, eic) "
-        "DO UPDATE SET version = auction_entry.version + 1, struck = '{}' RETURNING version",
-        *(auction.code, eic),
+    await sql.insert(
+        Entry,
+        ("auction", "eic", "version", "struck"),
+        [(auction.code, eic, version, "{}")],
+        on_conflict="(auction, eic) DO UPDATE SET version = excluded.version, struck = excluded.struck",
     )
-    receipt, version, text, salt = call.chance.id(), entry["version"], json_text(bids), call.chance.salt()
+    receipt, text, salt = call.chance.id(), json_text(bids), call.chance.salt()
     digest = sha256(digested_text(salt, auction.code, eic, version, text).encode()).hexdigest()
     row = (receipt, auction.code, eic, version, text, salt, digest, origin, call.caller.actor, now)
     await sql.insert(BidSet, _COLUMNS, [row])
@@ -158,11 +161,15 @@ def _gate_problems(call: Call, auction: Auction, now: datetime) -> Iterator[Prob
     yield _cited(call, auction, Problem(ErrorCode.GATE_CLOSED, message, ("auction",)))
 
 
+async def _standing_version(auction: Auction, eic: str) -> int:
+    rows = await sql.fetch("SELECT version FROM auction_entry WHERE auction = $1 AND eic = $2", auction.code, eic)
+    return int(rows[0]["version"]) if rows else 0
+
+
 async def _version_problems(auction: Auction, eic: str, expected: int | None) -> list[Problem]:
     if expected is None:
         return []
-    rows = await sql.fetch("SELECT version FROM auction_entry WHERE auction = $1 AND eic = $2", auction.code, eic)
-    version = rows[0]["version"] if rows else 0
+    version = await _standing_version(auction, eic)
     message = f"Your firm's bids are at version {version}, not {expected}. Read them before you replace them."
     return [] if version == expected else [Problem(ErrorCode.CONFLICT, message, ("expectedVersion",))]
 

@@ -177,10 +177,10 @@ def _short(sale: Sale, message: str) -> tuple[Problem]:
 
 async def _hold(call: Call, sale: Sale, account: str, cents: Mapping[str, int], now: datetime) -> None:
     terms = (sale.timeframe, sale.delivery.start, sale.delivery.end, sale.closes)
-    await sql.execute_many(
-        "INSERT INTO credit_hold (eic, account, auction, amount_cents, timeframe, delivery_start, delivery_end, "
-        "closes) VALUES ($1, $2, $3, $4, $5, $6, $7, $8) "
-        "ON CONFLICT (eic, auction) DO UPDATE SET amount_cents = excluded.amount_cents, closes = excluded.closes",
+    await sql.insert(
+        "credit_hold",
+        ("eic", "account", "auction", "amount_cents", "timeframe", "delivery_start", "delivery_end", "closes"),
         [(eic, account, sale.auction, amount, *terms) for eic, amount in cents.items()],
+        on_conflict="(eic, auction) DO UPDATE SET amount_cents = excluded.amount_cents, closes = excluded.closes",
     )
     await credit.announce(call, [(eic, account) for eic in cents], at=now)

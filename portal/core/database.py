@@ -59,7 +59,7 @@ def _connection_config(url: str) -> dict[str, Any]:
         config = expand_db_url(f"asyncpg://{rest}")
         config["credentials"].setdefault("maxsize", _POOL_SIZE)
         config["credentials"] |= {"server_settings": dict(_SESSION), "timeout": 10, "command_timeout": 120}
-        return config
+        return {**config, "engine": "portal.core.postgres"}
     raise SetupError("The database must be given as sqlite://FILE or postgres://USER@HOST/NAME.")
 
 

@@ -9,6 +9,9 @@ from hashlib import blake2b
 
 from portal.core import sql, transactions
 
+_TAKE = """SELECT CASE WHEN shared THEN pg_advisory_xact_lock_shared(key) ELSE pg_advisory_xact_lock(key) END
+    FROM unnest($1::bigint[], $2::boolean[]) AS wanted (key, shared)"""
+
 
 async def lane(code: str, *, shared: bool = False) -> None:
     """A rulebook's agenda steps hold its lane exclusively. Hold it shared to keep every one of them out."""
@@ -23,15 +26,23 @@ async def participants(*eics: str) -> None:
     await named("participant", eics)
 
 
+async def bidder(eic: str, *, auction: str) -> None:
+    """The auction shared and then the participant, in one round trip."""
+    await _take([("auction", auction, True), ("participant", eic, False)])
+
+
 async def named(kind: str, names: Iterable[str], *, shared: bool = False) -> None:
+    await _take([(kind, name, shared) for name in sorted(set(names))])
+
+
+async def _take(wanted: Iterable[tuple[str, str, bool]]) -> None:
     held = transactions.current().locks
     if not sql.is_postgres():
         return
-    keys = [_key(kind, name) for name in sorted(set(names))]
-    if keys := [key for key in keys if (key, shared) not in held and (key, False) not in held]:
-        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-        await sql.fetch(f"SELECT {function}(key) FROM unnest($1::bigint[]) AS key", keys)
-        held.update((key, shared) for key in keys)
+    keyed = ((_key(kind, name), shared) for kind, name, shared in wanted)
+    if lacking := [(key, shared) for key, shared in keyed if (key, shared) not in held and (key, False) not in held]:
+        await sql.fetch(_TAKE, *zip(*lacking, strict=True))
+        held.update(lacking)
 
 
 def _key(kind: str, name: str) -> int:

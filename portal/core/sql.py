@@ -6,16 +6,18 @@ from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
-from tortoise import BaseDBAsyncClient, connections
+from tortoise import BaseDBAsyncClient
+from tortoise.connection import get_connection
 from tortoise.models import Model
 
 from portal.core.columns import storable, to_micros
+from portal.core.postgres import Insertion, Transaction, inserting
 
 M = TypeVar("M", bound=Model)
 
 
 def connection() -> BaseDBAsyncClient:
-    client: BaseDBAsyncClient = connections.get("default")
+    client: BaseDBAsyncClient = get_connection("default")
     return client
 
 
@@ -39,19 +41,14 @@ async def execute_many(statement: str, rows: Iterable[Sequence[object]]) -> None
         await client.execute_many(_spelled(statement, client.capabilities.dialect), values)
 
 
-async def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Many rows, without building a model for each."""
-    await execute_many(insertion(model._meta.db_table, tuple(columns)), rows)
-
-
-def name(identifier: str) -> str:
-    return '"' + identifier.replace('"', '""') + '"'
-
-
-@cache
-def insertion(table: str, columns: tuple[str, ...]) -> str:
-    slots = ", ".join(f"${number}" for number in range(1, len(columns) + 1))
-    return f"INSERT INTO {name(table)} ({', '.join(map(name, columns))}) VALUES ({slots})"
+async def insert(
+    table: type[Model] | str, columns: Sequence[str], rows: Iterable[Sequence[object]], *, on_conflict: str = ""
+) -> None:
+    """Many rows, without building a model for each. On PostgreSQL a few may go with the transaction's next ones."""
+    insertion = Insertion(table if isinstance(table, str) else table._meta.db_table, tuple(columns), on_conflict)
+    client, values = connection(), [stored(row) for row in rows]
+    if values and not (isinstance(client, Transaction) and client.hold(insertion, values)):
+        await client.execute_many(_spelled(inserting((insertion, 1)), client.capabilities.dialect), values)
 
 
 @cache

@@ -19,7 +19,7 @@ from tortoise import Tortoise, fields
 from tortoise.fields.relational import ForeignKeyFieldInstance
 from tortoise.models import Model
 
-from portal.core import database, sql, transactions
+from portal.core import database, postgres, sql, transactions
 from portal.core.settings import SetupError
 
 _FORMAT = "capacity-portal backup 1"
@@ -111,7 +111,7 @@ async def _insert_all(path: Path) -> int:
             rows, waiting_bytes = [], 0
         if isinstance(line, dict):
             table = line
-            if "table" in table and await sql.fetch(f"SELECT id FROM {sql.name(table['table'])} LIMIT 1"):
+            if "table" in table and await sql.fetch(f"SELECT id FROM {postgres.name(table['table'])} LIMIT 1"):
                 raise SetupError(f"The table {table['table']} has rows. Restore into an empty database.")
     if table.get("rows") != count:
         raise SetupError(f"{path} is cut short after {count:,} rows.")
@@ -125,8 +125,7 @@ async def _insert(table: str, columns: dict[str, str], rows: list[list[Any]]) ->
     for index, kind in enumerate(columns.values()):
         for row in rows if kind in readers else ():
             row[index] = None if row[index] is None else readers[kind](row[index])
-    await sql.execute_many(sql.insertion(table, tuple(columns)), rows)
+    await sql.insert(table, columns, rows)
     if sql.is_postgres():
-        await sql.fetch(
-            "SELECT setval(pg_get_serial_sequence($1, 'id'), $2)", sql.name(table), rows[-1][list(columns).index("id")]
-        )
+        last_id = rows[-1][list(columns).index("id")]
+        await sql.fetch("SELECT setval(pg_get_serial_sequence($1, 'id'), $2)", postgres.name(table), last_id)

@@ -2,13 +2,15 @@
 
 import asyncio
 import json
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
+from tortoise.exceptions import IntegrityError
 
-from portal.core import locks, transactions
-from portal.core.models import FigureValue, Holiday, Outage
+from portal.core import locks, sql, transactions
+from portal.core.models import FigureValue, Holiday, Outage, RememberedRequest
 from tests.support.databases import run_sql
 
 DAY = date(2030, 1, 1)
@@ -133,3 +135,73 @@ def test_a_rehearsal_gives_its_outcome_and_keeps_nothing(portal):
         return await transactions.rehearse(add_and_count), await Holiday.all().count()
 
     assert portal.inside(run) == (1, 0)
+
+
+async def remember(*request_ids, outcome="", on_conflict=""):
+    rows = [("actor", each, "", outcome) for each in request_ids]
+    columns = ("actor", "request_id", "fingerprint", "outcome")
+    await sql.insert(RememberedRequest, columns, rows, on_conflict=on_conflict)
+
+
+def remembered(column="request_id"):
+    return RememberedRequest.filter(actor="actor").order_by("id").values_list(column, flat=True)
+
+
+def test_inserted_rows_are_seen_at_once_and_keep_their_order(portal):
+    async def insert_and_read():
+        await remember("a")
+        await sql.insert(Outage, ("start", "end"), [(1, 2)])
+        await remember("b", "c")
+        await remember(*"defgh")
+        await remember("i")
+        return await remembered(), await Outage.all().count()
+
+    assert portal.inside(lambda _: transactions.atomically(insert_and_read)) == (list("abcdefghi"), 1)
+
+
+def test_a_row_can_be_inserted_and_then_replaced_twice(portal):
+    async def write():
+        await remember("a", outcome="1")
+        for outcome in "23":
+            replace = "(actor, request_id) DO UPDATE SET outcome = excluded.outcome"
+            await remember("a", outcome=outcome, on_conflict=replace)
+
+    async def run(_):
+        await transactions.atomically(write)
+        return await remembered("outcome")
+
+    assert portal.inside(run) == ["3"]
+
+
+def test_a_failed_savepoint_undoes_its_own_insertions_and_no_others(portal):
+    async def write():
+        await remember("before")
+        with suppress(KeyError):
+            async with transactions.savepoint():
+                await remember("abandoned")
+                raise KeyError
+        with pytest.raises(IntegrityError):
+            async with transactions.savepoint():
+                await remember("beside a duplicate", "before")
+        await remember("after")
+
+    async def run(_):
+        await transactions.atomically(write)
+        return await remembered()
+
+    assert portal.inside(run) == ["before", "after"]
+
+
+def test_a_last_insertion_that_fails_undoes_the_transaction_and_frees_its_locks(portal):
+    async def write(*request_ids):
+        await locks.participants("A")
+        await Holiday.create(rulebook=request_ids[0], day=DAY)
+        await remember(*request_ids)
+
+    async def run(_):
+        with pytest.raises(IntegrityError):
+            await transactions.atomically(lambda: write("twice", "twice"))
+        await transactions.atomically(lambda: write("once"))
+        return await remembered(), await Holiday.all().values_list("rulebook", flat=True)
+
+    assert portal.inside(run) == (["once"], ["once"])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import AsyncIterator
+from typing import Any
 
 import orjson
 
@@ -18,24 +19,50 @@ async def broken_links() -> AsyncIterator[str]:
         cursor, previous = row["cursor"], row["chain_hash"]
 
 
-async def broken_seals() -> AsyncIterator[str]:
-    # By table and columns: for each digest, the events that posted such a row.
-    posted: dict[str, dict[tuple[str, ...], dict[str, list[int]]]] = defaultdict(lambda: defaultdict(dict))
-    async for event in sql.every_row("event", condition=f"kind = '{seals.KIND}'"):
+class _Postings:
+    """One table's digests. They are read only as far as a row needs, and the log has them in much the rows' order."""
+
+    def __init__(self, table: str) -> None:
+        self._events = sql.every_row("event", condition=f"kind = '{seals.KIND}' AND subject = '{table}'")
+        # By columns: for each digest that no row has claimed, the events that posted such a row.
+        self._unclaimed: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(dict)
+        self.unreadable: list[int] = []
+
+    async def claim(self, row: dict[str, Any]) -> bool:
+        while True:
+            for columns, digests in self._unclaimed.items():
+                if events := digests.get(digest := seals.digest(row.get(column) for column in columns)):
+                    events.pop(0)
+                    if not events:
+                        del digests[digest]
+                    return True
+            if not await self._read_next():
+                return False
+
+    async def without_a_row(self) -> list[int]:
+        while await self._read_next():
+            pass
+        return sorted({each for digests in self._unclaimed.values() for events in digests.values() for each in events})
+
+    async def _read_next(self) -> bool:
+        if (event := await anext(self._events, None)) is None:
+            return False
         try:
             payload = orjson.loads(event["payload"])
             for digest in payload["digests"]:
-                posted[event["subject"]][tuple(payload["columns"])].setdefault(digest, []).append(event["id"])
+                self._unclaimed[tuple(payload["columns"])].setdefault(digest, []).append(event["id"])
         except (ValueError, KeyError, TypeError):
-            yield f"event row {event['id']} does not list the digests of a posting."
+            self.unreadable.append(event["id"])
+        return True
+
+
+async def broken_seals() -> AsyncIterator[str]:
     for table in sorted(seals.sealed_tables()):
-        shapes = posted[table]
+        postings = _Postings(table)
         async for row in sql.every_row(table):
-            for columns, digests in shapes.items():
-                if events := digests.get(seals.digest(row.get(column) for column in columns)):
-                    events.pop(0)
-                    break
-            else:
+            if not await postings.claim(row):
                 yield f"{table} row {row['id']} was altered or added: the log has no such posting."
-        for event_id in sorted({each for digests in shapes.values() for events in digests.values() for each in events}):
+        for event_id in await postings.without_a_row():
             yield f"{table}: a row that event row {event_id} posted was altered or removed."
+        for event_id in postings.unreadable:
+            yield f"event row {event_id} does not list the digests of a posting."

@@ -37,6 +37,8 @@ class Transaction:
 
 
 _current: ContextVar[Transaction | None] = ContextVar("transaction", default=None)
+# For the log. It is all that a spawned task inherits.
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 _running: set[asyncio.Task[Any]] = set()
 
 
@@ -55,7 +57,9 @@ def current() -> Transaction:
 
 def spawn(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
     """A task that inherits no transaction: with one, its writes could be lost in another task's rollback."""
-    task = asyncio.create_task(work, context=Context())
+    context = Context()
+    context.run(request_id.set, request_id.get())
+    task = asyncio.create_task(work, context=context)
     _running.add(task)
     task.add_done_callback(_running.discard)
     return task

@@ -11,11 +11,11 @@ from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from portal.api.plumbing.errors import presented
+from portal.core import transactions
 from portal.core.platform import Platform
 from portal.core.settings import Settings
-from portal.core.transactions import is_transient
 from portal.identity.tokens import authenticate
-from portal.operations import logs, monitoring
+from portal.operations import monitoring
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
 log = logging.getLogger("portal.requests")
@@ -39,7 +39,7 @@ class Front:
             return
         headers, started, status = Headers(scope=scope), perf_counter(), 0
         given = headers.get("x-request-id", "")
-        logs.request_id.set(request_id := given if _GIVEN_ID.fullmatch(given) else secrets.token_hex(8))
+        transactions.request_id.set(request_id := given if _GIVEN_ID.fullmatch(given) else secrets.token_hex(8))
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status
@@ -56,7 +56,7 @@ class Front:
         except Exception as error:
             if status:
                 raise
-            await _failure(error, 503 if is_transient(error) else 500)(scope, receive, send_with_headers)
+            await _failure(error, 503 if transactions.is_transient(error) else 500)(scope, receive, send_with_headers)
         finally:
             self._record(scope, status, perf_counter() - started)
 

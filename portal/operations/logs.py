@@ -3,12 +3,11 @@
 import logging
 import sys
 import traceback
-from contextvars import ContextVar
 from datetime import UTC, datetime
 
 import orjson
 
-request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+from portal.core.transactions import request_id
 
 
 class JsonFormatter(logging.Formatter):

@@ -42,6 +42,10 @@ class _Socket(ASGIWebSocketAdapter):
         if self.ws.application_state is not WebSocketState.DISCONNECTED:
             await super().send_json(message)
 
+    async def close(self, code: int, reason: str) -> None:
+        if self.ws.application_state is not WebSocketState.DISCONNECTED:
+            await super().close(code, reason)
+
 
 class _Handler(BaseGraphQLTransportWSHandler[dict[str, Any], None]):
     async def handle_message(self, message: Message) -> None:
@@ -82,12 +86,14 @@ class Endpoint(GraphQL[dict[str, Any], None]):
             connection_init_wait_timeout=timedelta(seconds=10),
             max_subscriptions_per_connection=platform.settings.max_subscriptions,
         )
-        self._feed = feed
+        self._feed, self._most_anonymous = feed, platform.settings.max_anonymous_websockets
+        self._anonymous_count = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         try:
             await super().__call__(scope, receive, send)
         finally:
+            self._anonymous_count -= scope.get("is_anonymous", False)
             if watch := scope.get("token_watch"):
                 watch.cancel()
                 await asyncio.wait([watch])
@@ -101,9 +107,16 @@ class Endpoint(GraphQL[dict[str, Any], None]):
                 context["authorization"] = str(value)
         if (await authenticate(context["authorization"])).fault:
             raise ConnectionRejectionError
+        socket = context["request"]
         if context["authorization"]:
-            socket = context["request"]
             socket.scope["token_watch"] = asyncio.create_task(self._close_when_void(socket, context["authorization"]))
+        elif self._anonymous_count < self._most_anonymous:
+            self._anonymous_count += 1
+            socket.scope["is_anonymous"] = True
+        else:
+            reason = f"Too many sockets without a token: max_anonymous_websockets is {self._most_anonymous:,}."
+            await socket.close(_TRY_AGAIN, reason)
+            raise ConnectionRejectionError
         return cast(UnsetType, UNSET)
 
     async def _close_when_void(self, socket: WebSocket, authorization: str) -> None:

@@ -1,6 +1,7 @@
 """Malformed and oversized requests get a coded error that names the cause."""
 
 import json
+from contextlib import suppress
 from socket import create_connection
 
 import pytest
@@ -8,6 +9,7 @@ from websockets.exceptions import ConnectionClosed
 
 from portal.core import working_days
 from tests.support.databases import run_sql
+from tests.support.portal import eventually
 from tests.support.queries import OVERSIZED_QUERIES
 from tests.support.times import at
 
@@ -146,3 +148,22 @@ def test_a_slow_request_is_judged_by_its_token_when_it_is_whole_and_refused_if_i
         late.sendall(body)
         assert b"unknown or revoked" in late.makefile("rb").read()
         assert b"max_body_seconds is 3" in silent.makefile("rb").read()
+
+
+def test_sockets_without_a_token_are_limited_and_leave_room_for_firms(start):
+    portal = start(max_anonymous_websockets=1)
+    with portal.public.socket():
+        for _ in range(2):
+            with (
+                pytest.raises(ConnectionClosed, match=r"1013.*max_anonymous_websockets is 1\."),
+                portal.public.socket(),
+            ):
+                pass
+        with portal.firm().subscribe("{ now }") as answer:
+            assert answer.next() == at("2027-03-01 09:00")
+
+    def connects():
+        with suppress(ConnectionClosed), portal.public.socket():
+            return True
+
+    eventually(connects)

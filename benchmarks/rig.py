@@ -43,9 +43,9 @@ class Figure:
 
 
 @contextmanager
-def sandbox(databases: Databases, url: str | None = None) -> Iterator[ServerProcess]:
-    """With IF1 alone, unless it runs on a database that exists."""
-    flags = ["--sandbox"] if url else ["--sandbox", "--only", "IF1", "--now", "2027-03-01T12:00:00+01:00"]
+def sandbox(databases: Databases, url: str | None = None, *, only: str = "IF1") -> Iterator[ServerProcess]:
+    """With one interconnector, unless it runs on a database that exists."""
+    flags = ["--sandbox"] if url else ["--sandbox", "--only", only, "--now", "2027-03-01T12:00:00+01:00"]
     with databases.fresh() as fresh, ServerProcess(url or fresh, *flags, log=databases.folder / "log") as server:
         yield server
 
@@ -63,13 +63,15 @@ def firms_of(server: ServerProcess) -> list[Client]:
     return [server.firm(f"Firm {number}", "1000000000") for number in range(FIRMS)]
 
 
-def day_ahead_auction(server: ServerProcess, *, days_ahead: int = 3, mw: int = 2000, minutes: int = 1) -> str:
-    """24 products on IF1, open from now."""
+def day_ahead_auction(
+    server: ServerProcess, *, corridor: str = "IF1-FR-GB", days_ahead: int = 3, mw: int = 2000, seconds: int = 60
+) -> str:
+    """24 products, open from now."""
     start = now(server)
     day = start.date() + timedelta(days=days_ahead)
     delivery = (str(day), str(day + timedelta(days=1)))
-    bidding = (start, start + timedelta(minutes=minutes))
-    return create_auction(server, timeframe="DAY_AHEAD", delivery=delivery, bidding=bidding, mw=mw)
+    bidding = (start, start + timedelta(seconds=seconds))
+    return create_auction(server, corridor=corridor, timeframe="DAY_AHEAD", delivery=delivery, bidding=bidding, mw=mw)
 
 
 def bid_body(auction: str, random: Random, *, compact: bool, per_product: int = 10) -> bytes:

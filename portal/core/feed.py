@@ -19,6 +19,7 @@ _PAGE = 500
 _POLL_SECONDS = 1
 # Lets a rush of commits share one pass of the sequencer.
 _PAUSE_SECONDS = 0.02
+_HEAD_START_SECONDS = 0.05
 _STALLED_SECONDS = 5
 
 
@@ -27,6 +28,18 @@ class _Follower:
     waiting: deque[LoggedEvent] = field(default_factory=deque)
     woken: asyncio.Event = field(default_factory=asyncio.Event)
     overflowed: bool = False
+    behind: list["_Follower"] = field(default_factory=list)
+
+    def wake_before(self, others: list["_Follower"]) -> None:
+        """What this one works out for an event, such as a shared result, is then ready when the others wake."""
+        self.woken.set()
+        if others:
+            self.behind = others
+            asyncio.get_running_loop().call_later(_HEAD_START_SECONDS, self.wake_those_behind)
+
+    def wake_those_behind(self) -> None:
+        while self.behind:
+            self.behind.pop().woken.set()
 
 
 class Feed:
@@ -64,6 +77,8 @@ class Feed:
                 if wanted := [event for event in events if selection.includes(event)]:
                     for follower in followers:
                         self._offer(follower, wanted)
+                    first, *others = followers
+                    first.wake_before(others)
             await asyncio.sleep(0)
 
     def _offer(self, follower: _Follower, events: list[LoggedEvent]) -> None:
@@ -72,7 +87,6 @@ class Feed:
             follower.waiting.clear()
         else:
             follower.waiting.extend(events)
-        follower.woken.set()
 
     async def follow(self, selection: Selection, *, after: str | None = None) -> AsyncGenerator[LoggedEvent, None]:
         """Every selected event after the cursor, or from now on, once and in order."""
@@ -95,6 +109,7 @@ class Feed:
                         yield event
                         self._check_pace(follower, monotonic() - handed_over, cursor)
                 else:
+                    follower.wake_those_behind()
                     follower.woken.clear()
                     await follower.woken.wait()
         finally:

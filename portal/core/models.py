@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 import orjson
@@ -46,7 +47,7 @@ class LoggedEvent(Row):
         table = "event"
         indexes = (("kind", "cursor"), ("audience", "cursor"))
 
-    @property
+    @cached_property
     def data(self) -> dict[str, Any]:
         data: dict[str, Any] = orjson.loads(self.payload)
         return data

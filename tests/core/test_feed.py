@@ -67,6 +67,23 @@ def test_a_stalled_subscriber_is_told_where_to_resume(start, monkeypatch, caught
     start(max_backlog=10).inside(stall)
 
 
+def test_a_follower_is_woken_although_others_have_stalled(portal):
+    async def stall_all_but_one(call):
+        own = feed.Feed(call.platform)
+        running = asyncio.create_task(own.run())
+        await ping(call, "first")
+        *stalled, reading = (own.follow(Selection(None, frozenset(["ping"])), after="0") for _ in range(50))
+        heard = [await anext(each) for each in (*stalled, reading)][-1:]
+        waiting = asyncio.ensure_future(anext(reading))
+        await asyncio.sleep(0.2)
+        await ping(call, "second")
+        heard.append(await asyncio.wait_for(waiting, 30))
+        running.cancel()
+        return [event.subject for event in heard]
+
+    assert portal.inside(stall_all_but_one) == ["first", "second"]
+
+
 def test_a_silent_subscriber_delays_nobody_and_is_ended_with_its_cursor(start, monkeypatch):
     monkeypatch.setattr(feed, "_STALLED_SECONDS", 0.1)
     portal = start(max_backlog=10)

@@ -139,6 +139,12 @@ class Operations:
         result = await result if isawaitable(result) else result
         return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
 
+    async def _run_for_all(self, operation: _Operation, event: object) -> ExecutionResult:
+        """As nobody, so that nothing private can reach the other subscribers. The data is encoded once, too."""
+        result = await self._run(operation, NOBODY, event)
+        encoded: Any = orjson.Fragment(orjson.dumps(result.data))
+        return ExecutionResult(encoded, result.errors)
+
     async def _subscribe(
         self, operation: _Operation, caller: Caller, authorization: str | None
     ) -> AsyncGenerator[ExecutionResult, None]:
@@ -154,13 +160,12 @@ class Operations:
         async with aclosing(source):
             async for event in source:
                 if operation.is_public and context.event is not None:
-                    # Run for nobody, so that nothing private can reach the other subscribers.
                     shared = vars(context.event).setdefault("executions", {})
                     if key not in shared:
-                        shared[key] = transactions.spawn(self._run(operation, NOBODY, event))
+                        shared[key] = transactions.spawn(self._run_for_all(operation, event))
                         # A replay or a stalled subscriber can keep the event for long, and must not keep its results.
                         asyncio.get_running_loop().call_later(_SHARED_SECONDS, shared.pop, key)
-                    yield await asyncio.shield(shared[key])
+                    yield shared[key].result() if shared[key].done() else await asyncio.shield(shared[key])
                 else:
                     yield await self._run(operation, await _unchanged(context.caller, authorization), event)
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 
 from openpyxl.utils import get_column_letter
 
-from portal.files.workbooks import Worksheet, read_sheets
+from portal.files.workbooks import Uncalculated, Worksheet, read_sheets
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
 LARGEST_FILE_BYTES = 5_000_000
@@ -28,14 +28,6 @@ _MARKS = (
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "gzip"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
 OTHER_CURRENCY = re.compile("£|GBP|USD|CHF")  # Not $, which built-in formats use for the local currency.
-
-
-@dataclass(frozen=True, slots=True)
-class Uncalculated:
-    """A formula that was saved without its result."""
-
-    def __str__(self) -> str:
-        return "=…"
 
 
 Content = str | Decimal | datetime | time | Uncalculated
@@ -149,20 +141,17 @@ def _worksheets(data: bytes, largest_bytes: int) -> list[Grid]:
         ]
     except Refused:
         raise
-    except Exception:  # A damaged workbook makes zipfile and openpyxl raise nearly anything.
+    except Exception:  # A damaged workbook makes zipfile and the XML parser raise nearly anything.
         raise bad_file("The file is a damaged workbook, or not XLSX at all. Save it again as XLSX or CSV.") from None
 
 
 def _lines(sheet: Worksheet) -> Iterator[Line]:
-    for number, row in sheet.values.items():
-        cells = tuple(
-            # A formula whose result is the empty text has the type "str".
-            Uncalculated() if source.data_type == "f" and cell.value is None and cell.data_type != "str"
-            else _content(cell.value)
-            for cell, source in zip(row, sheet.formulas[number], strict=True)
-        )  # fmt: skip
-        if filled := _filled(cells, number):
-            foreign = (index for index in filled if OTHER_CURRENCY.search(row[index].number_format[:255]))
+    for number, row in sheet.rows.items():
+        spread: list[Content] = [""] * (max(row) + 1)
+        for index, cell in row.items():
+            spread[index] = _content(cell.value)
+        if filled := _filled(cells := tuple(spread), number):
+            foreign = (index for index in filled if OTHER_CURRENCY.search(row[index].number_format))
             yield Line(number, cells, tuple(foreign))
 
 
@@ -179,18 +168,17 @@ def _too_large(message: str) -> Refused:
 
 def _content(value: object) -> Content:
     match value:
-        case None:
-            return ""
         case bool():
             return str(value).upper()
-        case int() | float():
+        case float():
             # Fifteen digits are all that a spreadsheet keeps: 0.1 + 0.2 is 0.3 there.
             number = Decimal(f"{value:.15g}")
             return number if number.is_finite() else str(value)
-        case datetime() | time():
+        case datetime() | time() | Uncalculated():
             return value
         case date():
             return datetime.combine(value, time())
         case timedelta():
-            return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
     return _tidy(str(value))

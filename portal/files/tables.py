@@ -21,12 +21,12 @@ from portal.files.grids import (
     Content,
     Grid,
     Line,
-    Uncalculated,
     bad_file,
     read_grids,
 )
 from portal.files.headers import Column
 from portal.files.numbers import LARGEST_MW, Unreadable, as_cents, as_whole
+from portal.files.workbooks import Uncalculated
 from portal.rules.money import LARGEST_AMOUNT_CENTS
 from portal.rules.periods import EPOCH
 from portal.rules.refusals import ErrorCode, Problem, quoted, refuse_if_any

@@ -34,17 +34,16 @@ def with_part(data, name, chunks):
 
 
 def one_text_in_every_cell():
-    kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    kind = b"http://schemas.openxmlformats.org/officeDocument/2006/relationships/sharedStrings"
+    link = b'<Relationship Id="s" Type="%s" Target="s.xml"/>' % kind
     data = before(b"</sheetData>", b'<row><c t="s"><v>0</v></c></row>' * 20_000)
-    data = repacked(data, lambda xml: xml.replace(kind, b"text/xml"), "[Content_Types].xml")
-    data = before(b"</Types>", b'<Override PartName="/xl/s.xml" ContentType="%s"/>' % kind, data, "[Content_Types].xml")
+    data = before(b"</Relationships>", link, data, "xl/_rels/workbook.xml.rels")
     return with_part(data, "xl/s.xml", [f'<sst xmlns="{SPREADSHEET}"><si><t> é{"a" * 10**6}</t></si></sst>'.encode()])
 
 
 def one_formula_in_every_cell():
     first = b'<c><f t="shared" si="0" ref="A3:A4">"%s"</f></c>' % (b"a" * 10**6)
-    cells = first.replace(b"<c>", b'<c r="A3">') + b'<c r="A3"><f t="shared" si="0"/></c>' * 5_000
-    return before(b"</sheetData>", b'<row r="3">%s</row>' % cells)
+    return before(b"</sheetData>", b"<row>%s</row>" % first + b'<row><c><f t="shared" si="0"/></c></row>' * 5_000)
 
 
 def one_part_for_every_sheet():
@@ -56,13 +55,14 @@ def one_part_for_every_sheet():
 
 
 def bid_files():
+    far = b'<row><c r="XFD%d"><v>1</v></c></row>'
     yield with_part(CLEAN, "xl/more.xml", [b" " * 10**6] * 500), "Unpacked, the workbook is above the limit"
     yield one_text_in_every_cell(), "too much text"
     yield one_formula_in_every_cell(), "the formula has no saved result"
     yield one_part_for_every_sheet(), "too many sheets"
     yield before(b"</cellXfs>", b"<xf/>" * 200_000, part="xl/styles.xml"), "too many styles"
     yield before(b"</sheetData>", b"<row>%s</row>" % (b"<c/>" * 10**6)), "too many cells"
-    yield before(b"</sheetData>", b'<row><c r="XFD3"/></row>' * 50_000), "too many cells"
+    yield before(b"</sheetData>", b"".join(far % row for row in range(3, 50_000))), "too many cells"
     yield b"a\n" * 2_400_000, "more than 100,000 lines"
     yield b"a," * 2_400_000, "more than 16,384 columns"
     yield (b"a," * 16_000 + b"\n") * 150, "more than 500 values"

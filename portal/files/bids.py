@@ -191,7 +191,7 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
 
 
 def _pair(text: str, *, limits: FileLimits) -> tuple[int, int]:
-    parts = _BETWEEN_PAIR.split(text[:100])
+    parts = _BETWEEN_PAIR.split(text) if len(text) <= 100 else []
     if len(parts) != 2:
         raise Unreadable(f"{quoted(text)} is not a quantity and a price, such as 50 | 4.50.")
     price = as_cents(read_number(parts[1], unit="EUR"), limits.largest_price_cents)

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -27,6 +27,7 @@ _MARKS = (
 )
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "gzip"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
+_FENCE = re.compile("```+[a-zA-Z]*")
 OTHER_CURRENCY = re.compile("£|GBP|USD|CHF")  # Not $, which built-in formats use for the local currency.
 
 
@@ -106,7 +107,15 @@ def _tidy(text: str) -> str:
 
 
 def _split(text: str, separator: str, most_lines: int) -> Grid:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    source: list[str] = []  # The lines of the current row, and then "" if the text ends within it.
+
+    def source_lines() -> Iterator[str]:
+        for line in io.StringIO(text, newline=""):
+            source.append(line)
+            yield line
+        source.append("")
+
+    reader = csv.reader(source_lines(), delimiter=separator, skipinitialspace=True)
     lines: list[Line] = []
     number, fault = 1, None
     try:
@@ -116,22 +125,26 @@ def _split(text: str, separator: str, most_lines: int) -> Grid:
             if len(fields) > _MOST_COLUMNS:
                 raise _too_large(f"Line {number} has more than {_MOST_COLUMNS:,} columns.")
             cells = tuple(map(_tidy, fields)) if any(fields) else ()
-            if reader.line_num > number and _swallows_rows(fields, separator):
+            if len(source) > 1 and _swallows_rows(source, fields, separator):
                 fault = f'Line {number}: a quotation mark (") is opened and not closed on that line.'
                 break
-            if cells and _filled(cells, number) and not cells[0].startswith("```"):
+            if cells and _filled(cells, number) and not (_FENCE.fullmatch(cells[0]) and not any(cells[1:])):
                 lines.append(Line(number, cells))
             number = reader.line_num + 1
+            source.clear()
     except csv.Error:
         fault = f'Line {number}: a value is too long, or a quotation mark (") is never closed.'
     return Grid(tuple(lines), separator=separator, fault=fault)
 
 
-def _swallows_rows(fields: list[str], separator: str) -> bool:
-    """A quoted value may hold line breaks, but not what look like further rows of the table."""
-    return any(
-        later.count(separator) >= max(len(fields) - 1, 1) for field in fields for later in field.splitlines()[1:]
-    )
+def _swallows_rows(source: list[str], fields: list[str], separator: str) -> bool:
+    """A quoted value may hold line breaks, but not the rest of the file, or what look like further rows."""
+
+    def rows_among(lines: Iterable[str]) -> int:
+        return sum(line.count(separator) >= max(len(fields) - 1, 1) for line in lines)
+
+    within_values = (later for field in fields for later in field.splitlines()[1:])
+    return not source[-1] or rows_among(source) > 1 or rows_among(within_values) > 0
 
 
 def _worksheets(data: bytes, largest_bytes: int) -> list[Grid]:

@@ -4,6 +4,7 @@ table = read_table(data, columns=[Column("start"), Column("price", unit="EUR")])
 prices = table.each(lambda row: (row.instant("start"), row.cents("price", signed=True)))
 """
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -37,6 +38,7 @@ T = TypeVar("T")
 
 _HEADER_WITHIN_LINES = 50
 _MOST_PROBLEMS = 1_000
+_BEFORE_FIGURE = [re.compile(rf'{mark}[ "]*[-€]?[0-9]') for mark in (",", ";", "\t", r"\|")]
 _TOTAL_LABELS = {"total", "totals", "sum", "grandtotal", "totaal", "somme", "suma", "summe"}
 
 
@@ -48,6 +50,7 @@ class Table:
         below = self.lines.pop(0) if self.lines and headers.is_units_line(self.lines[0]) else Line(0, ())
         self.headings = {name: f"{header.at(index)} {below.at(index)}" for name, index in places.items()}
         self._last_column = max(*places.values(), *header.filled())
+        self._fewest_figures = 2 if sum(bool(self.units[name]) for name in places) > 1 else 1
         self.expected_day: date | None = None
         self.decimal_mark = cache(self._decimal_mark)
         self.date_order = cache(lambda name: times.date_order(self._texts(name), expected=self.expected_day))
@@ -77,11 +80,16 @@ class Table:
             if unit := headers.foreign_unit(text, self.units[name]):
                 heading.complain(name, f"the values must be in {self.units[name]}, not {unit}.")
         values, problems = [], heading.problems
+        figures = {index for name, index in self.places.items() if self.units[name]}
+        last = next((line for line in reversed(self.lines) if figures.intersection(line.filled())), None)
         for line in self.lines:
             row = Row(self, line)
             if self._is_shifted(line):
-                row.complain(None, "there are more values than columns. Put a number with a comma in quotation marks.")
-            elif line is not self.lines[-1] or not self._is_total(row):
+                advice = " Put a number with a comma in quotation marks." * (self.grid.separator == ",")
+                row.complain(None, f"there are more values than columns.{advice}")
+            elif self._is_in_one_cell(line):
+                row.complain(None, "the values are all in one column. Separate them as the header does.")
+            elif line is not last or not self._is_total(row):
                 values.append(read(row))
             problems += row.problems
             if len(problems) >= _MOST_PROBLEMS:
@@ -100,12 +108,18 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def _is_shifted(self, line: Line) -> bool:
-        """An unquoted decimal comma pushes every later value one column to the right."""
-        if self.grid.separator != ",":
-            return False
+        """A stray separator, such as an unquoted decimal comma, pushes every later value one column to the right."""
         last = self._last_column
+        if self.grid.separator != ",":
+            return self.grid.sheet is None and any(line.cells[max(last + 1, len(self.header.cells)) :])
         spills_into_notes = last not in self.places.values() and str(line.at(last)).isdigit()
         return any(line.cells[last + 1 :]) or (len(line.cells) > len(self.header.cells) and spills_into_notes)
+
+    def _is_in_one_cell(self, line: Line) -> bool:
+        """A row pasted in with another separator would pass for a remark, and be skipped."""
+        if not isinstance(text := line.cells[0], str) or any(cell != "" for cell in line.cells[1:]):
+            return False
+        return any(len(separator.findall(text)) >= self._fewest_figures for separator in _BEFORE_FIGURE)
 
     def _is_total(self, row: "Row") -> bool:
         """A firm can be called Total too, so the figures must bear the label out."""
@@ -121,7 +135,7 @@ class Table:
                         if (cell := line.at(index)) != ""
                     )
                     adds_up.append(sum(parts) == whole)
-        if any(adds_up) and (not all(adds_up) or len(self.lines) < 3):
+        if any(adds_up) and (not all(adds_up) or row.line in self.lines[:2]):
             row.complain(None, "this looks like a row of totals. Remove it, or move it up if it is not.")
         return any(adds_up)
 

@@ -48,6 +48,8 @@ FORMS = {
     "capitals and units": "PRODUCT, Price EUR/MWh , MW\n1,€4.50,60 MW\n1,EUR 1234.25,5\n2,3.000,1.2E+03\n",
     "title": "sep=;\nBids, by price, in MW\nDesk;North\n\n" + SEMICOLONS,
     "empty rows and columns": CLEAN.replace("\n", ",,\n,,,,\n  \n"),
+    "pasted from Markdown": f"```csv\n{CLEAN}```\n",
+    "a side note under no heading": SEMICOLONS.replace("mw\n", "mw;\n").replace("60", "60;check"),
     "units line": CLEAN.replace("mw\n", "mw\n-,EUR/MWh,MW\n"),
     "totals": CLEAN + "Total,,1265\n",
     "other columns": 'note,mw,price,productPosition\n"a, b\nc",60,4.5,1\n,5,1234.25,1.0\n,1200,3,02\n',
@@ -125,6 +127,12 @@ def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
         ("product,price,quantity (kW)\n1,5,5\n", "must be in MW, not KW"),
         ("product,price,mw\n1,4,50,70\n", "more values than columns"),
         ("product,price,mw,note\n1,4,50,70,\n", "more values than columns"),
+        ("product;price;mw\n1;4;50;70\n", "Line 2: there are more values than columns."),
+        ('product;price;mw;note\n1;4;5;"note\n2;4;5\n3;4;5', "Line 2: a quotation mark"),
+        ('product,price,mw\n1,4,5\n2,4,"6', "Line 3: a quotation mark"),
+        ('product,note,price,mw\n1,",4,5\n2,",3,6\n', "Line 2: a quotation mark"),
+        ("product,price,mw\n1,4,5\n```2,4,5", "'```2' is not a number"),
+        ("Block,Bid01\nB01,5" + " " * 98 + "45", "is not a quantity and a price"),
         ("auction,product,price,mw\nB-2,1,4,5\n", "'B-2' is not 'IF1-FR-GB-1'"),
         ("participant,product,price,mw\nA,1,4,5\nB,1,3,5\n", "A file is for one participant."),
         ("eic,product,price,mw\n10XES-REE------E,1,4,5\n", "sent for 10XFR-RTE------Q, not for 10XES-REE------E"),
@@ -133,7 +141,7 @@ def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
         ("start,price,mw\n05:00-07:00,4,5\n", "no product has this time"),
         ("start,price,mw\n03/02/2027 05:00,4,5\n", "could mean 2027-02-03 or 2027-03-02"),
         ("Block,Qty 1,Price 1\nB01,5,4,6,3\n", "more values than columns"),
-        ("Block;Qty 1;Price 1\nB01;5;4;6\n", "column 4 has a value but no heading"),
+        ("Block;Qty 1;Price 1;\nB01;5;4;6\n", "column 4 has a value but no heading"),
         ("Delivery start,Hour,Price,MW\n2027-03-02,5,4,10\n", "this is midnight, but the hour is later"),
         ("Hour (UTC),Price,MW\n5,4,10\n", "hours are numbered in market time only"),
         ("Period,Price,MW\n5,4,10\n", "name the column hour or product"),
@@ -156,6 +164,17 @@ def test_a_faulty_row_is_refused_with_its_place_and_cause(row, message):
 )
 def test_a_faulty_file_is_refused_with_its_cause(data, message):
     assert message in problems(data)[0].message
+
+
+@pytest.mark.parametrize("row", ["B;3;6", "B\t3\t6", '"B,3,6"'])
+def test_a_row_with_another_separator_is_not_taken_for_a_remark(row):
+    (problem,) = problems(f"note,price,mw\nA,4,5\n{row}\n", products=[day_period(PLAIN_DAY)])
+    assert "Line 3: the values are all in one column" in problem.message
+
+
+def test_totals_above_a_remark_are_no_bid():
+    data = "note,price,mw\nA,2,3\nB,1,4\nTotal,3,7\nSent on 1 March\n"
+    assert read(data, products=[day_period(PLAIN_DAY)]) == [(1, 200, 3), (1, 100, 4)]
 
 
 def test_all_errors_come_at_once():

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from portal.files.numbers import Unreadable, as_whole, read_number
 from portal.files.tables import Column, Row
-from portal.files.times import OccursTwice, split_range
+from portal.files.times import OccursTwice, day_in, split_range
 from portal.rules.periods import HOUR, MARKET_ZONE, Period, day_period, day_start, market_day
 
 TIME_COLUMNS = (
@@ -41,6 +41,8 @@ def read_delivery(row: Row, *, day: date | None) -> Delivery | None:
     doubts: list[str] = []
 
     def instants(name: str, text: str, *, is_end: bool = False) -> tuple[datetime, ...]:
+        nonlocal day
+        day = day if is_end else day_in(text, order=row.table.date_order(name)) or day  # An end is on its start's day.
         try:
             return (row.parse_instant(name, text, day=day, is_end=is_end),)
         except OccursTwice as twice:
@@ -64,7 +66,9 @@ def read_delivery(row: Row, *, day: date | None) -> Delivery | None:
     if at_midnight and not _FIRST_HOUR.fullmatch(row.text("hour")):
         row.complain("start", "this is midnight, but the hour is later. If the column holds the day, name it day.")
     if row.has("end"):
-        ends = row.read("end", lambda text: instants("end", text, is_end=True), ends)
+        of_range, ends = ends, row.read("end", lambda text: instants("end", text, is_end=True), ends)
+        if of_range and split_range(row.text(column)) and not set(of_range) & set(ends):
+            row.complain("end", f"the range in the column {column} has another end.")
     return Delivery(column, starts, ends, doubts[0] if doubts else None) if row.ok else None
 
 
@@ -77,7 +81,7 @@ def clock_number(period: Period) -> int:
 def _nth_hour(text: str, day: date | None) -> tuple[tuple[datetime], tuple[datetime]]:
     """Hours count from 1 in elapsed time, so a day has 23, 24 or 25."""
     if day is None:
-        raise Unreadable("an hour's number needs a day. Add the column day.")
+        raise Unreadable("an hour's number needs a day. Give it in the column day.")
     whole_day = day_period(day)
     end = whole_day.start + as_whole(read_number(text), 1, whole_day.minutes // 60) * HOUR
     return (end - HOUR,), (end,)

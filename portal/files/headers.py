@@ -16,6 +16,8 @@ _FOREIGN_UNITS = {
     "MW": {"kw", "gw", "kwh", "gwh", "mwh"},
 }
 _ZONES = {"utc": UTC, "gmt": UTC, **dict.fromkeys(("uk", "bst", "london"), ZoneInfo("Europe/London"))}
+_OTHER_ZONES = {"wet", "west", "eet", "eest", "msk", "est", "edt", "cst", "cdt", "pst", "pdt", "ist", "lisbon"}
+_SHIFTED_ZONE = re.compile(r"(?:utc|gmt|\() ?[-+−] ?0?[1-9]", re.IGNORECASE)
 QUALIFIERS = {"eur", "euro", "euros", "mw", "h", "per", "in", "cet", "cest", "local", *_ZONES}.union(
     *_FOREIGN_UNITS.values()
 )
@@ -72,11 +74,16 @@ def foreign_unit(heading: str, unit: Unit | None) -> str | None:
     return next((word.upper() for word in words(heading) if unit and word in _FOREIGN_UNITS[unit]), None)
 
 
-def zone_of(heading: str) -> tzinfo:
-    """Market time, unless the heading says otherwise, as "Start (UTC)" does."""
+def zone_of(heading: str) -> tzinfo | None:
+    """Market time, unless the heading says otherwise, as "Start (UTC)" does.
+
+    None for a zone that is not known here, and for UTC+1, which people write both with and without summer time.
+    """
     said = words(heading)
     if "bst" in said:
         return _ZONES["bst"]
     if "cet" in said or "cest" in said:
         return MARKET_ZONE
+    if _OTHER_ZONES.intersection(said) or _SHIFTED_ZONE.search(heading[:200]):
+        return None
     return next((_ZONES[word] for word in said if word in _ZONES), MARKET_ZONE)

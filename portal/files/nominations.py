@@ -47,11 +47,14 @@ def read_nomination(
     open_ended_minutes = set()
 
     def read(row: Row) -> PlacedBlock | None:
+        nonlocal day
         row.require_same(same, "corridor", "timeframe", "participant")
         row.require_own_eic(firm)
         row.require_direction(corridor)
         row.require_units("MW")
         delivery = read_delivery(row, day=day)
+        if row.ok and row.has("day") and row.day("day") != day:
+            day = None  # A blank further down could mean this row's day, as under a merged cell.
         if delivery is None and row.ok:
             row.complain("start" if table.has("start") else "hour", "the value is missing.")
         if delivery and delivery.doubt:

@@ -37,7 +37,7 @@ def split_range(text: str) -> tuple[str, str] | None:
     """The two ends of "14:00-15:00", "14-15" or "31.01.2027 14:00 - 31.01.2027 15:00"."""
     if hours := _HOURS_RANGE.fullmatch(text):
         return f"{hours[1]}:00", f"{hours[2]}:00"
-    found = _RANGE.fullmatch(text) or _DATED_RANGE.fullmatch(text[:100])
+    found = _RANGE.fullmatch(text) or (len(text) <= 100 and _DATED_RANGE.fullmatch(text))
     return (found[1], found[2]) if found else None
 
 
@@ -57,23 +57,34 @@ def read_day(text: str, *, order: DateOrder | None = None) -> date:
     return day
 
 
+def day_in(text: str, *, order: DateOrder | None) -> date | None:
+    """The date that a time starts with, if it has one."""
+    return _leading_date(text, order)[0]
+
+
 def read_instant(
     text: str,
     *,
     order: DateOrder | None = None,
-    zone: tzinfo = MARKET_ZONE,
+    zone: tzinfo | None = MARKET_ZONE,
     day: date | None = None,
     is_end: bool = False,
 ) -> datetime:
-    """A time without an offset is in `zone`. One without a date is on `day`, where an end at 00:00 means 24:00."""
+    """A time without an offset needs a `zone`. One without a date is on `day`, where an end at 00:00 means 24:00."""
     own_day, rest = _leading_date(text, order)
     clock = _CLOCK.fullmatch(rest or "00:00")
     day = own_day or day
     if clock is None or day is None or split_range(text):
         raise Unreadable(f"{quoted(text)} is not a date and time such as 2027-01-31 14:00 or 2027-01-31T14:00+01:00.")
     hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
-    if clock[4] and hour <= 12:
-        hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+    if (clock[5] or "").startswith("-") and not clock[3] and not text.upper().endswith(f"T{rest.upper()}"):
+        raise Unreadable(
+            f"{quoted(text)} could end in a time or an offset. Write 14:00 - 15:00, or 2027-01-31T14:00-05:00."
+        )
+    if (half := (clock[4] or "").lower()) and (hour > 12 if half == "am" else hour == 0):
+        raise Unreadable(f"{quoted(text)} is not a time that exists.")
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half == "pm")
     if (hour, minute, second) == (24, 0, 0) or (is_end and own_day is None and (hour, minute, second) == (0, 0, 0)):
         day, hour = day + DAY, 0
     try:
@@ -82,6 +93,8 @@ def read_instant(
     except ValueError:
         raise Unreadable(f"{quoted(text)} is not a time that exists.") from None
     if offset is None:
+        if zone is None:
+            raise Unreadable(f"the heading's time zone is not known or not clear. Add the offset to {quoted(text)}.")
         return _in_zone(local, zone, text, is_end=is_end)
     if clock[5].lower() == "cet" and all(local.replace(tzinfo=MARKET_ZONE, fold=fold).dst() for fold in (0, 1)):
         raise Unreadable(f"{quoted(text)} says CET on a date in summer time. Write CEST, or the offset.")
@@ -92,6 +105,8 @@ def _offset(text: str) -> tzinfo:
     if text in _NAMED_OFFSETS:
         return timezone(_NAMED_OFFSETS[text] * HOUR)
     size = timedelta(hours=int(text[1:3]), minutes=int(text[3:].lstrip(":") or 0))
+    if size > (12 if text[0] == "-" else 14) * HOUR:
+        raise ValueError("no place has this offset")
     return timezone(-size if text[0] == "-" else size)
 
 

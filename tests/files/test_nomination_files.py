@@ -32,6 +32,11 @@ def read(text, *, day=None, unit=60):
         "date;time;mw\n31.07.2027;23:00-00:00;40",
         "MTU (CET/CEST),mw\n31/07/2027 23:00 - 31/07/2027 24:00,40",
         "corridor,timeframe,day,hour,mw\nfr-es,Day ahead,2027-07-31,24,40",
+        "start,end,mw\n2027-07-31 23:00,00:00,40",
+        "MTU,mw\n31.07.2027 23:00 - 24:00,40",
+        "start,mw\n2027-07-31T16:00-05:00,40",
+        "Start (EET),mw\n2027-07-31 16:00:00-05:00,40",
+        "Start (UTC+00:00),mw\n2027-07-31 21:00,40",
         "start,end,mw\n-,-,-\n2027-07-31 23:00,,40",
     ],
 )
@@ -53,6 +58,14 @@ def test_hours_of_the_long_day_count_to_25():
         ("start,mw\n2027-07-01 10:00 CET,5", "says CET on a date in summer time"),
         ("start,mw\n2027-02-30 10:00,5", "is not a date that exists"),
         ("start,mw\n0001-01-01T00:00+05:00,5", "is not within the years"),
+        ("start,mw\n2027-07-01 01:00-02:00,5", "could end in a time or an offset"),
+        ("day,start,mw\n2027-07-01,01:00-02,5", "could end in a time or an offset"),
+        ("start,mw\n2027-07-01T14:00-15:00,5", "is not a time that exists"),
+        ("start,mw\n2027-07-01 13:00 am,5", "is not a time that exists"),
+        ("start,mw\n2027-07-01 0:00 pm,5", "is not a time that exists"),
+        ("Start (UTC+1),mw\n2027-01-05 10:00,5", "the heading's time zone"),
+        ("Start (EET),mw\n2027-01-05 10:00,5", "the heading's time zone"),
+        ("day,start,end,mw\n2027-07-01,01:00-05:00,02:00,5", "the range in the column start has another end"),
         ("hour,mw\n1,5", "an hour's number needs a day"),
         ("day,hour,mw\n2027-03-28,24,5", "24 is not from 1 to 23"),
         ("corridor,start,mw\nES-FR,2027-07-01 10:00,5", "'ES-FR' is not 'FR-ES'"),
@@ -63,6 +76,15 @@ def test_hours_of_the_long_day_count_to_25():
 def test_refusals(text, message):
     with pytest.raises(Refused, match=message):
         read(text)
+
+
+def test_the_day_given_beside_the_file_does_not_mix_with_the_files_own():
+    (block,) = read("start,end,mw\n2027-08-01 10:00,11:00,5", day=date(2027, 8, 2))
+    assert block == Block(instant("2027-08-01 10:00"), instant("2027-08-01 11:00"), 5)
+    merged = "day,hour,mw\n2027-08-01,1,5\n,2,5"
+    assert read(merged, day=date(2027, 8, 1))[1].start == instant("2027-08-01 01:00")
+    with pytest.raises(Refused, match="Line 3, column hour: an hour's number needs a day"):
+        read(merged, day=date(2027, 8, 2))
 
 
 def test_hourly_rows_need_an_end_where_the_market_time_unit_is_shorter():

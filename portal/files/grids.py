@@ -5,10 +5,11 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from openpyxl.utils import get_column_letter
 
@@ -28,7 +29,8 @@ _MARKS = (
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "gzip"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
 _FENCE = re.compile("```+[a-zA-Z]*")
-OTHER_CURRENCY = re.compile("£|GBP|USD|CHF")  # Not $, which built-in formats use for the local currency.
+OTHER_CURRENCIES = ("GBP", "USD", "CHF", "NOK", "SEK", "DKK", "PLN", "CZK", "HUF", "RON", "JPY")
+_IN_FORMAT = re.compile(r'\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|"([^"]*)"|\\(.)|General|([£¥%A-Za-z])|[0#;]')
 
 
 Content = str | Decimal | datetime | time | Uncalculated
@@ -38,7 +40,7 @@ Content = str | Decimal | datetime | time | Uncalculated
 class Line:
     number: int
     cells: tuple[Content, ...]
-    not_in_euros: tuple[int, ...] = ()  # The cells that a spreadsheet shows in another currency.
+    shown_with: Mapping[int, str] = field(default_factory=dict)  # What a cell's format puts beside its number.
 
     def at(self, index: int) -> Content:
         return self.cells[index] if index < len(self.cells) else ""
@@ -143,7 +145,7 @@ def _swallows_rows(source: list[str], fields: list[str], separator: str) -> bool
     def rows_among(lines: Iterable[str]) -> int:
         return sum(line.count(separator) >= max(len(fields) - 1, 1) for line in lines)
 
-    within_values = (later for field in fields for later in field.splitlines()[1:])
+    within_values = (later for value in fields for later in value.splitlines()[1:])
     return not source[-1] or rows_among(source) > 1 or rows_among(within_values) > 0
 
 
@@ -164,8 +166,18 @@ def _lines(sheet: Worksheet) -> Iterator[Line]:
         for index, cell in row.items():
             spread[index] = _content(cell.value)
         if filled := _filled(cells := tuple(spread), number):
-            foreign = (index for index in filled if OTHER_CURRENCY.search(row[index].number_format))
-            yield Line(number, cells, tuple(foreign))
+            signs = {index: sign for index in filled if (sign := _beside_number(row[index].number_format))}
+            yield Line(number, cells, signs)
+
+
+@lru_cache(maxsize=256)
+def _beside_number(number_format: str) -> str:
+    """The text that a format adds, such as kW. Built-in formats write $ for any local currency, so only [$$] counts."""
+    parts = (
+        f" {currency} " if currency else "".join(literal).replace("$", "") or " "
+        for currency, *literal in _IN_FORMAT.findall(number_format)
+    )
+    return "".join(parts).strip()
 
 
 def _filled(cells: Sequence[Content], number: int) -> list[int]:

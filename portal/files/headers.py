@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
-from portal.files.grids import Content, Line
+from portal.files.grids import OTHER_CURRENCIES, Content, Line
 from portal.files.numbers import Unit
 from portal.rules.periods import MARKET_ZONE
 
 _FOREIGN_UNITS = {
-    "EUR": {"gbp", "usd", "chf", "ct", "cent", "cents", "kwh", "kw", "keur"},
+    "EUR": {*map(str.lower, OTHER_CURRENCIES), "kr", "pence", "pounds", "ct", "cent", "cents", "kwh", "kw", "keur"},
     "MW": {"kw", "gw", "kwh", "gwh", "mwh"},
 }
+_FOREIGN_SIGNS = {"EUR": re.compile(r"\b[kKcM]€|[¥¢]"), "MW": re.compile(r"(?<![0-9 ]) ?%")}
 _ZONES = {"utc": UTC, "gmt": UTC, **dict.fromkeys(("uk", "bst", "london"), ZoneInfo("Europe/London"))}
 _OTHER_ZONES = {"wet", "west", "eet", "eest", "msk", "est", "edt", "cst", "cdt", "pst", "pdt", "ist", "lisbon"}
 _SHIFTED_ZONE = re.compile(r"(?:utc|gmt|\() ?[-+−] ?0?[1-9]", re.IGNORECASE)
@@ -71,6 +72,8 @@ def is_units_line(line: Line) -> bool:
 
 
 def foreign_unit(heading: str, unit: Unit | None) -> str | None:
+    if unit and (sign := _FOREIGN_SIGNS[unit].search(heading[:200])):
+        return sign[0].strip()
     return next((word.upper() for word in words(heading) if unit and word in _FOREIGN_UNITS[unit]), None)
 
 

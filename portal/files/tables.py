@@ -18,7 +18,7 @@ from stdnum.eu import eic
 from portal.files import headers, numbers, times
 from portal.files.grids import (
     LARGEST_FILE_BYTES,
-    OTHER_CURRENCY,
+    OTHER_CURRENCIES,
     Content,
     Grid,
     Line,
@@ -39,6 +39,7 @@ T = TypeVar("T")
 _HEADER_WITHIN_LINES = 50
 _MOST_PROBLEMS = 1_000
 _BEFORE_FIGURE = [re.compile(rf'{mark}[ "]*[-€]?[0-9]') for mark in (",", ";", "\t", r"\|")]
+_OTHER_CURRENCY = re.compile(rf"£|(?<![A-Z])(?:{'|'.join(OTHER_CURRENCIES)})(?![A-Z])")
 _TOTAL_LABELS = {"total", "totals", "sum", "grandtotal", "totaal", "somme", "suma", "summe"}
 
 
@@ -72,7 +73,7 @@ class Table:
             if (
                 self.units[name] == "EUR"
                 and "eur" not in headers.words(text)
-                and (named := OTHER_CURRENCY.search(title))
+                and (named := _OTHER_CURRENCY.search(title))
             ):
                 heading.complain(
                     name, f"the title speaks of {named[0]}. If these values are euros, add EUR to the heading."
@@ -234,8 +235,13 @@ class Row:
 
     def _number(self, name: str, text: str, *, trusting: str) -> Decimal:
         index = self.table.places[name]
-        if self.table.units[name] == "EUR" and index in self.line.not_in_euros:
-            raise Unreadable("the cell's format shows another currency. The value must be in EUR.")
+        if shown := self.line.shown_with.get(index):
+            unit = self.table.units[name]
+            if "%" in shown:
+                raise Unreadable("the cell's format shows a percentage. Format it as a number.")
+            if headers.foreign_unit(shown, unit):
+                kind = "currency" if unit == "EUR" else "unit"
+                raise Unreadable(f"the cell's format shows another {kind}. The value must be in {unit}.")
         if isinstance(content := self.line.at(index), Decimal):
             return content
         mark = self.table.decimal_mark(name) if trusting else None

@@ -120,6 +120,25 @@ def test_a_calculated_zero_is_read():
     assert read(data) == [(1, 0, 60), *BIDS[1:]]
 
 
+@pytest.mark.parametrize(
+    ("cell", "number_format", "cause"),
+    [
+        ("B2", "0.00%", "a percentage"),
+        ("B2", "[$$-409]0.00", "another currency"),
+        ("B2", "0.00 [$kr-414]", "another currency"),
+        ("B2", r"0.00\ \G\B\P;0.00\ \G\B\P", "another currency"),
+        ("C2", '0" kW"', "another unit"),
+    ],
+)
+def test_a_number_shown_in_another_unit_is_refused(cell, number_format, cause):
+    assert f"the cell's format shows {cause}" in problems(formatted(cell, number_format))[0].message
+
+
+@pytest.mark.parametrize("number_format", ['"$"#,##0.00_);[Red]("$"#,##0.00)', '[$-40C]0.00" €/MWh"', "0.00E+00_%"])
+def test_other_formats_leave_a_price_as_it_is(number_format):
+    assert read(formatted("B2", number_format)) == BIDS
+
+
 def after_cells(more):
     return changed(b"</sheetData>", b"</sheetData>" + more)
 

@@ -172,7 +172,8 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
 
     row.require_units("EUR", "MW")
     amounts = []
-    for name in row.table.places:
+    filled = row.line.filled()
+    for name in dict.fromkeys(row.table.names.get(index, "").replace("price", "mw") for index in filled):
         price = name.replace("mw", "price")
         if name.startswith("bid ") and is_filled(name):
             amounts.append(row.read(name, partial(_pair, limits=limits), (0, 0)))
@@ -184,8 +185,8 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
     if not priced and any(price for price, _ in amounts):
         row.complain("price", "capacity is free under this rulebook. Leave the price empty, or write 0.")
     if not row.table.has("mw"):
-        for index in row.line.filled():
-            if row.table.header.at(index) == "" and index not in row.table.places.values():
+        for index in filled:
+            if row.table.header.at(index) == "" and index not in row.table.names:
                 row.complain(None, f"column {index + 1} has a value but no heading.")
     return amounts
 

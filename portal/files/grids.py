@@ -19,6 +19,7 @@ from portal.rules.refusals import ErrorCode, Refused, refusal
 LARGEST_FILE_BYTES = 5_000_000
 _BYTES_PER_LINE = 50
 _MOST_COLUMNS, _MOST_VALUES_IN_LINE = 16_384, 500
+_LONGEST_NORMALISED = 200  # Putting a run of accents in order takes the square of its length.
 _SEPARATORS = (",", ";", "\t", "|")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -104,7 +105,9 @@ def _decode(data: bytes) -> str:
 
 def _tidy(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ").replace("\u202f", " ")
+        text = text.translate(_INVISIBLE).replace("\xa0", " ").replace("\u202f", " ")
+        if len(text) <= _LONGEST_NORMALISED:
+            text = unicodedata.normalize("NFC", text)
     return text.strip(" \t\r\n\x00\x1a")
 
 

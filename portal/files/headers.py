@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from portal.files.grids import OTHER_CURRENCIES, Content, Line
@@ -47,12 +48,17 @@ def words(content: Content) -> list[str]:
 
 def find_columns(line: Line, columns: Sequence[Column]) -> dict[str, list[int]]:
     """Where each column's heading stands in the line. A heading goes to the longest name that fits it."""
-    names = {"".join(words(name)): column.name for column in columns for name in (*column.aliases, column.name)}
+    names = _names(tuple(columns))
     found: dict[str, list[int]] = {}
     for index, content in enumerate(line.cells):
         if isinstance(content, str) and content and (name := _named(content, names)):
             found.setdefault(name, []).append(index)
     return found
+
+
+@lru_cache(maxsize=16)
+def _names(columns: tuple[Column, ...]) -> dict[str, str]:
+    return {"".join(words(name)): column.name for column in columns for name in (*column.aliases, column.name)}
 
 
 def _named(heading: str, names: dict[str, str]) -> str | None:

@@ -5,11 +5,12 @@ prices = table.each(lambda row: (row.instant("start"), row.cents("price", signed
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import TypeVar
 
@@ -46,6 +47,7 @@ _TOTAL_LABELS = {"total", "totals", "sum", "grandtotal", "totaal", "somme", "sum
 class Table:
     def __init__(self, grid: Grid, header: Line, places: dict[str, int], columns: Sequence[Column]) -> None:
         self.grid, self.header, self.places = grid, header, places
+        self.names = {index: name for name, index in places.items()}
         self.units = {column.name: column.unit for column in columns}
         self.lines = [line for line in grid.lines if line.number > header.number and line.cells != header.cells]
         below = self.lines.pop(0) if self.lines and headers.is_units_line(self.lines[0]) else Line(0, ())
@@ -62,6 +64,7 @@ class Table:
 
     def rename(self, name: str, *, to: str) -> None:
         self.places[to], self.headings[to] = self.places.pop(name), self.headings.pop(name)
+        self.names[self.places[to]] = to
 
     def each(self, read: Callable[["Row"], T]) -> list[T]:
         """What `read` makes of every row, or one refusal with all the problems."""
@@ -69,12 +72,9 @@ class Table:
         title = " ".join(
             str(cell) for line in self.grid.lines if line.number < self.header.number for cell in line.cells
         )
+        named = _OTHER_CURRENCY.search(title)
         for name, text in self.headings.items():
-            if (
-                self.units[name] == "EUR"
-                and "eur" not in headers.words(text)
-                and (named := _OTHER_CURRENCY.search(title))
-            ):
+            if named and self.units[name] == "EUR" and "eur" not in headers.words(text):
                 heading.complain(
                     name, f"the title speaks of {named[0]}. If these values are euros, add EUR to the heading."
                 )
@@ -100,7 +100,15 @@ class Table:
         return values
 
     def _texts(self, name: str) -> list[str]:
-        return [cell for line in self.lines if isinstance(cell := line.at(self.places[name]), str)]
+        return [cell for cell in self._filled_by_column[self.places[name]] if isinstance(cell, str)]
+
+    @cached_property
+    def _filled_by_column(self) -> dict[int, list[Content]]:
+        columns = defaultdict(list)
+        for line in self.lines:
+            for index in line.filled():
+                columns[index].append(line.cells[index])
+        return columns
 
     def _decimal_mark(self, name: str) -> str | None:
         marks = numbers.decimal_marks(self._texts(name), unit=self.units[name])
@@ -132,8 +140,7 @@ class Table:
                 with suppress(Unreadable):
                     *parts, whole = (
                         numbers.read_number(_text(cell), unit=self.units[name])
-                        for line in self.lines
-                        if (cell := line.at(index)) != ""
+                        for cell in self._filled_by_column[index]
                     )
                     adds_up.append(sum(parts) == whole)
         if any(adds_up) and (not all(adds_up) or row.line in self.lines[:2]):

@@ -65,6 +65,8 @@ def _parts(cell: Content) -> list[str]:
 
 
 def _kind(cell: Content) -> tuple[str | None, int | None]:
+    if cell == "":
+        return None, None
     parts = _parts(cell)
     said = {part for part in parts if not part.isdecimal()}
     number = next((int(part) for part in parts if part.isdecimal()), None)

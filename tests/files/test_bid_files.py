@@ -253,6 +253,20 @@ def test_a_small_workbook_cannot_ask_for_much_work(change):
     assert problems(data)[0].code == ErrorCode.LIMIT_EXCEEDED
 
 
+WIDEST = "Block," + ",".join(f"Qty {number},Price {number}" for number in range(1, 250)) + "\n"
+
+
+@pytest.mark.timeout(60)
+def test_a_long_run_of_accents_does_not_hold_the_reader_up():
+    assert read(("a" + "\u0301" * 60_000 + "\u0316" * 60_000 + "\n") * 20 + CLEAN) == BIDS
+
+
+@pytest.mark.timeout(60)
+def test_a_wide_header_costs_nothing_in_the_title_or_in_short_rows():
+    data = ("x" * 100_000 + "\n") * 45 + WIDEST + "1" + ",5,4" * 249 + "\n" + "2\n" * 9_000
+    assert read(data) == [(1, 400, 5)] * 249
+
+
 def test_damaged_files_are_read_or_refused_but_never_crash():
     chance = random.Random(1)
     pieces = [b"", b",", b";", b'"', b"\n", b"\0", b"\xff", b"9" * 30, b"e", b"-", b":", b"Total", "²٣".encode()]

@@ -152,6 +152,7 @@ COSTLY = {
 }
 
 
+@pytest.mark.timeout(60)
 @pytest.mark.parametrize("setting", COSTLY)
 def test_an_outsize_setting_does_not_hold_the_reader_up(setting):
     assert read(COSTLY[setting]()) == BIDS

@@ -108,6 +108,8 @@ def test_a_month_with_a_clock_change_is_one_product(resolution, count):
         (b"PT60M", b"PT0M", "A41"),
         (b"2027-03-02T01:00Z", b"2027-03-02T01:00", "A04"),
         (b"2027-03-02T01:00Z", b"2027-03-04T01:00Z", "A04"),
+        (b"2027-03-02T01:00Z", b"2027-03-02T01:00+00:00:30", "A04"),
+        (b"2027-03-02T01:00Z", b"2027-03-02T02:00+00:60", "A04"),
         (b"<divisible>A01", b"<divisible>A02", "A59"),
         (b"<blockBid>A02", b"<blockBid>A01", "A59"),
         (b"<revisionNumber>1", b"<revisionNumber>0", "A51"),
@@ -143,6 +145,25 @@ def test_omitted_points_repeat_under_a03_and_are_refused_under_a01():
     assert read_blocks(SCHEDULE.replace(b"PT60M", b"PT15M")) == [(90, 10), (195, 0), (1155, 5)]
     assert reasons(read_blocks, SCHEDULE.replace(b"<curveType>A03", b"<curveType>A01"))[0].code == "A49"
     assert reasons(read_blocks, SCHEDULE.replace(b"<position>1<", b"<position>2<"))[0].code == "A49"
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [(SCHEDULE, b"marketAgreement.type"), (PRICES, b"curveType"), (PRICES, b"contract_"), (PRICES, b"TimeSeries")],
+    ids=["timeframe", "curve", "contract", "series"],
+)
+def test_a_misspelt_element_does_not_pass_for_one_left_out(data, name):
+    read = read_blocks if data is SCHEDULE else lambda data: read_day_ahead_prices(parse(data))
+    (reason,) = reasons(read, data.replace(name, name.upper()))
+    assert name.upper().decode() in reason.text
+    assert "is not an element of this place" in reason.text
+
+
+@pytest.mark.timeout(60)
+def test_a_long_namespace_does_not_hold_the_reader_up():
+    name, said = b"Acknowledgement_MarketDocument", b"<Reason><code>1</code></Reason>" * 50_000
+    data = b'<%s xmlns="%s">%s</%s>' % (name, b"u" * 3 * 10**6, said, name)
+    assert "is not a document that the portal reads" in reasons(parse, data)[0].text
 
 
 def test_day_ahead_prices():

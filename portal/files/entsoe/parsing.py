@@ -27,6 +27,8 @@ HEAD = (
     ),
 )
 _MOST_REASONS = 200
+_LONGEST_TAG = 200  # The namespace is copied for every element that is looked at.
+_INSTANT = re.compile(r"[-0-9]{8,10}[T ]\d\d(:?\d\d(:?00(\.0+)?)?)?(Z|[-+](0\d|1[0-4])(:?[0-5]\d)?)", re.ASCII)
 
 
 class Kind(Enum):
@@ -113,7 +115,7 @@ class Node:
         text = self.text(name)
         try:
             instant = datetime.fromisoformat(text)
-            if instant.tzinfo and 1990 <= instant.year < 2200 and not (instant.second or instant.microsecond):
+            if _INSTANT.fullmatch(text) and 1990 <= instant.year < 2200:
                 return instant.astimezone(UTC)
         except ValueError:
             pass
@@ -144,7 +146,7 @@ def parse(data: bytes) -> Document:
                 sender = root.identifier("sender_MarketParticipant.mRID")
                 receiver = root.optional("receiver_MarketParticipant.mRID")
                 return Document(kind, version, root, root.identifier("mRID"), int(revision), sender, receiver)
-    if root.name == "Acknowledgement_MarketDocument":
+    if root.name == "Acknowledgement_MarketDocument" and len(str(root.element.tag)) <= _LONGEST_TAG:
         said = " ".join(reason.optional("text") or reason.text("code") for reason in root.all("Reason"))
         raise rejection(Code.CANNOT_PROCESS, f"This is an acknowledgement, not data. It says: {said[:300]}")
     raise rejection(

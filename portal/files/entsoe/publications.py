@@ -4,12 +4,22 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from portal.files.entsoe.curves import read_curve
-from portal.files.entsoe.parsing import Document, Node, read_each
+from portal.files.entsoe.parsing import HEAD, Document, Node, read_each
 from portal.files.entsoe.reasons import Code, Reason, Rejected, rejection
 from portal.rules.periods import Period
 from portal.rules.refusals import quoted
 
 _PRICES = "A44"
+_IN_SERIES = (
+    *("mRID", "auction.mRID", "auction.type", "auction.category", "businessType", "in_Domain.mRID", "out_Domain.mRID"),
+    *("contract_MarketAgreement.type", "quantity_Measure_Unit.name", "currency_Unit.name", "price_Measure_Unit.name"),
+    *(
+        f"{name}_AttributeInstanceComponent.position"
+        for name in ("classificationSequence", "participantNumber", "winnerParticipantNumber")
+    ),
+    *("update_DateAndOrTime.dateTime", "connectingLine_RegisteredResource.mRID", "Winners_MarketParticipant"),
+    *("curveType", "Period", "Reason"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +46,7 @@ def read_publication(document: Document) -> list[PublishedSeries]:
         return [point.decimal(name, Code.WRONG_QUANTITY) if point.all(name) else None for name in names]
 
     def read_series(node: Node) -> PublishedSeries:
+        node.only(*_IN_SERIES)
         # The platform answers with whole days, also where they reach beyond the interval asked for.
         curve = read_curve(node, values, within=None, gaps=True)
         return PublishedSeries(
@@ -48,6 +59,7 @@ def read_publication(document: Document) -> list[PublishedSeries]:
             points=tuple(PublishedPoint(period, quantity, price) for period, (quantity, price) in curve),
         )
 
+    document.root.only(*HEAD, "period.timeInterval", "docStatus", "TimeSeries")
     return read_each(document.root.all("TimeSeries"), read_series, unique=False)
 
 

@@ -1,6 +1,7 @@
 """Schedule documents, 5.0 to 5.2."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from portal.files.entsoe.curves import read_curve, read_mw
 from portal.files.entsoe.parsing import HEAD, Document, Node, read_each
@@ -19,6 +20,12 @@ _BY_PROCESS = {
     **dict.fromkeys(("A02", "A18", "A19"), Timeframe.INTRADAY),
 }
 _EXPLICIT_CAPACITY = "A03"
+_IN_SERIES = (
+    *("mRID", "version", "businessType", "product", "objectAggregation", "in_Domain.mRID", "out_Domain.mRID"),
+    *("marketEvaluationPoint.mRID", "in_MarketParticipant.mRID", "out_MarketParticipant.mRID"),
+    *("marketAgreement.type", "marketAgreement.mRID", "connectingLine_RegisteredResource.mRID"),
+    *("measurement_Unit.name", "curveType", "Period", "Reason"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +56,13 @@ def read_schedule(document: Document, *, largest_mw: int) -> Schedule:
     root.choice("type", ("A01",), Code.CANNOT_PROCESS)
     interval = root.interval("schedule_Time_Period.timeInterval")
 
+    @cache
+    def timeframe_of_process() -> Timeframe:
+        return _BY_PROCESS[root.choice("process.processType", _BY_PROCESS, Code.WRONG_PROCESS)]
+
     def read_series(node: Node) -> ScheduleSeries:
         node.choice("measurement_Unit.name", ("MAW",), Code.WRONG_QUANTITY)
+        node.only(*_IN_SERIES)
         curve = read_curve(node, lambda point: read_mw(point, largest_mw=largest_mw), within=interval, gaps=False)
         if not curve:
             raise node.fault(Code.MISSING, "lacks Period.")
@@ -58,7 +70,7 @@ def read_schedule(document: Document, *, largest_mw: int) -> Schedule:
         if node.optional("marketAgreement.type"):
             timeframe = _BY_CONTRACT[node.choice("marketAgreement.type", _BY_CONTRACT, Code.WRONG_AGREEMENT)]
         else:
-            timeframe = _BY_PROCESS[root.choice("process.processType", _BY_PROCESS, Code.WRONG_PROCESS)]
+            timeframe = timeframe_of_process()
         return ScheduleSeries(
             id=node.text("mRID"),
             from_area=node.text("out_Domain.mRID"),

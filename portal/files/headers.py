@@ -24,6 +24,7 @@ QUALIFIERS = {"eur", "euro", "euros", "mw", "h", "per", "in", "cet", "cest", "lo
     *_FOREIGN_UNITS.values()
 )
 MW_NAMES = ("quantity", "qty", "volume", "quantite", "cantidad", "menge", "volumen")
+_MOST_WORDS = 20
 _SIGNS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd "})
 
 
@@ -39,11 +40,15 @@ class Column:
 
 def words(content: Content) -> list[str]:
     """A heading's words: "Quantité (MW)" gives quantite and mw; "productPosition" gives product and position."""
-    if content == "":
-        return []
-    text = unicodedata.normalize("NFKD", str(content)[:200]).translate(_SIGNS)
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", "".join(char for char in text if not unicodedata.combining(char)))
-    return re.findall(r"[^\W_]+", text.casefold())
+    return [] if content == "" else list(_words(str(content)[:200]))
+
+
+@lru_cache(maxsize=1_024)
+def _words(text: str) -> tuple[str, ...]:
+    if not text.isascii():  # One character can decompose into eighteen.
+        text = "".join(char for char in unicodedata.normalize("NFKD", text)[:400] if not unicodedata.combining(char))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.translate(_SIGNS))
+    return tuple(re.findall(r"[^\W_]+", text.casefold()))
 
 
 def find_columns(line: Line, columns: Sequence[Column]) -> dict[str, list[int]]:
@@ -63,7 +68,7 @@ def _names(columns: tuple[Column, ...]) -> dict[str, str]:
 
 def _named(heading: str, names: dict[str, str]) -> str | None:
     for parts in (words(heading), words(re.sub(r"[(\[].*", "", heading[:200]))):
-        while parts:
+        while 0 < len(parts) <= _MOST_WORDS:
             if name := names.get("".join(parts)):
                 return name
             if parts.pop() not in QUALIFIERS:

@@ -22,6 +22,8 @@ _OTHER_WORDS = {"bid", "tso", "ree", "rte", *headers.QUALIFIERS}
 def wide_table(grid: Grid, line: Line, *, columns: Sequence[Column]) -> Table | None:
     """Its bids' columns are named "mw 1" and "price 1", or "bid 1" where one cell holds both."""
     kinds = [_kind(cell) for cell in line.cells]
+    if not any(kind for kind, _ in kinds):
+        return None
     first_line = line
     if any(kind == "bid" for kind, _ in kinds):
         line = _with_second_line(grid, line)

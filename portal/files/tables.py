@@ -290,7 +290,7 @@ def find_table(
             if missing := [name for name in required if name not in found]:
                 if len(found) > closest[0]:
                     closest = len(found), f"{grid.place(line)}: the header lacks {_listed(missing)}."
-            elif found:
+            elif found and not _needs_other_separator(grid, line, found):
                 tables.append(Table(grid, line, single_places(grid, line, found), columns))
                 break
         if tables and grid.sheet is None:
@@ -302,6 +302,12 @@ def find_table(
     if not filled:
         raise bad_file(closest[1])
     return filled[0]
+
+
+def _needs_other_separator(grid: Grid, line: Line, found: dict[str, list[int]]) -> bool:
+    """Split at commas, "Time (UTC);FR;GB" is one heading, which passes for Time with a remark."""
+    headings = [str(line.cells[index])[:200] for indexes in found.values() for index in indexes]
+    return grid.sheet is None and len(headings) == 1 and bool(re.search(r"[)\]].*[;\t|]", headings[0]))
 
 
 def single_places(grid: Grid, line: Line, found: dict[str, list[int]]) -> dict[str, int]:

@@ -27,6 +27,7 @@ def read(text, *, day=None, unit=60):
     "text",
     [
         "start,end,mw\n2027-07-31T23:00+02:00,2027-08-01T00:00+02:00,40",
+        "Quantity (MW);Start\n40;2027-07-31 23:00",
         "Start (UTC);MW\n2027-07-31 21:00;40,0",
         "From,To,Quantity\n7/31/2027 11:00 PM,31 Jul 2027 24:00,40",
         "date;time;mw\n31.07.2027;23:00-00:00;40",

@@ -1,7 +1,7 @@
 """The ledger of rights."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
@@ -53,12 +53,12 @@ async def held(
     *,
     corridors: Collection[str],
     period: Period,
-    eic: str | None = None,
+    eic: str | Collection[str] | None = None,
     timeframe: Timeframe | None = None,
     auction: str | None = None,
     cause: MovementCause | None = None,
 ) -> dict[Holding, Profile]:
-    """What is held within the period, in one statement. With `cause`, only the sum of such movements."""
+    """What one, some or all firms hold in the period, in one statement. With `cause`, only such movements' sum."""
     conditions = {"eic": eic, "timeframe": timeframe, "auction": auction, "cause": cause}
     rows = await _sums("eic, corridor, timeframe, auction", corridors, period, conditions)
     return _profiles(
@@ -73,21 +73,22 @@ async def totals(*, corridors: Collection[str], period: Period) -> dict[tuple[st
 
 
 async def _sums(
-    columns: str, corridors: Collection[str], period: Period, conditions: dict[str, str | None]
+    columns: str, corridors: Collection[str], period: Period, conditions: Mapping[str, str | Collection[str] | None]
 ) -> list[dict[str, Any]]:
-    if not corridors:
-        return []
-    given = {column: value for column, value in conditions.items() if value is not None}
-    equal = "".join(f" AND {column} = ${number}" for number, column in enumerate(given, 3))
-    places = ", ".join(f"${3 + len(given) + index}" for index in range(len(corridors)))
+    values: list[object] = [period.start, period.end]
+    among = ""
+    for column, given in {**conditions, "corridor": corridors}.items():
+        if given is None:
+            continue
+        if not (wanted := [given] if isinstance(given, str) else given):
+            return []
+        places = ", ".join(f"${number}" for number, _ in enumerate(wanted, len(values) + 1))
+        among += f" AND {column} IN ({places})"
+        values += wanted
     return await sql.fetch(
-        f'SELECT {columns}, start, "end", SUM(mw) AS mw FROM rights_movement '
-        f'WHERE "end" > $1 AND start < $2{equal} AND corridor IN ({places}) '
+        f'SELECT {columns}, start, "end", SUM(mw) AS mw FROM rights_movement WHERE "end" > $1 AND start < $2{among} '
         f'GROUP BY {columns}, start, "end" ORDER BY {columns}',
-        period.start,
-        period.end,
-        *given.values(),
-        *corridors,
+        *values,
     )
 
 

@@ -25,22 +25,19 @@ class Position:
     free: Profile
 
 
-async def positions(*, eic: str, corridor: str, timeframe: Timeframe, period: Period, now: datetime) -> list[Position]:
-    found = await ledger.held(corridors=[corridor], period=period, eic=eic, timeframe=timeframe)
-    held = {holding.auction: profile for holding, profile in found.items()}
-    claims = await promised(eic=eic, now=now)
-    final = {
-        auction.code for auction in await Auction.filter(code__in=list(held), status=AuctionStatus.FINAL).only("code")
-    }
-    return [
-        Position(
-            auction=code,
-            is_final=code in final,
-            held=profile,
-            free=profile - claims[code].within(period) if code in final else Profile(),
-        )
-        for code, profile in held.items()
-    ]
+async def positions(
+    *, eics: Collection[str], corridor: str, timeframe: Timeframe, period: Period, now: datetime
+) -> dict[str, list[Position]]:
+    """For each of the firms, in the order of the auctions' codes."""
+    held = await ledger.held(corridors=[corridor], period=period, eic=eics, timeframe=timeframe)
+    claims = await promised(eics=eics, now=now)
+    origins = Auction.filter(code__in={holding.auction for holding in held}, status=AuctionStatus.FINAL)
+    final = {auction.code for auction in await origins.only("code")}
+    found: dict[str, list[Position]] = {eic: [] for eic in eics}
+    for (eic, _, _, code), profile in held.items():
+        unclaimed = profile - claims[eic, code].within(period) if code in final else Profile()
+        found[eic].append(Position(auction=code, is_final=code in final, held=profile, free=unclaimed))
+    return found
 
 
 async def usable(
@@ -58,18 +55,18 @@ async def usable(
     return {holding: profile for holding, profile in held.items() if holding.auction not in unsettled}
 
 
-async def promised(*, eic: str, now: datetime) -> dict[str, Profile]:
-    """By auction of origin, the MW in the firm's proposals that can still be accepted."""
-    by_auction: dict[str, Profile] = defaultdict(Profile)
-    for transfer in await Transfer.filter(transferor=eic, status=TransferStatus.PROPOSED, accept_by__gt=now):
-        by_auction[transfer.auction] += transfer.profile
-    return by_auction
+async def promised(*, eics: Collection[str], now: datetime) -> dict[tuple[str, str], Profile]:
+    """By firm and auction of origin, the MW in the firms' proposals that can still be accepted."""
+    claims: dict[tuple[str, str], Profile] = defaultdict(Profile)
+    for transfer in await Transfer.filter(transferor__in=eics, status=TransferStatus.PROPOSED, accept_by__gt=now):
+        claims[transfer.transferor, transfer.auction] += transfer.profile
+    return claims
 
 
 async def free(*, eic: str, origin: Auction, now: datetime) -> Profile:
     """The firm's rights from that auction that no proposal has a claim on. The caller holds the firm's lock."""
     held = await ledger.held(corridors=[origin.corridor], period=origin.delivery, eic=eic, auction=origin.code)
-    return Profile.total(held.values()) - (await promised(eic=eic, now=now))[origin.code]
+    return Profile.total(held.values()) - (await promised(eics=[eic], now=now))[eic, origin.code]
 
 
 def require_final(origin: Auction, *, field: str, rule: str | None) -> None:

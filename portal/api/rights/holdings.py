@@ -1,5 +1,7 @@
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 from portal.api.participants.types import Participant
 from portal.api.plumbing.context import Info
@@ -70,6 +72,24 @@ def _period(start: datetime, end: datetime) -> Period:
     return Period(start, end)
 
 
+class _Wanted(NamedTuple):
+    corridor: str
+    timeframe: Timeframe
+    period: Period
+
+
+async def _positions(
+    call: Call, keys: Sequence[tuple[_Wanted, str]]
+) -> dict[tuple[_Wanted, str], list[holdings.Position]]:
+    firms, found, now = defaultdict(list), {}, await call.now()
+    for wanted, eic in keys:
+        firms[wanted].append(eic)
+    for wanted, eics in firms.items():
+        for eic, positions in (await holdings.positions(eics=eics, now=now, **wanted._asdict())).items():
+            found[wanted, eic] = positions
+    return found
+
+
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def rights(
     root: Participant,
@@ -80,14 +100,8 @@ async def rights(
     end: End,
 ) -> Rights:
     """Rights held after transfers, returns and curtailments, whether or not nominated."""
-    call = info.context.call
-    positions = await holdings.positions(
-        eic=root.eic,
-        corridor=call.markets.corridor(corridor).code,
-        timeframe=timeframe,
-        period=_period(start, end),
-        now=await call.now(),
-    )
+    wanted = _Wanted(info.context.call.markets.corridor(corridor).code, timeframe, _period(start, end))
+    positions = await info.context.load(_positions, (wanted, root.eic)) or []
     return Rights(
         blocks=Block.all_of(Profile.total(each.held for each in positions)),
         by_auction=[

@@ -12,6 +12,7 @@ from tortoise.queryset import QuerySet
 
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import about, argument, output_type
+from portal.api.plumbing.nested import first_rows
 from portal.rules.refusals import ErrorCode, quoted, refusal
 
 M = TypeVar("M", bound=Model)
@@ -66,7 +67,7 @@ async def paginate(
         raise refusal(code, f"A page has 0 to {largest} items (max_page_size), not {size}.", "first")
     if after is not None:
         rows = rows.filter(_beyond(order, _read_cursor(rows.model, order, after)))
-    found = await rows.order_by(*order).limit(size + 1)
+    found = await first_rows(info, rows, order=order, limit=size + 1)
     edges = [Edge(cursor=_cursor(row, order), node=node(row)) for row in found[:size]]
     page_info = PageInfo(
         has_next_page=len(found) > size,

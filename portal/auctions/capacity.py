@@ -1,9 +1,10 @@
 """What a corridor can carry, and the part of it that each long-term horizon offers."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from fractions import Fraction
 
+from portal.auctions import store
 from portal.auctions.events import CapacitySet
 from portal.auctions.models import Auction, CapacityChange
 from portal.auctions.specifications import revise_offers
@@ -41,15 +42,21 @@ async def share_of(call: Call, auction: Auction) -> Fraction:
     return Fraction(percent) / 100
 
 
-async def capacity_of(corridor: Corridor, period: Period) -> Profile:
-    """The rulebook's capacity, with the operator's changes. Curtailments are not taken off."""
-    capacity = Profile.band(period, corridor.capacity_mw)
+async def capacities_of(corridors: Collection[Corridor], period: Period) -> dict[str, Profile]:
+    """By code, the rulebook's capacity with the operator's changes. Curtailments are not taken off."""
+    found = {corridor.code: Profile.band(period, corridor.capacity_mw) for corridor in corridors}
     for row in await sql.fetch(
-        'SELECT start, "end", mw FROM capacity_change WHERE corridor = $1 AND "end" > $2 AND start < $3 ORDER BY id',
-        *(corridor.code, period.start, period.end),
+        'SELECT corridor, start, "end", mw FROM capacity_change '
+        f'WHERE "end" > $1 AND start < $2 AND corridor IN ({store.places(found, first=3)}) ORDER BY id',
+        *(period.start, period.end, *found),
     ):
-        capacity = capacity.replaced([Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"])])
-    return capacity.within(period)
+        change = Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"])
+        found[row["corridor"]] = found[row["corridor"]].replaced([change])
+    return {code: capacity.within(period) for code, capacity in found.items()}
+
+
+async def capacity_of(corridor: Corridor, period: Period) -> Profile:
+    return (await capacities_of([corridor], period))[corridor.code]
 
 
 @use_case

@@ -1,10 +1,11 @@
 """Figures that a rulebook leaves to the operator. Each value holds from a market day until the next one does."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from portal.core import events, locks, transactions
@@ -44,13 +45,22 @@ class Figure(Generic[T]):
     def __post_init__(self) -> None:
         FIGURES[self.name] = self
 
-    async def history(self, call: Call, scope: str) -> Dated[T]:
-        async def load() -> Dated[T]:
-            rows = await FigureValue.filter(name=self.name, scope=scope).order_by("valid_from")
-            default = self.parse(self.defaults(call.markets)[scope])
-            return Dated(default, tuple(row.valid_from for row in rows), tuple(self.parse(row.value) for row in rows))
+    async def histories(self, call: Call, scopes: Collection[str]) -> dict[str, Dated[T]]:
+        """In one statement at most."""
+        rows: list[FigureValue] | None = None
 
-        return await transactions.remembered((self.name, scope), load)
+        async def load(scope: str) -> Dated[T]:
+            nonlocal rows
+            if rows is None:
+                rows = await FigureValue.filter(name=self.name, scope__in=scopes).order_by("valid_from")
+            own = [row for row in rows if row.scope == scope]
+            default = self.parse(self.defaults(call.markets)[scope])
+            return Dated(default, tuple(row.valid_from for row in own), tuple(self.parse(row.value) for row in own))
+
+        return {scope: await transactions.remembered((self.name, scope), partial(load, scope)) for scope in scopes}
+
+    async def history(self, call: Call, scope: str) -> Dated[T]:
+        return (await self.histories(call, [scope]))[scope]
 
     async def on(self, call: Call, scope: str, day: date) -> T:
         return (await self.history(call, scope)).on(day)

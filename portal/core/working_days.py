@@ -1,5 +1,6 @@
 """A rulebook's calendar, with the holidays that the operator has added."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -22,13 +23,21 @@ class HolidaySet(events.Event):
     is_holiday: bool
 
 
-async def added_holidays(rulebook: str) -> set[date]:
-    return {row.day for row in await Holiday.filter(rulebook=rulebook)}
+async def added_holidays(rulebooks: Collection[str]) -> dict[str, set[date]]:
+    days: dict[str, set[date]] = {code: set() for code in rulebooks}
+    for row in await Holiday.filter(rulebook__in=rulebooks):
+        days[row.rulebook].add(row.day)
+    return days
+
+
+async def calendars_of(call: Call, rulebooks: Collection[str]) -> dict[str, Calendar]:
+    added = await added_holidays(rulebooks)
+    return {code: call.markets.rulebook(code).working_days.calendar(days) for code, days in added.items()}
 
 
 async def calendar_of(rulebook: Rulebook) -> Calendar:
     async def load() -> Calendar:
-        return rulebook.working_days.calendar(await added_holidays(rulebook.code))
+        return rulebook.working_days.calendar((await added_holidays([rulebook.code]))[rulebook.code])
 
     return await transactions.remembered((Holiday, rulebook.code), load)
 

@@ -9,7 +9,7 @@ from portal.core.checks import clean_text
 from portal.core.models import Step
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.core.working_days import calendar_of
+from portal.core.working_days import calendar_of, calendars_of
 from portal.participants.events import (
     AdmissionChanged,
     NoticeGiven,
@@ -67,11 +67,12 @@ def is_suspended(admission: Admission) -> bool:
 
 async def terminable_from(call: Call, admissions: Sequence[Admission]) -> dict[Admission, datetime]:
     """For those that are or will be suspended, under a rulebook that names such a time."""
+    codes = {each.rulebook for each in admissions if each.suspended_at} & call.markets.rulebooks.keys()
+    if not codes:
+        return {}
     found = {}
-    for code in {each.rulebook for each in admissions if each.suspended_at} & call.markets.rulebooks.keys():
-        rulebook = call.markets.rulebooks[code]
-        if period := rulebook.participation.suspension.terminable_from:
-            calendar = await calendar_of(rulebook)
+    for code, calendar in (await calendars_of(call, codes)).items():
+        if period := call.markets.rulebooks[code].participation.suspension.terminable_from:
             for each in admissions:
                 if each.rulebook == code and each.suspended_at:
                     found[each] = period.resolve(calendar, suspended=each.suspended_at)

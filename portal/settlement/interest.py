@@ -36,7 +36,7 @@ async def accrued_interest(call: Call, invoices: Sequence[Invoice]) -> dict[str,
     if not late:
         return {}
     paid, running = await applications.paid_by_day(late), REFERENCE_RATE.defaults(call.markets)
-    rates = {code: await REFERENCE_RATE.history(call, code) for code in {each.rulebook for each in late} & set(running)}
+    rates = await REFERENCE_RATE.histories(call, {each.rulebook for each in late} & set(running))
     found = {}
     for invoice in late:
         if invoice.rulebook in rates:

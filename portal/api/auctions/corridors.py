@@ -1,5 +1,6 @@
 """A corridor's capacity, and its day-ahead fallback to market coupling."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Annotated
 
@@ -15,7 +16,17 @@ from portal.auctions import coupling, models
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.rules.periods import Period
+from portal.rules.profiles import Profile
 from portal.rules.refusals import ErrorCode, refusal
+
+
+async def _capacities(call: Call, keys: Sequence[tuple[str, Period]]) -> dict[tuple[str, Period], Profile]:
+    found = {}
+    for period in {period for _, period in keys}:
+        corridors = [call.markets.corridor(code) for code, each in keys if each == period]
+        for code, profile in (await capacities.capacities_of(corridors, period)).items():
+            found[code, period] = profile
+    return found
 
 
 @extends(Corridor, PUBLIC)
@@ -28,7 +39,7 @@ async def capacity(
     """What it can carry (the net transfer capacity), before any curtailment."""
     if end <= start:
         raise refusal(ErrorCode.INVALID, f"The period {Period(start, end)} must end after its start.", "end")
-    return Block.all_of(await info.context.once(capacities.capacity_of, root.corridor, Period(start, end)))
+    return Block.all_of(await info.context.load(_capacities, (root.corridor.code, Period(start, end))) or Profile())
 
 
 @input_type

@@ -1,5 +1,6 @@
 """What the rulebooks leave to the operator: dated figures and extra holidays."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from portal.api.platform.markets import Rulebook
@@ -70,10 +71,14 @@ async def set_figure(call: Call, input: SetFigureInput) -> Payload:
     return Payload()
 
 
+async def _added_holidays(_: Call, rulebooks: Sequence[str]) -> dict[str, set[date]]:
+    return await working_days.added_holidays(rulebooks)
+
+
 @extends(Rulebook, PUBLIC)
 async def extra_holidays(root: Rulebook, info: Info) -> list[date]:
     """The days that the operator has declared no working days, beside the public holidays."""
-    added = await info.context.once(working_days.added_holidays, root.code)
+    added = await info.context.load(_added_holidays, root.code) or set()
     return sorted(added | root.rules.working_days.extra_holidays)
 
 

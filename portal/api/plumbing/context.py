@@ -1,6 +1,5 @@
 """What a resolver is given. It lasts for one operation or, in a subscription, for one event."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
@@ -24,7 +23,6 @@ class Context:
     # The event that a subscription has just yielded.
     event: LoggedEvent | None = None
     _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
-    _read: dict[object, asyncio.Future[Any]] = field(default_factory=dict)
 
     @property
     def caller(self) -> Caller:
@@ -42,15 +40,7 @@ class Context:
         value: V | None = await self._loaders[batch].load(key)
         return value
 
-    async def once(self, read: Callable[..., Awaitable[V]], *arguments: Hashable) -> V:
-        """For the few things, such as corridors, that many items of a page share: each is read once."""
-        if (key := (read, arguments)) not in self._read:
-            self._read[key] = asyncio.ensure_future(read(*arguments))
-        value: V = await self._read[key]
-        return value
-
     def forget_loaded(self) -> None:
-        self._read.clear()
         self._loaders.clear()
 
 

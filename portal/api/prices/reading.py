@@ -80,4 +80,5 @@ async def loss_factor_percent(root: Corridor, info: Info, day: Day) -> Decimal |
     """The interconnector's loss factor on that day. Null where the rulebook counts no losses."""
     if root.corridor.rulebook.metering.losses is None:
         return None
-    return await info.context.once(losses.LOSS_FACTOR.on, info.context.call, root.corridor.interconnector, day)
+    factors = await info.context.load(losses.LOSS_FACTOR.histories, root.corridor.interconnector)
+    return factors.on(day) if factors else None

@@ -22,7 +22,7 @@ from portal.api.settlement.invoices import AdjustmentInput, domain_adjustments
 from portal.api.settlement.lists import Eic, conditions
 from portal.core.callers import Scope
 from portal.core.platform import Call
-from portal.core.working_days import added_holidays
+from portal.core.working_days import calendars_of
 from portal.rules.money import to_cents, to_euros
 from portal.settlement import disputes
 from portal.settlement.models import Dispute, DisputeStatus
@@ -67,7 +67,8 @@ class InvoiceDispute:
         invoicing = rulebook.settlement.invoicing
         if not (invoicing and invoicing.disputes and invoicing.disputes.escalation):
             return None
-        calendar = rulebook.working_days.calendar(await info.context.once(added_holidays, rulebook.code))
+        calendar = await info.context.load(calendars_of, rulebook.code)
+        assert calendar is not None
         return invoicing.disputes.escalation.resolve(calendar, raised=self.raised_at)
 
 

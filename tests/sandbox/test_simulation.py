@@ -1,18 +1,18 @@
-import logging
 import os
-import re
-from collections import Counter
 
-from graphql import get_named_type
+from graphql import get_named_type, is_object_type
 
-from portal.operations.logs import request_id
+from tests.support.auctions import win_rights
 from tests.support.crawling import ROOMY, Crawler, root_fields
 from tests.support.portal import run_portal, start_in_thread
-from tests.support.times import at
+from tests.support.settlement import charge, invoices
+from tests.support.statements import counted_statements
+from tests.support.times import at, block
 
-# Pages within a page cost a statement for each firm, as docs/performance.md says.
-NESTED_PAGES = {"participants"}
-PER_CORRIDOR = "holiday|capacity_change|figure_value"
+KNOWN = {"rulebook": "ifa-2022", "corridor": "IF1-FR-GB", "currency": "GBP", "zone": "FR", "Date": "2027-04-01"}
+CRAWLER = Crawler(KNOWN | {"DateTime": at("2027-03-22"), "end": at("2027-05-01")})
+LISTS = {root for root, (_, field) in root_fields().items() if get_named_type(field.type).name.endswith("Connection")}
+NOT_SIMULATED = {"contestations", "invoiceDisputes", "noticeBoard", "payoutsDue"}
 
 
 def simulate(seed, days, database, hash_seed="0"):
@@ -29,39 +29,59 @@ def test_a_seed_replays_a_run_on_either_database(databases, tmp_path):
     assert said == simulate(7, 2, f"sqlite://{tmp_path}/again.db", hash_seed="2")
 
 
-def statements(caplog, client, text, variables):
-    caplog.clear()
-    reply = client.send(text, **variables)
-    (answer,) = (reply["data"] or {"": None}).values()
-    kinds = Counter(re.sub(r"[?\d, ]+", " ", record.args[0]) for record in caplog.records if record.in_request)
+def statements(client, root, size):
+    text, variables = CRAWLER.operation(root, given={"first": size})
+    with counted_statements() as kinds:
+        answer = (client.send(text, **variables)["data"] or {}).get(root)
     return len(answer["nodes"]) if answer else 0, kinds
 
 
-def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_loop(tmp_path, caplog):
+def compare_pages(client, roots, short):
+    """The lists that have more than a short page, and the statements that a long page repeats."""
+    compared, growing = set(), {}
+    for root in sorted(roots):
+        (few, small), (many, large) = (statements(client, root, size) for size in (short, 60))
+        if many > few + 1:
+            compared.add(root)
+            # A longer page may need a batch that no item of the short one asks for.
+            growing |= {(root, kind): count for kind, count in large.items() if count > small[kind] + 1}
+    return compared, growing
+
+
+def can_query(kind, above=()):
+    """Whether a field of the type, or of one within it, can wait for the database."""
+    if not is_object_type(kind) or kind in above:
+        return False
+    return any(
+        field.extensions["strawberry-definition"].is_async or can_query(get_named_type(field.type), (*above, kind))
+        for field in kind.fields.values()
+    )
+
+
+def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_loop(tmp_path):
     database = f"sqlite://{tmp_path}/weeks.db"
     done = {line.split()[1] for line in simulate(1, 26, database) if len(line.split()) == 2}
     assert {"submitBids", "acceptTransfer", "nominate", "curtail", "recordPayment", "restart"} <= done
 
-    def mark(record):
-        record.in_request = request_id.get() is not None
-        return record.in_request
-
-    known = {"rulebook": "ifa-2022", "corridor": "IF1-FR-GB", "currency": "GBP", "zone": "FR", "Date": "2027-04-01"}
-    crawler, compared, growing = Crawler(known | {"DateTime": at("2027-03-22"), "end": at("2027-05-01")}), set(), {}
     with start_in_thread(database=database, now="2027-03-22", mail_folder=tmp_path, **ROOMY) as portal:
-        operator = portal.operator
-        caplog.handler.addFilter(mark)
-        caplog.set_level(logging.DEBUG, "tortoise.db_client")
-        for root, (_, field) in root_fields().items():
-            if get_named_type(field.type).name.endswith("Connection") and root not in NESTED_PAGES:
-                (few, small), (many, large) = (
-                    statements(caplog, operator, *crawler.operation(root, given={"first": size})) for size in (2, 60)
-                )
-                if many > few:
-                    compared.add(root)
-                    # A longer page may need one batch more. Corridors are read once each, and there are twelve.
-                    allowed = {kind: 12 if re.search(PER_CORRIDOR, kind) else small[kind] + 1 for kind in large}
-                    growing |= {(root, kind): count for kind, count in large.items() if count > allowed[kind]}
-        caplog.handler.removeFilter(mark)
-    assert {"auctions", "events", "invoices", "payments", "curtailments"} <= compared
+        compared, growing = compare_pages(portal.operator, LISTS, short=2)
+    assert {"auctions", "events", "invoices", "participants", "payments", "curtailments"} <= compared
     assert growing == {}
+    untried = {root for root in LISTS - compared if can_query(get_named_type(root_fields()[root][1].type))}
+    assert untried <= NOT_SIMULATED, "fill the list in the next test"
+
+
+def test_no_list_that_the_simulation_leaves_empty_queries_in_a_loop(start):
+    portal = start(now="2027-03-08 09:00", only=("IF1", "IF9"), **ROOMY)
+    firms = [portal.firm(name) for name in "ABCD"]
+    for firm in firms:
+        charge(portal, firm, "2027-02-10 10:00", "500.00", corridor="IF1-FR-GB")
+        charge(portal, firm, "2027-02-10 10:00", "-200.00", kind="UIOSI", corridor="IF9-FR-GB")
+        firm.do("postBoardNotice", corridor="IF1-FR-GB", interest="SELL", **block("2027-04-01", "2027-04-02", 1))
+    auction = win_rights(portal, dict.fromkeys(firms, 1), until="contestationOpens")
+    for firm in firms:
+        firm.do("contestResults", auction=auction, contact="Desk", reason="A doubt", evidence="Our log")
+    portal.advance("2027-03-16 09:00")
+    for firm in firms:
+        firm.do("disputeInvoice", invoice=invoices(firm)[0]["number"], amount="100.00", grounds="Too much")
+    assert compare_pages(portal.operator, NOT_SIMULATED, short=1) == (NOT_SIMULATED, {})

@@ -125,7 +125,7 @@ async def _insert(table: str, columns: dict[str, str], rows: list[list[Any]]) ->
     for index, kind in enumerate(columns.values()):
         for row in rows if kind in readers else ():
             row[index] = None if row[index] is None else readers[kind](row[index])
-    await sql.insert(table, columns, rows)
+    await sql.insert(table, list(columns), rows)
     if sql.is_postgres():
         last_id = rows[-1][list(columns).index("id")]
         await sql.fetch("SELECT setval(pg_get_serial_sequence($1, 'id'), $2)", postgres.name(table), last_id)

@@ -1,17 +1,20 @@
-"""The Tortoise engine for SQLite, changed in three ways.
+"""The Tortoise engine for SQLite, changed in four ways.
 
 A transaction begins IMMEDIATE, so another process's write makes it wait, not fail. Reads outside a transaction
 use a connection of their own, so they never queue behind one. Only what can block (taking the write lock,
 syncing a commit) goes to a thread: the hop costs ten times as much as an indexed statement.
+Transactions that queue behind each other share one commit.
 """
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, TypeVar
 
 from tortoise.backends.sqlite.client import SqliteClient, SqliteTransactionContext, SqliteTransactionWrapper
+from tortoise.connection import get_connections
+from tortoise.exceptions import DBConnectionError
 
 T = TypeVar("T")
 _WAIT_FOR_WRITER_SECONDS = 30
@@ -22,6 +25,8 @@ class _Writer:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.raw = connection
+        # The outcome of the commit that finished transactions are waiting for.
+        self.group: asyncio.Future[None] | None = None
 
     async def _run(self, work: Callable[[], T]) -> T:
         return work() if self.raw.in_transaction else await asyncio.to_thread(work)
@@ -57,6 +62,20 @@ class _Writer:
             self.raw.rollback()
             raise
 
+    async def commit_group(self) -> None:
+        """The caller holds the lock. The outcome goes to the group, not to the caller."""
+        group, self.group = self.group, None
+        if group is None:
+            return
+        try:
+            if not self.raw.in_transaction:
+                raise DBConnectionError("SQLite has undone the transaction, as it does when the disk is full.")
+            await self.commit()
+        except Exception as error:
+            group.set_exception(error)
+        else:
+            group.set_result(None)
+
     async def rollback(self) -> None:
         self.raw.rollback()
 
@@ -70,14 +89,57 @@ class _Immediate(SqliteTransactionWrapper):
 
 
 class _Transaction(SqliteTransactionContext):
+    """The first of a group begins, and queues again to commit. Those that were waiting run as savepoints meanwhile.
+
+    None of them returns or raises before that commit, so nobody learns of anything that a crash could still undo.
+    """
+
     async def __aenter__(self) -> Any:
         await super().__aenter__()
+        self._writer: _Writer = self.connection._connection
         try:
-            await _begin_immediate(self.connection._connection.raw)
-        except BaseException as error:
-            await self.__aexit__(type(error), error, None)
+            if not self._writer.raw.in_transaction:
+                await self._writer.commit_group()
+            self._joined = self._writer.group
+            if self._joined:
+                self._writer.raw.execute("SAVEPOINT member")
+            else:
+                await _begin_immediate(self._writer.raw)
+        except BaseException:
+            self._make_way()
             raise
         return self.connection
+
+    async def __aexit__(self, failure: Any, *_: Any) -> None:
+        if self._joined:
+            try:
+                self._end_savepoint(undo=failure is not None)
+            finally:
+                self._make_way()
+            await asyncio.shield(self._joined)
+        elif failure:
+            try:
+                self._writer.raw.rollback()
+            finally:
+                self._make_way()
+        else:
+            group = self._writer.group = asyncio.get_running_loop().create_future()
+            self._make_way()
+            async with self._trxlock:
+                await self._writer.commit_group()
+            await group
+
+    def _end_savepoint(self, *, undo: bool) -> None:
+        try:
+            if undo:
+                self._writer.raw.execute("ROLLBACK TO member")
+            self._writer.raw.execute("RELEASE member")
+        except sqlite3.Error:
+            self._writer.raw.rollback()
+
+    def _make_way(self) -> None:
+        get_connections().reset(self.token)
+        self._trxlock.release()
 
 
 async def _begin_immediate(connection: sqlite3.Connection) -> None:
@@ -113,6 +175,19 @@ class Client(SqliteClient):
 
     def _in_transaction(self) -> _Transaction:
         return _Transaction(_Immediate(self), self._lock)
+
+    def acquire_connection(self) -> Any:
+        return self._alone()
+
+    @asynccontextmanager
+    async def _alone(self) -> AsyncIterator[_Writer]:
+        """For a write outside a transaction, which must not slip into a group's."""
+        while True:
+            async with super().acquire_connection() as writer:
+                if (group := writer.group) is None:
+                    yield writer
+                    return
+            await asyncio.wait([group])
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:

@@ -205,3 +205,62 @@ def test_a_last_insertion_that_fails_undoes_the_transaction_and_frees_its_locks(
         return await remembered(), await Holiday.all().values_list("rulebook", flat=True)
 
     assert portal.inside(run) == (["once"], ["once"])
+
+
+def stored_holidays(portal):
+    """As another process sees them."""
+    return sorted(rulebook for (rulebook,) in run_sql(portal.database, "SELECT rulebook FROM holiday"))
+
+
+async def queued(*works):
+    """Starts them while another transaction is open, so that on SQLite they all wait for their turn."""
+    opened, tasks = asyncio.Event(), []
+
+    async def hold_up():
+        opened.set()
+        await asyncio.sleep(0.1)
+        await Holiday.create(rulebook="first", day=DAY)
+
+    tasks.append(asyncio.create_task(transactions.atomically(hold_up)))
+    await opened.wait()
+    for work in works:
+        tasks.append(asyncio.create_task(work))
+        await asyncio.sleep(0.01)
+    return await asyncio.gather(*tasks, return_exceptions=True)
+
+
+def test_queued_transactions_fail_alone_and_answer_only_when_stored(portal):
+    async def add(name):
+        await Holiday.create(rulebook=name, day=DAY)
+        await asyncio.sleep(0.02)
+        if name == "failing":
+            raise KeyError
+
+    async def is_stored_when_answered(name):
+        await (add(name) if name == "bare" else transactions.atomically(lambda: add(name)))
+        return name in await asyncio.to_thread(stored_holidays, portal)
+
+    names = ("a", "failing", "b", "bare", "c")
+    _, a, failing, *others = portal.inside(lambda _: queued(*map(is_stored_when_answered, names)))
+    assert (a, type(failing), others) == (True, KeyError, [True] * 3)
+    assert stored_holidays(portal) == ["a", "b", "bare", "c", "first"]
+
+
+def test_nothing_is_acknowledged_that_a_full_disk_has_undone(portal):
+    if not portal.database.startswith("sqlite"):
+        pytest.skip("Only on SQLite do transactions share a commit")
+
+    async def add(name):
+        await Holiday.create(rulebook=name, day=DAY)
+
+    async def fill_the_disk():
+        await sql.fetch("PRAGMA max_page_count = 1")
+        try:
+            await sql.fetch("INSERT INTO holiday (rulebook, day) VALUES (zeroblob(50000000), '2030-01-01')")
+        finally:
+            await sql.fetch("PRAGMA max_page_count = 1000000000")
+
+    works = (lambda: add("before"), fill_the_disk, lambda: add("after"))
+    *undone, after = portal.inside(lambda _: queued(*map(transactions.atomically, works)))
+    assert [isinstance(each, Exception) and transactions.is_transient(each) for each in undone] == [True] * 3
+    assert (after, stored_holidays(portal)) == (None, ["after"])

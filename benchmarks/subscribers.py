@@ -23,6 +23,7 @@ SUBSCRIBERS = 1_000
 RESULTS = 100
 QUERY = """subscription { auctionResults { cursor auction { code
   products { position result { marginalPrice requestedMw allocatedMw } } } } }"""
+MOVE = "mutation($to: DateTime!) { advanceClock(input: {to: $to}) { now } }"
 
 
 async def _connected(stack: AsyncExitStack, server: ServerProcess, *, subscribe: bool) -> list[ClientConnection]:
@@ -61,7 +62,7 @@ async def _measure(portal: ServerProcess, bare: ServerProcess, corridor: str) ->
             published = instant(read_auction(portal.public, auction, "publicResultsAt")["publicResultsAt"])
             portal.advance(published - timedelta(seconds=1))
             await asyncio.sleep(0.1)
-            move = {"query": f'mutation {{ advanceClock(input: {{to: "{published.isoformat()}"}}) {{ now }} }}'}
+            move = {"query": MOVE, "variables": {"to": published.isoformat()}}
             seconds, text = await _to_the_last(portal, rig.post(portal.operator, json.dumps(move).encode()), ours)
             if auction not in text:
                 raise RuntimeError(f"{auction} was expected, not {text[:200]}")

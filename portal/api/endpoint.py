@@ -16,6 +16,7 @@ from starlette.types import Receive, Scope, Send
 from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 from strawberry.asgi import ASGIWebSocketAdapter, GraphQL
 from strawberry.exceptions import ConnectionRejectionError
+from strawberry.http.exceptions import WebSocketDisconnected
 from strawberry.schema import BaseSchema
 from strawberry.subscriptions import GRAPHQL_TRANSPORT_WS_PROTOCOL
 from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler
@@ -37,10 +38,14 @@ _PAYLOAD: dict[str, type | UnionType] = {"query": str, "variables": dict | None,
 
 
 class _Socket(ASGIWebSocketAdapter):
+    """Operations may still be under way when a revocation closes their socket."""
+
     async def send_json(self, message: Mapping[str, object]) -> None:
-        """Operations may still be under way when a revocation closes their socket."""
         if self.ws.application_state is not WebSocketState.DISCONNECTED:
-            await super().send_json(message)
+            try:
+                await self.ws.send({"type": "websocket.send", "text": orjson.dumps(message).decode()})
+            except WebSocketDisconnect as error:
+                raise WebSocketDisconnected from error
 
     async def close(self, code: int, reason: str) -> None:
         if self.ws.application_state is not WebSocketState.DISCONNECTED:

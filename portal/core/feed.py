@@ -26,20 +26,24 @@ _STALLED_SECONDS = 5
 @dataclass(slots=True, eq=False)
 class _Follower:
     waiting: deque[LoggedEvent] = field(default_factory=deque)
-    woken: asyncio.Event = field(default_factory=asyncio.Event)
+    asleep: asyncio.Future[None] | None = None
     overflowed: bool = False
     behind: list["_Follower"] = field(default_factory=list)
 
+    def wake(self) -> None:
+        if self.asleep and not self.asleep.done():
+            self.asleep.set_result(None)
+
     def wake_before(self, others: list["_Follower"]) -> None:
         """What this one works out for an event, such as a shared result, is then ready when the others wake."""
-        self.woken.set()
+        self.wake()
         if others:
             self.behind = others
             asyncio.get_running_loop().call_later(_HEAD_START_SECONDS, self.wake_those_behind)
 
     def wake_those_behind(self) -> None:
         while self.behind:
-            self.behind.pop().woken.set()
+            self.behind.pop().wake()
 
 
 class Feed:
@@ -110,8 +114,8 @@ class Feed:
                         self._check_pace(follower, monotonic() - handed_over, cursor)
                 else:
                     follower.wake_those_behind()
-                    follower.woken.clear()
-                    await follower.woken.wait()
+                    follower.asleep = asyncio.Future()
+                    await follower.asleep
         finally:
             self._followers[selection].discard(follower)
             if not self._followers[selection]:

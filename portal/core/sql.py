@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from tortoise import BaseDBAsyncClient
-from tortoise.connection import get_connection
+from tortoise.context import require_context
 from tortoise.models import Model
 
 from portal.core.columns import storable, to_micros
@@ -17,7 +17,7 @@ M = TypeVar("M", bound=Model)
 
 
 def connection() -> BaseDBAsyncClient:
-    client: BaseDBAsyncClient = get_connection("default")
+    client: BaseDBAsyncClient = require_context().connections.get("default")
     return client
 
 

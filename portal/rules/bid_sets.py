@@ -60,14 +60,16 @@ def read_bids(
     bids: list[PlainBid] = []
     problems: list[Problem] = []
     by_product: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    most_cents, most_mw, product_count = rules.max_price_cents, rules.max_mw, len(offered_mw)
+    has_ranges = rules.own_limits or not rules.priced
     for index, (position, price, mw) in enumerate(submitted):
-        cents = _whole_cents(price)
-        if not (0 <= cents <= rules.max_price_cents and 0 <= mw <= rules.max_mw and 0 < position <= len(offered_mw)):
-            problems += _malformed(index, submitted[index], len(offered_mw), rules)
+        cents = price if type(price) is int else _whole_cents(price)
+        if not (0 <= cents <= most_cents and 0 <= mw <= most_mw and 0 < position <= product_count):
+            problems += _malformed(index, submitted[index], product_count, rules)
         elif mw:
             bids.append((position, cents, mw))
             by_product[position].append((index, cents, mw))
-            if rules.own_limits or not rules.priced:
+            if has_ranges:
                 problems += _out_of_range(index, cents, mw, rules)
     for position, own in by_product.items():
         problems += _product_problems(position, own, offered_mw[position - 1], rules)
@@ -133,14 +135,15 @@ def _product_problems(
     if rules.bids_per_product is not None and len(bids) > rules.bids_per_product:
         message = f"Product {position} has {len(bids):,} bids; the limit is {rules.bids_per_product}."
         yield Problem(ErrorCode.TOO_MANY_BIDS, message, ("bids",))
-    if rules.distinct_prices:
+    _, prices, mws = zip(*bids, strict=True)
+    if rules.distinct_prices and len(set(prices)) < len(prices):
         seen = set()
         for index, cents, _ in bids:
             if cents in seen:
                 message = f"Product {position} has more than one bid at {euro_text(cents)}."
                 yield _problem(ErrorCode.DUPLICATE_PRICE, message, index, "price")
             seen.add(cents)
-    if rules.sum_within_offer and (asked_mw := sum(mw for _, _, mw in bids)) > offered_mw:
+    if rules.sum_within_offer and (asked_mw := sum(mws)) > offered_mw:
         message = f"The bids for product {position} add up to {asked_mw:,} MW, but {offered_mw:,} MW are on offer."
         yield Problem(ErrorCode.EXCEEDS_OFFERED_CAPACITY, message, ("bids",))
 

@@ -19,7 +19,7 @@ from strawberry.types.graphql import OperationType
 
 from portal.api.plumbing.context import Context
 from portal.api.plumbing.errors import presented
-from portal.api.plumbing.limits import measure
+from portal.api.plumbing.limits import Size, measure
 from portal.core import transactions
 from portal.core.callers import NOBODY, Caller
 from portal.core.feed import Feed
@@ -102,12 +102,12 @@ class Operations:
 
         return results()
 
-    def _document(self, query: str) -> DocumentNode:
-        settings = self._platform.settings
+    def _document(self, query: str) -> tuple[DocumentNode, Size | None]:
+        """With its size, unless variables decide the size of a page."""
+        settings, pages = self._platform.settings, _SmallestPages()
         try:
             document = graphql.parse(query, max_tokens=settings.max_query_tokens)
-            # With the smallest pages, since variables are not known here. `_prepare` measures again.
-            measure(self._schema, document, _SmallestPages(), settings)
+            size = measure(self._schema, document, pages, settings)
         except (GraphQLError, RecursionError) as error:
             if isinstance(error, RecursionError) or "nested too deeply" in error.message:
                 message = f"The query is nested too deeply; max_query_depth is {settings.max_query_depth}."
@@ -118,13 +118,13 @@ class Operations:
             raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from None
         if errors := graphql.validate(self._schema, document):
             raise _Invalid(errors)
-        return document
+        return document, None if pages.was_asked else size
 
     def _prepare(self, query: str | None, name: str | None, variables: dict[str, Any] | None) -> _Operation:
         if not query:
             raise GraphQLError("The request has no query.")
-        document = self._cached_document(query) if len(query) <= _LONGEST_CACHED_QUERY else self._document(query)
-        size = measure(self._schema, document, variables or {}, self._platform.settings)
+        document, size = (self._cached_document if len(query) <= _LONGEST_CACHED_QUERY else self._document)(query)
+        size = size or measure(self._schema, document, variables or {}, self._platform.settings)
         if (node := graphql.get_operation_ast(document, name)) is None:
             raise GraphQLError("`operationName` must name one of the query's operations.")
         return _Operation(query, name, variables or {}, document, node, size.is_public)
@@ -171,7 +171,10 @@ class Operations:
 
 
 class _SmallestPages(dict[str, Any]):
+    was_asked = False
+
     def get(self, *_: Any) -> Any:
+        self.was_asked = True
         return 1
 
 

@@ -13,7 +13,7 @@ from functools import lru_cache
 
 from openpyxl.utils import get_column_letter
 
-from portal.files.workbooks import Uncalculated, Worksheet, read_sheets
+from portal.files.workbooks import MOST_FORMATS, Uncalculated, Worksheet, read_sheets
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
 LARGEST_FILE_BYTES = 5_000_000
@@ -31,7 +31,7 @@ _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
 _FENCE = re.compile("```+[a-zA-Z]*")
 OTHER_CURRENCIES = ("GBP", "USD", "CHF", "NOK", "SEK", "DKK", "PLN", "CZK", "HUF", "RON", "JPY")
-_IN_FORMAT = re.compile(r'\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|"([^"]*)"|\\(.)|General|([£¥%A-Za-z])|[0#;]')
+_IN_FORMAT = re.compile(r'\[\$([^-\]]*+)[^\]]*+\]|\[[^\]]*+\]|[_*].|"([^"]*)"|\\(.)|General|([£¥%A-Za-z])|[0#;]')
 
 
 Content = str | Decimal | datetime | time | Uncalculated
@@ -173,7 +173,7 @@ def _lines(sheet: Worksheet) -> Iterator[Line]:
             yield Line(number, cells, signs)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2 * MOST_FORMATS)
 def _beside_number(number_format: str) -> str:
     """The text that a format adds, such as kW. Built-in formats write $ for any local currency, so only [$$] counts."""
     parts = (

@@ -21,6 +21,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_I
 
 from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
+MOST_FORMATS = 1_000  # Excel itself allows about 250.
 _MOST_PARTS = 2_000
 _BYTES_PER_ELEMENT = 16
 _MOST_ELEMENTS_OF_SETTINGS = 30_000
@@ -176,9 +177,10 @@ class _SheetReader:
         if paths.get("sharedStrings") in package.parts:
             package.tree(paths["sharedStrings"], within="sst", take=self._add_text)
         styles = package.settings(paths["styles"]) if paths.get("styles") in package.parts else Element("")
+        if len(own_formats := styles.findall("numFmts/numFmt")) > MOST_FORMATS:
+            raise _too_much("many number formats")
         codes = BUILTIN_FORMATS | {
-            int(each.attrib["numFmtId"]): each.attrib["formatCode"][:_LONGEST_FORMAT]
-            for each in styles.findall("numFmts/numFmt")
+            int(each.attrib["numFmtId"]): each.attrib["formatCode"][:_LONGEST_FORMAT] for each in own_formats
         }
         self._formats = [codes.get(int(each.get("numFmtId", 0)), "") for each in styles.findall("cellXfs/xf")] or [""]
 

@@ -1,6 +1,6 @@
 """Measures a query before anything costly is done with it. Each fragment is walked once, however often it is used."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -62,9 +62,6 @@ def measure(schema: GraphQLSchema, document: DocumentNode, variables: Mapping[st
     size = Size()
     for operation in document.definitions:
         if isinstance(operation, OperationDefinitionNode):
-            walk.defaults = {
-                each.variable.name.value: each.default_value for each in operation.variable_definitions or ()
-            }
             size += walk.selections(operation.selection_set, schema.get_root_type(operation.operation))
     for name in walk.fragments:
         walk.fragment(name)
@@ -90,7 +87,13 @@ class _Walk:
             each.name.value: each for each in document.definitions if isinstance(each, FragmentDefinitionNode)
         }
         self.sizes: dict[str, Size | None] = {}
-        self.defaults: dict[str, object] = {}
+        # A fragment is measured once for all operations, so a variable counts with the largest of its defaults.
+        self.defaults: dict[str, float] = defaultdict(float)
+        for operation in document.definitions:
+            for each in getattr(operation, "variable_definitions", None) or ():
+                name, given = each.variable.name.value, each.default_value
+                default = float(given.value) if isinstance(given, IntValueNode) else DEFAULT_PAGE_SIZE
+                self.defaults[name] = max(self.defaults[name], default)
         self.names = Counter[str]()
 
     def selections(self, selection_set: SelectionSetNode | None, parent: GraphQLNamedType | None) -> Size:

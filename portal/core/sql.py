@@ -3,7 +3,7 @@
 import re
 from collections.abc import AsyncIterator, Iterable, Sequence
 from datetime import datetime
-from functools import cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from tortoise import BaseDBAsyncClient
@@ -51,7 +51,7 @@ async def insert(
         await client.execute_many(_spelled(inserting((insertion, 1)), client.capabilities.dialect), values)
 
 
-@cache
+@lru_cache(maxsize=1000)
 def _spelled(statement: str, dialect: str) -> str:
     return statement if dialect == "postgres" else re.sub(r"\$(\d+)", r"?\1", statement)
 

@@ -18,6 +18,7 @@ from tortoise.exceptions import DBConnectionError
 
 T = TypeVar("T")
 _WAIT_FOR_WRITER_SECONDS = 30
+_UNDONE = "SQLite has undone the transaction, as it does when the disk is full."
 
 
 class _Writer:
@@ -27,9 +28,15 @@ class _Writer:
         self.raw = connection
         # The outcome of the commit that finished transactions are waiting for.
         self.group: asyncio.Future[None] | None = None
+        self.committer: asyncio.Task[None] | None = None
+        self.serves_transaction = False
 
     async def _run(self, work: Callable[[], T]) -> T:
-        return work() if self.raw.in_transaction else await asyncio.to_thread(work)
+        if self.raw.in_transaction:
+            return work()
+        if self.serves_transaction:
+            raise DBConnectionError(_UNDONE)
+        return await asyncio.to_thread(work)
 
     @property
     def total_changes(self) -> int:
@@ -69,7 +76,7 @@ class _Writer:
             return
         try:
             if not self.raw.in_transaction:
-                raise DBConnectionError("SQLite has undone the transaction, as it does when the disk is full.")
+                raise DBConnectionError(_UNDONE)
             await self.commit()
         except Exception as error:
             group.set_exception(error)
@@ -108,6 +115,7 @@ class _Transaction(SqliteTransactionContext):
         except BaseException:
             self._make_way()
             raise
+        self._writer.serves_transaction = True
         return self.connection
 
     async def __aexit__(self, failure: Any, *_: Any) -> None:
@@ -125,9 +133,13 @@ class _Transaction(SqliteTransactionContext):
         else:
             group = self._writer.group = asyncio.get_running_loop().create_future()
             self._make_way()
-            async with self._trxlock:
-                await self._writer.commit_group()
-            await group
+            # A task of its own, so that the group is committed even if this one is cancelled.
+            self._writer.committer = asyncio.create_task(self._commit_in_turn())
+            await asyncio.shield(group)
+
+    async def _commit_in_turn(self) -> None:
+        async with self._trxlock:
+            await self._writer.commit_group()
 
     def _end_savepoint(self, *, undo: bool) -> None:
         try:
@@ -138,6 +150,7 @@ class _Transaction(SqliteTransactionContext):
             self._writer.raw.rollback()
 
     def _make_way(self) -> None:
+        self._writer.serves_transaction = False
         get_connections().reset(self.token)
         self._trxlock.release()
 

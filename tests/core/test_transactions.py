@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
@@ -246,7 +246,8 @@ def test_queued_transactions_fail_alone_and_answer_only_when_stored(portal):
     assert stored_holidays(portal) == ["a", "b", "bare", "c", "first"]
 
 
-def test_nothing_is_acknowledged_that_a_full_disk_has_undone(portal):
+@pytest.mark.parametrize("within", [nullcontext, transactions.savepoint])
+def test_nothing_is_acknowledged_that_a_full_disk_has_undone(portal, within):
     if not portal.database.startswith("sqlite"):
         pytest.skip("Only on SQLite do transactions share a commit")
 
@@ -254,11 +255,14 @@ def test_nothing_is_acknowledged_that_a_full_disk_has_undone(portal):
         await Holiday.create(rulebook=name, day=DAY)
 
     async def fill_the_disk():
-        await sql.fetch("PRAGMA max_page_count = 1")
+        disk = sql.connection()._connection.raw
+        disk.execute("PRAGMA max_page_count = 1")
         try:
-            await sql.fetch("INSERT INTO holiday (rulebook, day) VALUES (zeroblob(50000000), '2030-01-01')")
-        finally:
-            await sql.fetch("PRAGMA max_page_count = 1000000000")
+            async with within():
+                await sql.fetch("INSERT INTO holiday (rulebook, day) VALUES (zeroblob(50000000), '2030-01-01')")
+        except Exception:
+            disk.execute("PRAGMA max_page_count = 1000000000")
+            await add("after the failure")
 
     works = (lambda: add("before"), fill_the_disk, lambda: add("after"))
     *undone, after = portal.inside(lambda _: queued(*map(transactions.atomically, works)))

@@ -58,7 +58,7 @@ class Migration(migrations.Migration):
                 ("at", Instant(generated=False, null=False, unique=False)),
                 ("actor", Text(generated=False, null=False, unique=False)),
                 ("audience", Text(generated=False, null=False, unique=False)),
-                ("subject", Text(db_index=True, generated=False, null=False, unique=False)),
+                ("subject", Text(generated=False, null=False, unique=False)),
                 ("corridor", Text(null=True, generated=False, unique=False)),
                 ("message", Text(generated=False, null=False, unique=False)),
                 ("payload", Text(generated=False, null=False, unique=False)),
@@ -66,7 +66,11 @@ class Migration(migrations.Migration):
             options={
                 "table": "event",
                 "app": "core",
-                "indexes": [Index(fields=["kind", "cursor"]), Index(fields=["audience", "cursor"])],
+                "indexes": [
+                    Index(fields=["kind", "cursor"]),
+                    Index(fields=["audience", "cursor"]),
+                    Index(fields=["subject", "kind"]),
+                ],
                 "pk_attr": "id",
             },
             bases=["Row"],

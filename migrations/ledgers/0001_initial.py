@@ -106,7 +106,7 @@ class Migration(migrations.Migration):
                         max_length=16,
                     ),
                 ),
-                ("auction", Text(db_index=True, generated=False, null=False, unique=False)),
+                ("auction", Text(generated=False, null=False, unique=False)),
                 ("start", Instant(generated=False, null=False, unique=False)),
                 ("end", Instant(generated=False, null=False, unique=False)),
                 ("mw", fields.IntField()),
@@ -124,7 +124,11 @@ class Migration(migrations.Migration):
             options={
                 "table": "rights_movement",
                 "app": "ledgers",
-                "indexes": [Index(fields=["corridor", "end"]), Index(fields=["eic", "end"])],
+                "indexes": [
+                    Index(fields=["corridor", "end"]),
+                    Index(fields=["eic", "end"]),
+                    Index(fields=["auction", "corridor", "end"]),
+                ],
                 "pk_attr": "id",
             },
             bases=["Row"],

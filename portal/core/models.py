@@ -38,14 +38,14 @@ class LoggedEvent(Row):
     at = Instant()
     actor = Text()
     audience = Text()
-    subject = Text(db_index=True)
+    subject = Text()
     corridor = Text(null=True)
     message = Text()
     payload = Text()
 
     class Meta:
         table = "event"
-        indexes = (("kind", "cursor"), ("audience", "cursor"))
+        indexes = (("kind", "cursor"), ("audience", "cursor"), ("subject", "kind"))
 
     @cached_property
     def data(self) -> dict[str, Any]:

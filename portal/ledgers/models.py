@@ -26,7 +26,7 @@ class RightsMovement(SealedRow):
     eic = Text()
     corridor = Text()
     timeframe = fields.CharEnumField(Timeframe, max_length=16)
-    auction = Text(db_index=True)
+    auction = Text()
     start = Instant()
     end = Instant()
     mw = fields.IntField()
@@ -36,7 +36,8 @@ class RightsMovement(SealedRow):
 
     class Meta:
         table = "rights_movement"
-        indexes = (("corridor", "end"), ("eic", "end"))
+        # Given the auction alone, SQLite prefers to read all that the corridor delivers later.
+        indexes = (("corridor", "end"), ("eic", "end"), ("auction", "corridor", "end"))
 
 
 class Charge(SealedRow):

@@ -4,12 +4,14 @@ import io
 import os
 import resource
 import zipfile
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
 from websockets.exceptions import ConnectionClosed
 
 from tests.support.auctions import advance_to, create_auction
+from tests.support.databases import run_sql
 from tests.support.files import NAMESPACE, repacked, upload, workbook
 from tests.support.portal import ServerProcess
 from tests.support.queries import OVERSIZED_QUERIES
@@ -54,12 +56,24 @@ def one_part_for_every_sheet():
     return before(b"</sheets>", sheets, data, "xl/workbook.xml")
 
 
+def costly_formats_in_turn(count):
+    formats = b"".join(b'<numFmt numFmtId="%d" formatCode="%d%s"/>' % (200 + n, n, b"[$" * 125) for n in range(count))
+    data = before(b"</styleSheet>", b"<numFmts>%s</numFmts>" % formats, part="xl/styles.xml")
+    data = before(
+        b"</cellXfs>", b"".join(b'<xf numFmtId="%d"/>' % (200 + n) for n in range(count)), data, "xl/styles.xml"
+    )
+    rows = (b'<row><c s="%d"><v>1</v></c></row>' % (1 + n % count) for n in range(50_000))
+    return before(b"</sheetData>", b"".join(rows), data)
+
+
 def bid_files():
     far = b'<row><c r="XFD%d"><v>1</v></c></row>'
     yield with_part(CLEAN, "xl/more.xml", [b" " * 10**6] * 500), "Unpacked, the workbook is above the limit"
     yield one_text_in_every_cell(), "too much text"
     yield one_formula_in_every_cell(), "the formula has no saved result"
     yield one_part_for_every_sheet(), "too many sheets"
+    yield costly_formats_in_turn(1_001), "too many number formats"
+    yield costly_formats_in_turn(999), "the value is missing"
     yield before(b"</cellXfs>", b"<xf/>" * 200_000, part="xl/styles.xml"), "too many styles"
     yield before(b"</sheetData>", b"<row>%s</row>" % (b"<c/>" * 10**6)), "too many cells"
     yield before(b"</sheetData>", b"".join(far % row for row in range(3, 50_000))), "too many cells"
@@ -79,14 +93,21 @@ def documents():
     yield root % (b"<a/>" * 1_200_000), "lacks revisionNumber"
 
 
-def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
+@contextmanager
+def capped_server(tmp_path):
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
     env = os.environ | {"MALLOC_ARENA_MAX": "1"}  # Or each thread would reserve address space of its own.
     with ServerProcess(f"sqlite://{tmp_path}/a.db", *flags, log=tmp_path / "log", env=env) as server:
-        firm, code = server.firm(), create_auction(server)
-        advance_to(server, code, "biddingOpens")
+        server.operator.query("{ now }")
         pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[0])
         resource.prlimit(server.process.pid, resource.RLIMIT_AS, (pages * resource.getpagesize() + SPARE_BYTES,) * 2)
+        yield server
+
+
+def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
+    with capped_server(tmp_path) as server:
+        firm, code = server.firm(), create_auction(server)
+        advance_to(server, code, "biddingOpens")
         for path, cases in ((f"/auctions/{code}/bids", bid_files()), ("/documents", documents())):
             for content, cause in cases:
                 reply = upload(firm, path, content)
@@ -98,3 +119,19 @@ def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
             socket.send(" " * 5_000_001)
             socket.recv(30)
         assert upload(firm, f"/auctions/{code}/bids", CLEAN).status_code == 200
+
+
+def test_silent_subscribers_do_not_exhaust_the_server_and_miss_nothing(tmp_path):
+    """Were its replies queued without end, each socket would hold 75 MB of them."""
+    query = 'subscription { eventLog(kinds: ["large"], after: "0") { cursor message } }'
+    with capped_server(tmp_path) as server, ExitStack() as stack:
+        silent = [stack.enter_context(server.operator.subscribe(query)) for _ in range(10)]
+        values = f"'large', 1, 0, 'system', 'operators', '', '{'a' * 500_000}', '{{}}'"
+        columns = "kind, version, at, actor, audience, subject, message, payload"
+        with server.operator.subscribe(query.replace(" message", "")) as reading:
+            for _ in range(150):
+                run_sql(server.database, f"INSERT INTO event ({columns}) VALUES ({values})")
+                server.operator.query("{ latestCursor }")
+            cursors = [reading.next()["cursor"] for _ in range(150)]
+        for each in silent:
+            assert [each.next()["cursor"] for _ in range(150)] == cursors

@@ -14,7 +14,7 @@ import pytest
 from tests.support.auctions import bids, create_auction, read_auction, win_rights
 from tests.support.portal import ServerProcess, run_portal
 from tests.support.settlement import invoices, pay
-from tests.support.times import block, instant
+from tests.support.times import at, block, instant
 
 CYCLES = int(os.environ.get("CRASH_CYCLES", "1"))
 CORRIDOR = "IF1-FR-GB"
@@ -23,7 +23,7 @@ CORRIDOR = "IF1-FR-GB"
 class Crashes:
     def __init__(self, server):
         self.server, self.random, self.tally = server, Random(1), Counter()
-        self.firms = [server.firm(f"Firm {number}", "1000000000") for number in range(6)]
+        self.firms = [server.firm(f"Firm {number}", "1000000000") for number in range(7)]
 
     def kill_during(self, works, *, within_seconds):
         with ThreadPoolExecutor(len(works)) as pool:
@@ -59,7 +59,7 @@ class Crashes:
         return acknowledged
 
     def month(self, first):
-        server, (seller, buyer, *bidders) = self.server, self.firms
+        server, (seller, buyer, taker, *bidders) = self.server, self.firms
         day = [str(first + timedelta(days=number - 1)) for number in range(32)]
         # Late in the month, so that the results are final in time also after invoicing and holidays.
         rights = win_rights(server, {seller: 500}, delivery=(day[28], day[31]))
@@ -77,12 +77,24 @@ class Crashes:
                 "transfer"
             ]["id"]
 
+        def transfer_and_accept(number):
+            given = {"auction": rights, "to": taker.eic, "blocks": [block(day[29], day[30], 1)]}
+            made = seller.do("proposeTransfer", "transfer { id }", requestId=f"p {first} {number}", **given)
+            taker.do("acceptTransfer", id=made["transfer"]["id"], requestId=f"a {first} {number}")
+
         def nominate(number):
             given = {"corridor": CORRIDOR, "timeframe": "LONG_TERM", "blocks": [block(day[28], day[29], number + 1)]}
             return seller.do("nominate", "receipt { id }", requestId=f"n {first} {number}", **given)["receipt"]["id"]
 
-        senders = [transfer, nominate, *(lambda number, firm=firm: bid(firm, number) for firm in bidders)]
-        transfers, nominations, *receipts = self.rush(senders)
+        senders = [
+            transfer,
+            transfer_and_accept,
+            nominate,
+            *(lambda number, firm=firm: bid(firm, number) for firm in bidders),
+        ]
+        transfers, accepted, nominations, *receipts = self.rush(senders)
+        held = f'rights(corridor: "{CORRIDOR}", timeframe: LONG_TERM, start: "{at(day[29])}", end: "{at(day[30])}")'
+        assert taker.mine(held + " { blocks { mw } }")["rights"]["blocks"] == [{"mw": len(accepted)}]
         proposed = seller.mine("transfers(status: PROPOSED, first: 500) { nodes { id } }")["transfers"]["nodes"]
         assert sorted(each["id"] for each in proposed) == sorted(transfers)
         nomination = f'nomination(corridor: "{CORRIDOR}", timeframe: LONG_TERM, day: "{day[28]}")'

@@ -46,7 +46,9 @@ async def listen(socket: WebSocket) -> None:
 
 @asynccontextmanager
 async def lifespan(_: Starlette) -> AsyncIterator[None]:
-    await Tortoise.init(db_url=sys.argv[1], modules={"bare": ["__main__"]}, _enable_global_fallback=True)
+    # As many connections as the portal has.
+    url = sys.argv[1] + "?maxsize=10" * sys.argv[1].startswith("postgres")
+    await Tortoise.init(db_url=url, modules={"bare": ["__main__"]}, _enable_global_fallback=True)
     await Tortoise.generate_schemas()
     yield
     await Tortoise.close_connections()

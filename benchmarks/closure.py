@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from statistics import median
 
@@ -12,6 +13,7 @@ from tortoise.transactions import in_transaction
 from benchmarks import rig
 from benchmarks.rig import Figure
 from portal.auctions.models import BidSet
+from portal.core import sql
 from portal.core.database import tortoise_config
 from portal.ledgers.models import Charge, RightsMovement
 from tests.support.auctions import read_auction
@@ -38,19 +40,27 @@ def close(server: ServerProcess, firms: list[Client], *, per_product: int) -> tu
     return auction, seconds, rig.megabytes(server, "VmHWM") - before
 
 
-async def read_and_insert(url: str, auction: str) -> tuple[float, int]:
-    """With stock Tortoise. It spoils the database's ledgers, so it comes last."""
+async def read_and_insert(url: str, auction: str) -> tuple[float, float, int]:
+    """The seconds by `bulk_create` and by plain SQL, and the rows. It spoils the ledgers, so it comes last."""
     config = tortoise_config(url) | {"connections": {"default": url}}
     await Tortoise.init(config=config)
     try:
         rows = {model: await model.filter(auction=auction).values() for model in (Charge, RightsMovement)}
-        started = time.perf_counter()
-        async with in_transaction():
-            for text in await BidSet.filter(auction=auction).values_list("bids", flat=True):
-                json.loads(text)
-            for model, values in rows.items():
-                await model.bulk_create([model(**{k: v for k, v in row.items() if k != "id"}) for row in values])
-        return time.perf_counter() - started, sum(map(len, rows.values()))
+        for row in chain(*rows.values()):
+            del row["id"]
+        seconds = []
+        for by_models in (True, False):
+            started = time.perf_counter()
+            async with in_transaction():
+                for text in await BidSet.filter(auction=auction).values_list("bids", flat=True):
+                    json.loads(text)
+                for model, values in rows.items():
+                    if by_models:
+                        await model.bulk_create([model(**row) for row in values])
+                    else:
+                        await sql.insert(model, list(values[0]), (list(row.values()) for row in values))
+            seconds.append(time.perf_counter() - started)
+        return seconds[0], seconds[1], sum(map(len, rows.values()))
     finally:
         await Tortoise.close_connections()
 
@@ -60,9 +70,11 @@ def against_reading_and_inserting(databases: Databases) -> Iterator[Figure]:
         firms = rig.firms_of(server)
         closed = [close(server, firms, per_product=10) for _ in range(TURNS)]
         baselines = [run_async(read_and_insert(server.database, auction)) for auction, _, _ in closed]
-    ours, theirs = median(each[1] for each in closed), median(each[0] for each in baselines)
-    detail = f"{ours:.2f} s against {theirs:.2f} s, with {baselines[0][1]:,} ledger rows."
-    yield Figure("Closure of 48,000 bids", ours / theirs, detail, at_most=3)
+    ours = median(each[1] for each in closed)
+    by_models, by_sql, rows = map(median, zip(*baselines, strict=True))
+    for name, theirs, target in (("bulk_create", by_models, 3), ("plain SQL", by_sql, None)):
+        detail = f"{ours:.2f} s against {theirs:.2f} s, with {rows:,} ledger rows."
+        yield Figure(f"Closure of 48,000 bids, against {name}", ours / theirs, detail, at_most=target)
 
 
 def ten_times_the_bids(databases: Databases) -> Iterator[Figure]:

@@ -82,3 +82,4 @@ def against_a_bare_broadcast(databases: Databases) -> Iterator[Figure]:
         yield Figure(f"{name} to 1,000 subscribers", median(ours) / median(theirs), detail, at_most=target)
     detail = f"{memory[9]:.0f} MB after 10 results and {memory[-1]:.0f} MB after {RESULTS}."
     yield Figure("Memory with 1,000 subscribers, MB", max(memory), detail, at_most=400)
+    yield Figure("Growth of that memory", memory[-1] / memory[9], detail, at_most=1.05)

@@ -7,6 +7,9 @@ services:
     environment:
       PORTAL_DATABASE: postgres://portal:${POSTGRES_PASSWORD:?set it to letters and digits}@database/portal
       PORTAL_WORKERS: "2"
+      # Passed on if they are set. A proxy on this machine is seen as the gateway of Docker's network.
+      PORTAL_PUBLIC_URL:
+      PORTAL_TRUSTED_PROXIES:
     ports:
       - "127.0.0.1:8000:8000"
     volumes:

@@ -69,7 +69,17 @@ async def back_up(path: Path) -> int:
         Path(partial.name).rename(path)
         # The temporary file's own clean-up expects to find one.
         Path(partial.name).touch()
+    _sync_folder(path.parent)
     return count
+
+
+def _sync_folder(folder: Path) -> None:
+    """Or a power cut could undo the renaming."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 async def restore(path: Path) -> int:

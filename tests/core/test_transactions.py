@@ -214,11 +214,11 @@ def stored_holidays(portal):
 
 async def queued(*works):
     """Starts them while another transaction is open, so that on SQLite they all wait for their turn."""
-    opened, tasks = asyncio.Event(), []
+    opened, all_queued, tasks = asyncio.Event(), asyncio.Event(), []
 
     async def hold_up():
         opened.set()
-        await asyncio.sleep(0.1)
+        await all_queued.wait()
         await Holiday.create(rulebook="first", day=DAY)
 
     tasks.append(asyncio.create_task(transactions.atomically(hold_up)))
@@ -226,6 +226,7 @@ async def queued(*works):
     for work in works:
         tasks.append(asyncio.create_task(work))
         await asyncio.sleep(0.01)
+    all_queued.set()
     return await asyncio.gather(*tasks, return_exceptions=True)
 
 
@@ -265,6 +266,7 @@ def test_nothing_is_acknowledged_that_a_full_disk_has_undone(portal, within):
             await add("after the failure")
 
     works = (lambda: add("before"), fill_the_disk, lambda: add("after"))
-    *undone, after = portal.inside(lambda _: queued(*map(transactions.atomically, works)))
-    assert [isinstance(each, Exception) and transactions.is_transient(each) for each in undone] == [True] * 3
-    assert (after, stored_holidays(portal)) == (None, ["after"])
+    first, *undone, after = portal.inside(lambda _: queued(*map(transactions.atomically, works)))
+    assert [isinstance(each, Exception) and transactions.is_transient(each) for each in undone] == [True] * 2
+    # The first may have gone with an earlier commit of the server's own.
+    assert (after, stored_holidays(portal)) == (None, ["after"] if first else ["after", "first"])

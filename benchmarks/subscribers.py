@@ -75,11 +75,11 @@ def against_a_bare_broadcast(databases: Databases) -> Iterator[Figure]:
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 8192), most_files))
     # BritNed books rights and charges before its results are public; IFA does so in the step that publishes them.
-    for name, corridor, target in (("A result", "BN-NL-GB", 2), ("Booking a result and sending it", "IF1-FR-GB", None)):
+    for name, corridor in (("A result", "BN-NL-GB"), ("Booking a result and sending it", "IF1-FR-GB")):
         with rig.sandbox(databases, only=corridor.partition("-")[0]) as portal, rig.bare(databases) as bare:
             ours, theirs, memory = zip(*uvloop.run(_measure(portal, bare, corridor)), strict=True)
         detail = f"{median(ours) * 1000:.0f} ms against {median(theirs) * 1000:.0f} ms."
-        yield Figure(f"{name} to 1,000 subscribers", median(ours) / median(theirs), detail, at_most=target)
+        yield Figure(f"{name} to 1,000 subscribers", median(ours) / median(theirs), detail, at_most=2)
     detail = f"{memory[9]:.0f} MB after 10 results and {memory[-1]:.0f} MB after {RESULTS}."
     yield Figure("Memory with 1,000 subscribers, MB", max(memory), detail, at_most=400)
     yield Figure("Growth of that memory", memory[-1] / memory[9], detail, at_most=1.05)

@@ -12,6 +12,7 @@ from portal.rules.refusals import ErrorCode, refusal
 from tests.support import nominations
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, now, read_auction, win_rights
 from tests.support.participants import DATA, apply, new_firm, register
+from tests.support.portal import eventually
 from tests.support.prices import set_pound
 from tests.support.relay import Relay
 from tests.support.settlement import charge, invoices
@@ -166,6 +167,21 @@ def test_an_operator_decides_from_the_queue_and_moves_the_clock(start, tab):
     button(tab, "Sign out").click()
     expect(button(tab, "Sign in")).to_be_visible()
     expect(tab.get_by_role("link", name="Queue")).to_have_count(0)
+
+
+def test_a_load_that_is_refused_during_sign_out_does_not_renew_the_login(portal, tab):
+    sign_in(tab, portal, *OPERATOR_SCOPES, view="queue")
+    held, renewals = [], []
+    tab.route("**/oauth/revoke", lambda route: held.append(route))
+    tab.on("request", lambda request: request.url.endswith("/oauth/token") and renewals.append(request))
+    button(tab, "Sign out").click()
+    eventually(lambda: tab.wait_for_timeout(10) or held)
+    revoked = held[0].fetch()
+    with tab.expect_response(lambda reply: reply.url.endswith("/graphql") and "FORBIDDEN" in reply.text()):
+        tab.evaluate("dispatchEvent(new Event('stale'))")
+    held[0].fulfill(response=revoked)
+    expect(button(tab, "Sign in")).to_be_visible()
+    assert renewals == []
 
 
 def test_every_rulebook_has_its_views_and_the_login_is_renewed_until_it_is_revoked(start, tab):

@@ -3,6 +3,7 @@
 const CLIENT = { client_id: "portal-web" };
 const MARGIN_MS = 30_000;
 let renewal = null;
+let leaving = false;
 
 const recall = (name) => JSON.parse(sessionStorage.getItem(name));
 const remember = (name, value) => sessionStorage.setItem(name, JSON.stringify(value));
@@ -47,12 +48,15 @@ async function obtain(form) {
 }
 
 function forget() {
+  leaving = true;
   sessionStorage.removeItem("tokens");
   location.reload();
 }
 
 /** One at a time, since a refresh token that comes twice ends the sign-in. */
 export function renew() {
+  // The page is about to load anew, so whoever asks is left waiting and shows no error.
+  if (leaving) return new Promise(() => {});
   renewal ??= obtain({ grant_type: "refresh_token", refresh_token: recall("tokens")?.refresh })
     .then((granted) => granted || forget())
     .finally(() => (renewal = null));
@@ -67,5 +71,7 @@ export async function authorization() {
 }
 
 export async function signOut() {
-  await post("oauth/revoke", { token: recall("tokens").refresh }).finally(forget);
+  leaving = true;
+  await renewal?.catch(() => {});
+  await post("oauth/revoke", { token: recall("tokens")?.refresh }).finally(forget);
 }

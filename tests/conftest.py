@@ -11,6 +11,8 @@ from tests.support.portal import Portal, start_in_thread
 
 gc.set_threshold(GC_THRESHOLD)
 SHARED = Path(__file__).parent.parent.parent / "shared"
+# Made-up EICs decide the order of firms in lists, so a failure that depends on them must be repeatable.
+SEED = int(os.environ.get("TEST_SEED", "1"))
 
 
 @pytest.fixture(scope="session")
@@ -44,6 +46,8 @@ def start(database, tmp_path):
         def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
             stack.close()
             settings.setdefault("mail_folder", tmp_path / "mail")
+            if settings.get("sandbox", True):
+                settings.setdefault("seed", SEED)
             return stack.enter_context(start_in_thread(database=database, now=now, only=only, **settings))
 
         yield start

@@ -1,6 +1,5 @@
 """A day's long-term rights from the document to the closed gate."""
 
-import logging
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -19,6 +18,7 @@ from tests.support.nominations import (
     refused_nomination,
     standing,
 )
+from tests.support.statements import counted_statements
 from tests.support.times import at, block
 
 GATE_OPENS, GATE_CLOSES = "2027-03-08 16:30", "2027-03-09 09:00"
@@ -236,7 +236,7 @@ def test_a_suspension_empties_the_document_until_it_is_lifted(portal):
     assert documents(holder, "version") == [{"version": 3}]
 
 
-def test_a_page_of_firms_gets_each_its_own_in_as_many_statements_as_one(start, caplog):
+def test_a_page_of_firms_gets_each_its_own_in_as_many_statements_as_a_short_one(start):
     portal, corridor = start(now="2027-03-08 09:00", only=("IF9",)), "IF9-FR-GB"
     firms = dict(zip(long_term_holders(portal, 10, 20, 30, corridor=corridor), (10, 20, 30), strict=True))
     portal.advance(GATE_OPENS)
@@ -250,15 +250,14 @@ def test_a_page_of_firms_gets_each_its_own_in_as_many_statements_as_one(start, c
       netPosition(zone: "GB", day: "{DAY}") {{ netMw }} }} }} }}"""
 
     def statements(first):
-        caplog.clear()
-        with caplog.at_level(logging.DEBUG, "tortoise.db_client"):
+        with counted_statements() as kinds:
             nodes = portal.operator.query(text, first=first)["participants"]["nodes"]
         assert len(nodes) == first
         for node, mw in ((node, mw) for node in nodes for firm, mw in firms.items() if firm.eic == node["eic"]):
             assert node["rightsDocuments"] == [{"provisional": False, "blocks": [hours(0, 24, mw)]}]
             assert node["nomination"] == {"versions": [{"blocks": [hours(0, 24, mw - 1)]}]}
             assert node["netPosition"] == [{"netMw": mw - 1}] * 24
-        tables = ("nomination", "rights_document", "resale")
-        return sum(any(table in record.getMessage() for table in tables) for record in caplog.records)
+        return kinds.total()
 
-    assert 0 < statements(1) == statements(4)
+    # The fourth firm won nothing, so a page of it alone would have no versions to read.
+    assert 0 < statements(2) == statements(4)

@@ -1,7 +1,6 @@
-import logging
-
 from tests.support.participants import lodge, suspend
 from tests.support.settlement import charge
+from tests.support.statements import counted_statements
 
 LISTS = """query($first: Int) {
   participants(first: $first) { nodes {
@@ -13,7 +12,7 @@ LISTS = """query($first: Int) {
 }"""
 
 
-def test_a_longer_page_takes_no_more_statements(market, caplog):
+def test_a_longer_page_takes_no_more_statements(market):
     portal = market("IFE")
     for firm in (portal.firm() for _ in range(4)):
         lodge(portal, firm, "ife.RTE")
@@ -23,13 +22,10 @@ def test_a_longer_page_takes_no_more_statements(market, caplog):
     portal.advance("2027-03-30 09:00")
 
     def statements(first):
-        caplog.clear()
-        with caplog.at_level(logging.DEBUG, "tortoise.db_client"):
+        with counted_statements() as kinds:
             data = portal.operator.query(LISTS, first=first)
         assert [len(each["nodes"]) for each in data.values()] == [first] * 3
         assert {each["monthSoFar"]["net"] for each in data["participants"]["nodes"]} == {"-10.00"}
-        # Background workers poll meanwhile, but none of these tables.
-        tables = ("admission", "guarantee", "holiday", "charge", "invoice", "payment", "credit_")
-        return sum(any(table in record.getMessage() for table in tables) for record in caplog.records)
+        return kinds.total()
 
     assert 10 < statements(1) == statements(4)

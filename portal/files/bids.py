@@ -31,6 +31,7 @@ _COLUMNS = (
 _NUMBERED = re.compile(r"([0-9]{1,9})(?:[.,]0{1,2})?")
 _BLOCK = re.compile(r"b([0-9]{1,3})-*", re.IGNORECASE)
 _BETWEEN_PAIR = re.compile(r"\s*[|@;]\s*|\s+/\s+|(?<=[0-9])/(?=[0-9])|(?<=[0-9wW])\s+(?=[-0-9€])")
+_THOUSANDS_OR_DASH = re.compile(r"[1-9][0-9]{0,2} [0-9]{3}(?:[.,][0-9]+)?|[-–]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,7 +177,7 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
     for name in dict.fromkeys(row.table.names.get(index, "").replace("price", "mw") for index in filled):
         price = name.replace("mw", "price")
         if name.startswith("bid ") and is_filled(name):
-            amounts.append(row.read(name, partial(_pair, limits=limits), (0, 0)))
+            amounts.append(row.read(name, partial(_pair, row.table, name, limits=limits), (0, 0)))
         elif name.startswith("mw") and (is_filled(name) or is_filled(price)):
             faults = len(row.problems)
             mw = row.whole(name, largest=limits.largest_mw)
@@ -191,10 +192,12 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
     return amounts
 
 
-def _pair(text: str, *, limits: FileLimits) -> tuple[int, int]:
+def _pair(table: Table, column: str, text: str, *, limits: FileLimits) -> tuple[int, int]:
     parts = _BETWEEN_PAIR.split(text) if len(text) <= 100 else []
     if len(parts) != 2:
         raise Unreadable(f"{quoted(text)} is not a quantity and a price, such as 50 | 4.50.")
+    if _THOUSANDS_OR_DASH.fullmatch(text) and table.all_match(column, _THOUSANDS_OR_DASH):
+        raise Unreadable(f"{quoted(text)} could be one number. For a quantity and a price, write {' | '.join(parts)}.")
     price = as_cents(read_number(parts[1], unit="EUR"), limits.largest_price_cents)
     return price, as_whole(read_number(parts[0], unit="MW"), 0, limits.largest_mw)
 

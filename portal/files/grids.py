@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -42,6 +42,7 @@ class Line:
     number: int
     cells: tuple[Content, ...]
     shown_with: Mapping[int, str] = field(default_factory=dict)  # What a cell's format puts beside its number.
+    merged_down: Collection[int] = ()  # The cells that reach into the rows below.
 
     def at(self, index: int) -> Content:
         return self.cells[index] if index < len(self.cells) else ""
@@ -170,7 +171,7 @@ def _lines(sheet: Worksheet) -> Iterator[Line]:
             spread[index] = _content(cell.value)
         if filled := _filled(cells := tuple(spread), number):
             signs = {index: sign for index in filled if (sign := _beside_number(row[index].number_format))}
-            yield Line(number, cells, signs)
+            yield Line(number, cells, signs, sheet.merged_down.get(number, ()))
 
 
 @lru_cache(maxsize=2 * MOST_FORMATS)

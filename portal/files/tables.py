@@ -16,7 +16,7 @@ from typing import TypeVar
 
 from stdnum.eu import eic
 
-from portal.files import headers, numbers, times
+from portal.files import headers, numbers, times, totals
 from portal.files.grids import (
     LARGEST_FILE_BYTES,
     OTHER_CURRENCIES,
@@ -41,7 +41,8 @@ _HEADER_WITHIN_LINES = 50
 _MOST_PROBLEMS = 1_000
 _BEFORE_FIGURE = [re.compile(rf'{mark}[ "]*[-€]?[0-9]') for mark in (",", ";", "\t", r"\|")]
 _OTHER_CURRENCY = re.compile(rf"£|(?<![A-Z])(?:{'|'.join(OTHER_CURRENCIES)})(?![A-Z])")
-_TOTAL_LABELS = {"total", "totals", "sum", "grandtotal", "totaal", "somme", "suma", "summe"}
+# These say what the whole file is about, so one merged cell may speak for many rows.
+_MAY_BE_MERGED = {"day", "auction", "participant", "direction", "currency", "unit", "offer"}
 
 
 class Table:
@@ -57,6 +58,7 @@ class Table:
         self.expected_day: date | None = None
         self.decimal_mark = cache(self._decimal_mark)
         self.date_order = cache(lambda name: times.date_order(self._texts(name), expected=self.expected_day))
+        self.all_match = cache(lambda name, pattern: all(map(pattern.fullmatch, self._texts(name))))
         self.zone = cache(lambda name: headers.zone_of(self.headings[name]))
 
     def has(self, name: str) -> bool:
@@ -90,7 +92,11 @@ class Table:
                 row.complain(None, f"there are more values than columns.{advice}")
             elif self._is_in_one_cell(line):
                 row.complain(None, "the values are all in one column. Separate them as the header does.")
-            elif line is not last or not self._is_total(row):
+            elif line is last and self._is_final_total(row):
+                pass
+            elif line.number in self._lines_of_sums:
+                row.complain(None, "this looks like a row of totals. Remove it, or change its label if it is not.")
+            else:
                 values.append(read(row))
             problems += row.problems
             if len(problems) >= _MOST_PROBLEMS:
@@ -130,9 +136,19 @@ class Table:
             return False
         return any(len(separator.findall(text)) >= self._fewest_figures for separator in _BEFORE_FIGURE)
 
-    def _is_total(self, row: "Row") -> bool:
-        """A firm can be called Total too, so the figures must bear the label out."""
-        if not any("".join(headers.words(cell)) in _TOTAL_LABELS for cell in row.line.cells):
+    @cached_property
+    def _lines_of_sums(self) -> set[int]:
+        labelled = {line.number for line in self.lines if totals.is_labelled(line)}
+        columns = defaultdict(list)
+        for line in self.lines if labelled else ():
+            for index in line.filled():
+                if (name := self.names.get(index)) and (unit := self.units[name]):
+                    with suppress(Unreadable):
+                        columns[index].append((line.number, numbers.read_number(_text(line.cells[index]), unit=unit)))
+        return {line for figures in columns.values() for line in totals.sums_among(figures, labelled=labelled)}
+
+    def _is_final_total(self, row: "Row") -> bool:
+        if not totals.is_labelled(row.line):
             return False
         adds_up = []
         for name, index in self.places.items():
@@ -207,6 +223,8 @@ class Row:
                 raise Unreadable("the formula has no saved result. Open the file in a spreadsheet and save it.")
             if content == "":
                 raise Unreadable("the value is missing.")
+            if self.table.places[name] in self.line.merged_down and name not in _MAY_BE_MERGED:
+                raise Unreadable("the cell is merged over several rows. Unmerge it, and give each row its own value.")
             return parse(_text(content))
         except Unreadable as fault:
             self.complain(name, str(fault))

@@ -1,7 +1,7 @@
 """The cells of an XLSX workbook, in time and memory proportional to its size.
 
-Only sheets, texts and number formats are looked at. openpyxl's reader is not used: it drops rows and cells that are out
-of order in silence, and a few kilobytes of print areas, validations or formats keep it busy for minutes.
+Only cells and number formats are looked at. openpyxl's reader is not used: it drops rows and cells that are out of
+order in silence, and a few kilobytes of print areas, validations or formats keep it busy for minutes.
 """
 
 import io
@@ -58,6 +58,7 @@ class Worksheet:
 
     name: str
     rows: dict[int, dict[int, Cell]]
+    merged_down: dict[int, set[int]]  # By row, the columns in which a cell starts that covers several rows.
 
 
 def read_sheets(data: bytes, *, largest_bytes: int) -> list[Worksheet]:
@@ -75,7 +76,7 @@ def read_sheets(data: bytes, *, largest_bytes: int) -> list[Worksheet]:
             (link,) = (value for name, value in sheet.items() if name.endswith(":id"))
             kind, target = links[link]
             if kind not in ("chartsheet", "dialogsheet", "xlMacrosheet", "xlIntlMacrosheet"):
-                found.append(Worksheet(sheet.attrib["name"], reader.rows(target)))
+                found.append(reader.sheet(sheet.attrib["name"], target))
     return found
 
 
@@ -184,7 +185,7 @@ class _SheetReader:
         }
         self._formats = [codes.get(int(each.get("numFmtId", 0)), "") for each in styles.findall("cellXfs/xf")] or [""]
 
-    def rows(self, path: str) -> dict[int, dict[int, Cell]]:
+    def sheet(self, name: str, path: str) -> Worksheet:
         rows: dict[int, dict[int, Cell]] = {}
         last = 0
 
@@ -200,9 +201,10 @@ class _SheetReader:
             if cells := self._cells(row, last):
                 rows[last] = cells
 
-        if len(self._package.tree(path, within="sheetData", take=take).findall("sheetData")) != 1:
+        rest = self._package.tree(path, within="sheetData", take=take)
+        if len(rest.findall("sheetData")) != 1:
             raise ValueError("not a worksheet")
-        return rows
+        return Worksheet(name, rows, _merged_down(rest))
 
     def _add_text(self, item: Element) -> None:
         if item.tag != "extLst":
@@ -254,6 +256,15 @@ class _SheetReader:
             return from_excel(float(text), self._epoch, timedelta=self._is_duration(number_format))
         except (OverflowError, ValueError):
             return "#VALUE!"
+
+
+def _merged_down(sheet: Element) -> dict[int, set[int]]:
+    found: dict[int, set[int]] = {}
+    for merged in sheet.iterfind("mergeCells/mergeCell"):
+        first, _, last = (_PLACE.fullmatch(corner) for corner in merged.get("ref", "").partition(":"))
+        if first and last and int(first[2]) < int(last[2]):
+            found.setdefault(int(first[2]), set()).add(column_index_from_string(first[1]) - 1)
+    return found
 
 
 def _index(text: str) -> int:

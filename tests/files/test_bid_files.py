@@ -181,6 +181,33 @@ def test_totals_above_a_remark_are_no_bid():
     assert read(data, products=[day_period(PLAIN_DAY)]) == [(1, 200, 3), (1, 100, 4)]
 
 
+@pytest.mark.parametrize(
+    ("rows", "lines"),
+    [
+        ("Total,9,7 A,2,3 B,1,4", [2]),
+        ("A,2,3 B,1,4 Total:,1.5,7 C,5,6", [4]),
+        ("A,2,3 B,1,4 Sub-total,2,7 C,5,6 D,8,2 Sub-total,8,8 TOTAL,8,15", [4, 7, 8]),
+        ("A,2,3 Subtotal,2,3 B,1,4 Subtotal,1,4 Total,2,7", [6]),
+    ],
+)
+def test_totals_among_the_bids_are_refused(rows, lines):
+    found = problems("note,price,mw\n" + rows.replace(" ", "\n"), products=[day_period(PLAIN_DAY)])
+    assert [(each.field, "a row of totals" in each.message) for each in found] == [
+        (("file", str(line)), True) for line in lines
+    ]
+
+
+def test_a_firm_called_total_may_bid_sums_of_its_other_bids():
+    data = "company,price,mw\nTotal,2,3\nTotal,1,4\nTotal,3,7\nTotal,4,1\n"
+    assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [3, 4, 7, 1]
+
+
+def test_a_space_parts_quantity_and_price_only_where_the_column_shows_it():
+    (problem,) = problems("Block;Bid01\nB01;1 200\nB02;-\n")
+    assert "could be one number. For a quantity and a price, write 1 | 200" in problem.message
+    assert read("Block;Bid01\nB01;1 200\nB02;5 4.50\n") == [(1, 20000, 1), (2, 450, 5)]
+
+
 def test_all_errors_come_at_once():
     found = problems("product,price,mw\n1,x,y\n2,4,5\n99,4,5\n")
     assert [each.field for each in found] == [("file", "2", "mw"), ("file", "2", "price"), ("file", "4", "product")]

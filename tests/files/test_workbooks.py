@@ -115,6 +115,23 @@ def test_what_would_lose_or_change_a_bid_is_refused(fault):
     assert cause in problems(data)[0].message
 
 
+def merged(rows, *ranges):
+    return edited(lambda made: [made.active.merge_cells(each) for each in ranges], workbook(rows))
+
+
+def test_a_bid_merged_over_several_products_is_not_taken_for_the_first_alone():
+    found = problems(merged([ROWS[0], [1, 4.5, 60], [2], [3]], "B2:B4", "C2:C4"))
+    assert sorted(each.message.partition(". ")[0] for each in found) == [
+        "Cell B2 (price): the cell is merged over several rows",
+        "Cell C2 (mw): the cell is merged over several rows",
+    ]
+
+
+def test_a_title_a_day_and_a_remark_may_be_merged():
+    rows = [["Bids"], [*ROWS[0], "day", "note"], [*ROWS[1], "2027-03-02", "Morning"], *ROWS[2:]]
+    assert read(merged(rows, "A1:E1", "D3:D5", "E3:E5")) == BIDS
+
+
 def test_a_calculated_zero_is_read():
     data = changed(b' fullCalcOnLoad="1"', b"", BOOK, changed(b"<v>4.5</v>", b"<f>2-2</f><v>0</v>"))
     assert read(data) == [(1, 0, 60), *BIDS[1:]]

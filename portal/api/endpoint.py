@@ -79,6 +79,12 @@ def _is_well_formed(message: Mapping[str, Any]) -> bool:
     return isinstance(payload, dict) and all(isinstance(payload.get(name), kind) for name, kind in _PAYLOAD.items())
 
 
+async def _close(socket: WebSocket, code: int, reason: str) -> None:
+    # The client may have closed it first.
+    with suppress(RuntimeError, WebSocketDisconnect):
+        await socket.close(code, reason)
+
+
 class Endpoint(GraphQL[dict[str, Any], None]):
     websocket_adapter_class = _Socket
     graphql_transport_ws_handler_class = _Handler
@@ -93,26 +99,39 @@ class Endpoint(GraphQL[dict[str, Any], None]):
         )
         self._feed, self._most_anonymous = feed, platform.settings.max_anonymous_websockets
         self._anonymous_count = 0
+        self._opening: dict[int, WebSocket] = {}
+        self._most_opening = platform.settings.max_opening_websockets
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         try:
             await super().__call__(scope, receive, send)
         finally:
+            self._opening.pop(id(scope), None)
             self._anonymous_count -= scope.get("is_anonymous", False)
             if watch := scope.get("token_watch"):
                 watch.cancel()
                 await asyncio.wait([watch])
 
     async def get_context(self, request: Request | WebSocket, response: Response | WebSocket) -> dict[str, Any]:
+        if isinstance(request, WebSocket):
+            await self._make_room_for(request)
         return {"request": request, "authorization": request.headers.get("authorization")}
 
+    async def _make_room_for(self, socket: WebSocket) -> None:
+        """The longest silent one goes and not the newcomer, or silent sockets could lock firms out."""
+        self._opening[id(socket.scope)] = socket
+        if len(self._opening) > self._most_opening:
+            reason = f"Too many sockets await connection_init: max_opening_websockets is {self._most_opening:,}."
+            await _close(self._opening.pop(next(iter(self._opening))), _TRY_AGAIN, reason)
+
     async def on_ws_connect(self, context: dict[str, Any]) -> UnsetType:
+        socket = context["request"]
+        self._opening.pop(id(socket.scope), None)
         for name, value in (context.get("connection_params") or {}).items():
             if name.lower() == "authorization":
                 context["authorization"] = str(value)
         if (await authenticate(context["authorization"])).fault:
             raise ConnectionRejectionError
-        socket = context["request"]
         if context["authorization"]:
             socket.scope["token_watch"] = asyncio.create_task(self._close_when_void(socket, context["authorization"]))
         elif self._anonymous_count < self._most_anonymous:
@@ -130,9 +149,7 @@ class Endpoint(GraphQL[dict[str, Any], None]):
         except Exception as error:
             log.warning("A websocket's token could not be watched: %s", type(error).__name__)
             code, reason = _TRY_AGAIN, "The token could not be checked. Connect again."
-        # The client may have closed it first.
-        with suppress(RuntimeError, WebSocketDisconnect):
-            await socket.close(code, reason)
+        await _close(socket, code, reason)
 
     def encode_json(self, data: object) -> str:
         return orjson.dumps(data).decode()

@@ -167,3 +167,16 @@ def test_sockets_without_a_token_are_limited_and_leave_room_for_firms(start):
             return True
 
     eventually(connects)
+
+
+def test_the_longest_silent_socket_makes_room_for_a_new_one(start):
+    portal = start(max_opening_websockets=2)
+    firm = portal.firm()
+    with firm.socket() as settled, firm.silent_socket() as oldest, firm.silent_socket() as newer:
+        with firm.subscribe("{ now }") as answer:
+            assert answer.next() == at("2027-03-01 09:00")
+        with pytest.raises(ConnectionClosed, match=r"1013.*max_opening_websockets is 2\."):
+            oldest.recv(30)
+        for socket in (settled, newer):
+            socket.send('{"type": "ping"}')
+            assert socket.recv(30) == '{"type":"pong"}'

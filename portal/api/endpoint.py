@@ -19,10 +19,11 @@ from strawberry.exceptions import ConnectionRejectionError
 from strawberry.http.exceptions import WebSocketDisconnected
 from strawberry.schema import BaseSchema
 from strawberry.subscriptions import GRAPHQL_TRANSPORT_WS_PROTOCOL
-from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler
+from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler, Operation
 from strawberry.subscriptions.protocols.graphql_transport_ws.types import Message, SubscribeMessage
 from strawberry.types.unset import UNSET, UnsetType
 
+from portal.api.plumbing import sharing
 from portal.api.plumbing.errors import presented
 from portal.api.plumbing.execution import Operations
 from portal.api.schema import build_schema
@@ -68,6 +69,10 @@ class _Handler(BaseGraphQLTransportWSHandler[dict[str, Any], None]):
             return
         refused = refusal(ErrorCode.LIMIT_EXCEEDED, f"Subscription limit reached: max_subscriptions is {limit}.")
         await self.send_message({"id": message["id"], "type": "error", "payload": [presented(refused).formatted]})
+
+    async def run_operation(self, operation: Operation[dict[str, Any], None]) -> None:
+        sharing.recipient.set((self.context["request"], operation.id))
+        await super().run_operation(operation)
 
 
 def _is_well_formed(message: Mapping[str, Any]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from portal.core import events, feed, sequencer, transactions
+from portal.core import events, feed, followers, sequencer, transactions
 from portal.core.events import Selection
 from portal.rules.refusals import Refused
 
@@ -45,7 +45,7 @@ def test_a_burst_beyond_the_backlog_reaches_a_subscriber_that_keeps_reading(star
 
 @pytest.mark.parametrize("caught_up", [False, True])
 def test_a_stalled_subscriber_is_told_where_to_resume(start, monkeypatch, caught_up):
-    monkeypatch.setattr(feed, "_STALLED_SECONDS", 0.1)
+    monkeypatch.setattr(followers, "_STALLED_SECONDS", 0.1)
 
     async def stall(call):
         own = feed.Feed(call.platform)
@@ -85,7 +85,7 @@ def test_a_follower_is_woken_although_others_have_stalled(portal):
 
 
 def test_a_silent_subscriber_delays_nobody_and_is_ended_with_its_cursor(start, monkeypatch):
-    monkeypatch.setattr(feed, "_STALLED_SECONDS", 0.1)
+    monkeypatch.setattr(followers, "_STALLED_SECONDS", 0.1)
     portal = start(max_backlog=10)
     # Large enough to fill the buffers of the socket.
     large = Ping(audience=events.PUBLIC, subject="large", message=secrets.token_hex(500_000))

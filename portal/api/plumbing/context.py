@@ -9,6 +9,7 @@ from strawberry.dataloader import DataLoader
 
 from portal.core.callers import Caller
 from portal.core.feed import Feed
+from portal.core.followers import Shortcut
 from portal.core.models import LoggedEvent
 from portal.core.platform import Call
 
@@ -22,6 +23,7 @@ class Context:
     feed: Feed
     # The event that a subscription has just yielded.
     event: LoggedEvent | None = None
+    shortcut: Shortcut | None = None
     _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
 
     @property

@@ -1,15 +1,13 @@
-"""Runs operations: authenticates each one, checks a query's text once, and shares public events among subscribers."""
+"""Runs operations: authenticates each one and checks a query's text once."""
 
-import asyncio
 from collections.abc import AsyncGenerator, Iterable, Mapping
 from contextlib import aclosing
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from inspect import isawaitable
 from typing import Any
 
 import graphql
-import orjson
 import strawberry
 from graphql import DocumentNode, GraphQLError, OperationDefinitionNode
 from graphql.execution import Executor, create_source_event_stream
@@ -17,10 +15,10 @@ from strawberry.types import ExecutionResult
 from strawberry.types.execution import PreExecutionError
 from strawberry.types.graphql import OperationType
 
+from portal.api.plumbing import sharing
 from portal.api.plumbing.context import Context
 from portal.api.plumbing.errors import presented
 from portal.api.plumbing.limits import Size, measure
-from portal.core import transactions
 from portal.core.callers import NOBODY, Caller
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
@@ -28,13 +26,11 @@ from portal.identity.tokens import authenticate
 from portal.rules.refusals import ErrorCode, refusal
 
 _CACHED_QUERIES = 256
-_SHARED_SECONDS = 1
 _LONGEST_CACHED_QUERY = 20_000
 
 
 @dataclass(frozen=True, slots=True)
 class _Operation:
-    query: str
     name: str | None
     variables: dict[str, Any]
     document: DocumentNode
@@ -127,7 +123,7 @@ class Operations:
         size = size or measure(self._schema, document, variables or {}, self._platform.settings)
         if (node := graphql.get_operation_ast(document, name)) is None:
             raise GraphQLError("`operationName` must name one of the query's operations.")
-        return _Operation(query, name, variables or {}, document, node, size.is_public)
+        return _Operation(name, variables or {}, document, node, size.is_public)
 
     def _context(self, caller: Caller) -> Context:
         return Context(Call(self._platform, caller), self._feed)
@@ -139,16 +135,13 @@ class Operations:
         result = await result if isawaitable(result) else result
         return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
 
-    async def _run_for_all(self, operation: _Operation, event: object) -> ExecutionResult:
-        """As nobody, so that nothing private can reach the other subscribers. The data is encoded once, too."""
-        result = await self._run(operation, NOBODY, event)
-        encoded: Any = orjson.Fragment(orjson.dumps(result.data))
-        return ExecutionResult(encoded, result.errors)
-
     async def _subscribe(
         self, operation: _Operation, caller: Caller, authorization: str | None
     ) -> AsyncGenerator[ExecutionResult, None]:
-        context = self._context(caller)
+        context, key = self._context(caller), None
+        if operation.is_public:
+            key = sharing.key_of(self._schema, operation.document, operation.name, operation.variables)
+            context.shortcut = sharing.shortcut(key)
         executor = Executor.build(self._schema, operation.document, None, context, operation.variables, operation.name)
         if isinstance(executor, list):
             raise _Invalid(executor)
@@ -156,16 +149,11 @@ class Operations:
         source = await source if isawaitable(source) else source
         if isinstance(source, graphql.ExecutionResult):
             raise _Invalid(source.errors or ())
-        key = (operation.query, operation.name, orjson.dumps(operation.variables, option=orjson.OPT_SORT_KEYS))
         async with aclosing(source):
             async for event in source:
-                if operation.is_public and context.event is not None:
-                    shared = vars(context.event).setdefault("executions", {})
-                    if key not in shared:
-                        shared[key] = transactions.spawn(self._run_for_all(operation, event))
-                        # A replay or a stalled subscriber can keep the event for long, and must not keep its results.
-                        asyncio.get_running_loop().call_later(_SHARED_SECONDS, shared.pop, key)
-                    yield shared[key].result() if shared[key].done() else await asyncio.shield(shared[key])
+                if key and context.event is not None:
+                    # As nobody, so that nothing private can reach the other subscribers.
+                    yield await sharing.result_of(context.event, key, partial(self._run, operation, NOBODY, event))
                 else:
                     yield await self._run(operation, await _unchanged(context.caller, authorization), event)
 

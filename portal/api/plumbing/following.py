@@ -29,7 +29,8 @@ async def follow(
     if audience is not None:
         audiences = frozenset([audience]) if audiences is None else audiences & {audience}
     names = frozenset(kind if isinstance(kind, str) else kind.kind for kind in kinds) or None
-    async with aclosing(context.feed.follow(Selection(audiences, names, corridor, notices_only), after=after)) as log:
+    selection = Selection(audiences, names, corridor, notices_only)
+    async with aclosing(context.feed.follow(selection, after=after, shortcut=context.shortcut)) as log:
         async for event in log:
             context.event = event
             yield event

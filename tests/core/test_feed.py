@@ -8,6 +8,7 @@ import pytest
 
 from portal.core import events, feed, followers, sequencer, transactions
 from portal.core.events import Selection
+from portal.core.models import LoggedEvent
 from portal.rules.refusals import Refused
 
 PINGS = 'subscription($after: String) { eventLog(kinds: ["ping"], after: $after) { cursor subject } }'
@@ -82,6 +83,27 @@ def test_a_follower_is_woken_although_others_have_stalled(portal):
         return [event.subject for event in heard]
 
     assert portal.inside(stall_all_but_one) == ["first", "second"]
+
+
+def test_any_number_of_full_sockets_hold_up_no_other_follower(portal):
+    async def serve(_):
+        served, never = asyncio.Queue(), asyncio.Event()
+        event = LoggedEvent(cursor=1)
+        full = followers.Shortcut("key", lambda _: never.wait())
+        free = followers.Shortcut("key", served.put)
+        group = [followers.Follower(0, 10, each, overflowed=False) for each in (full, *[free, full] * 5)]
+        sleeping = [asyncio.create_task(each.sleep()) for each in group]
+        await asyncio.sleep(0)
+        for each in group:
+            each.offer([event])
+        followers.alert(group)
+        try:
+            return [(await asyncio.wait_for(served.get(), 10)).cursor for _ in range(5)]
+        finally:
+            for each in sleeping:
+                each.cancel()
+
+    assert portal.inside(serve) == [1] * 5
 
 
 def test_a_silent_subscriber_delays_nobody_and_is_ended_with_its_cursor(start, monkeypatch):

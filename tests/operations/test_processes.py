@@ -1,4 +1,4 @@
-"""Several servers, one of them with several workers, on one PostgreSQL database and the real clock."""
+"""Several servers and workers on one database, at once or one after another."""
 
 from datetime import timedelta
 
@@ -38,15 +38,36 @@ def test_a_subscriber_hears_what_happened_on_another_server(postgres, tmp_path):
     assert run_portal("verify", "--database", postgres).returncode == 0
 
 
+def add_steps(database, count, *, due):
+    """A step of an unknown kind is parked with one alarm, so the alarms count how often each was run."""
+    rows = (f"('unknown', 'ifb', '{number:03}', {int(due.timestamp() * 10**6)}, 1)" for number in range(count))
+    run_sql(database, f"INSERT INTO step (kind, lane, subject, due, phase) VALUES {', '.join(rows)}")
+
+
+def parked(database):
+    return run_sql(database, "SELECT count(failure) FROM step")[0][0]
+
+
+def assert_each_ran_once(server, count):
+    eventually(lambda: parked(server.database) == count, 120)
+    alarms = [event["subject"] for event in server.operator.events("step.parked")]
+    assert alarms == [f"{number:03}" for number in range(count)]
+
+
 def test_each_step_runs_once_among_several_live_processes(postgres, tmp_path):
     with (
         ServerProcess(postgres, "--only", "IFB", "--workers", "2", log=tmp_path / "a") as one,
         ServerProcess(postgres, "--only", "IFB", log=tmp_path / "b"),
     ):
-        # A step of an unknown kind is parked with one alarm, so the alarms count how often each was run.
-        due = int((now(one) + timedelta(seconds=3)).timestamp() * 10**6)
-        steps = f"SELECT 'unknown', 'ifb', n::text, {due}, 1 FROM generate_series(1, 200) AS n"
-        run_sql(postgres, f"INSERT INTO step (kind, lane, subject, due, phase) {steps}")
-        eventually(lambda: run_sql(postgres, "SELECT count(failure) FROM step") == [(200,)])
-        alarms = [event["subject"] for event in one.operator.events("step.parked")]
-    assert alarms == sorted(map(str, range(1, 201)))
+        add_steps(postgres, 200, due=now(one) + timedelta(seconds=3))
+        assert_each_ran_once(one, 200)
+
+
+def test_the_next_live_process_takes_over_the_steps_of_one_that_is_killed(database, tmp_path):
+    with ServerProcess(database, "--only", "IFB", log=tmp_path / "log") as server:
+        add_steps(database, 490, due=now(server) + timedelta(seconds=1))
+        eventually(lambda: parked(database))
+        server.kill()
+        server.start()
+        assert_each_ran_once(server, 490)
+    assert run_portal("verify", "--database", database).returncode == 0

@@ -31,7 +31,7 @@ _COLUMNS = (
 _NUMBERED = re.compile(r"([0-9]{1,9})(?:[.,]0{1,2})?")
 _BLOCK = re.compile(r"b([0-9]{1,3})-*", re.IGNORECASE)
 _BETWEEN_PAIR = re.compile(r"\s*[|@;]\s*|\s+/\s+|(?<=[0-9])/(?=[0-9])|(?<=[0-9wW])\s+(?=[-0-9€])")
-_THOUSANDS_OR_DASH = re.compile(r"[1-9][0-9]{0,2} [0-9]{3}(?:[.,][0-9]+)?|[-–]")
+_THOUSANDS_OR_DASH = re.compile(r"[1-9][0-9]{0,2}\s[0-9]{3}(?:[.,][0-9]+)?[^0-9]*|[-–]")
 
 
 @dataclass(frozen=True, slots=True)

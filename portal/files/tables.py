@@ -42,7 +42,7 @@ _MOST_PROBLEMS = 1_000
 _BEFORE_FIGURE = [re.compile(rf'{mark}[ "]*[-€]?[0-9]') for mark in (",", ";", "\t", r"\|")]
 _OTHER_CURRENCY = re.compile(rf"£|(?<![A-Z])(?:{'|'.join(OTHER_CURRENCIES)})(?![A-Z])")
 # These say what the whole file is about, so one merged cell may speak for many rows.
-_MAY_BE_MERGED = {"day", "auction", "participant", "direction", "currency", "unit", "offer"}
+_MAY_BE_MERGED = {"day", "auction", "participant", "direction", "currency", "unit"}
 
 
 class Table:
@@ -94,7 +94,7 @@ class Table:
                 row.complain(None, "the values are all in one column. Separate them as the header does.")
             elif line is last and self._is_final_total(row):
                 pass
-            elif line.number in self._lines_of_sums:
+            elif totals.label_of(line.cells) and line.number in self._lines_of_sums:
                 row.complain(None, "this looks like a row of totals. Remove it, or change its label if it is not.")
             else:
                 values.append(read(row))
@@ -138,17 +138,18 @@ class Table:
 
     @cached_property
     def _lines_of_sums(self) -> set[int]:
-        labelled = {line.number for line in self.lines if totals.is_labelled(line)}
-        columns = defaultdict(list)
-        for line in self.lines if labelled else ():
-            for index in line.filled():
-                if (name := self.names.get(index)) and (unit := self.units[name]):
-                    with suppress(Unreadable):
-                        columns[index].append((line.number, numbers.read_number(_text(line.cells[index]), unit=unit)))
-        return {line for figures in columns.values() for line in totals.sums_among(figures, labelled=labelled)}
+        """Only quantities tell: prices are often 0, or add up by chance."""
+        labels = totals.labels_of(self.lines, firms_column=self.places.get("participant"))
+        quantities = {index for name, index in self.places.items() if self.units[name] == "MW" and name != "offer"}
+        figure, columns = cache(_megawatts), defaultdict(list)
+        for line in self.lines:
+            for index in quantities.intersection(line.filled()):
+                if (mw := figure(line.cells[index])) is not None:
+                    columns[index].append((line.number, mw))
+        return {line for figures in columns.values() for line in totals.sums_among(figures, labels=labels)}
 
     def _is_final_total(self, row: "Row") -> bool:
-        if not totals.is_labelled(row.line):
+        if totals.label_of(row.line.cells) is not totals.Label.BARE:
             return False
         adds_up = []
         for name, index in self.places.items():
@@ -162,6 +163,12 @@ class Table:
         if any(adds_up) and (not all(adds_up) or row.line in self.lines[:2]):
             row.complain(None, "this looks like a row of totals. Remove it, or move it up if it is not.")
         return any(adds_up)
+
+
+def _megawatts(cell: Content) -> Decimal | None:
+    with suppress(Unreadable):
+        return numbers.read_number(_text(cell), unit="MW")
+    return None
 
 
 class Row:

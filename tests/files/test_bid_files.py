@@ -187,7 +187,14 @@ def test_totals_above_a_remark_are_no_bid():
         ("Total,9,7 A,2,3 B,1,4", [2]),
         ("A,2,3 B,1,4 Total:,1.5,7 C,5,6", [4]),
         ("A,2,3 B,1,4 Sub-total,2,7 C,5,6 D,8,2 Sub-total,8,8 TOTAL,8,15", [4, 7, 8]),
-        ("A,2,3 Subtotal,2,3 B,1,4 Subtotal,1,4 Total,2,7", [6]),
+        ("A,2,3 Subtotal,2,3 B,1,4 Subtotal,1,4 Total,2,7", [3, 5, 6]),
+        ("A,5,30 A,4,40 A_Total,9,70 B,3.5,10 B,2,20 B_Total,5.5,30 Grand_Total,14.5,100", [4, 7, 8]),
+        ("A,2,30 Total,2,30 B,1,40 Total,1,40", [3, 5]),
+        ("Subtotal,3,7 A,2,3 B,1,4 Subtotal,8,8 C,5,6 D,8,2", [2, 5]),
+        *(
+            (f"A,5,30 B,4,40 {label},4.43,70", [4])
+            for label in ("Total(MW)", "Total_général", "Gesamt", "Zwischensumme", "Sous-total", "Subtotal_A")
+        ),
     ],
 )
 def test_totals_among_the_bids_are_refused(rows, lines):
@@ -202,8 +209,31 @@ def test_a_firm_called_total_may_bid_sums_of_its_other_bids():
     assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [3, 4, 7, 1]
 
 
-def test_a_space_parts_quantity_and_price_only_where_the_column_shows_it():
-    (problem,) = problems("Block;Bid01\nB01;1 200\nB02;-\n")
+def test_a_firm_called_total_is_told_of_its_subtotals():
+    data = "company,note,price,mw\nTotal,,5,30\nTotal,,4,40\nTotal,Subtotal,4.5,70\nTotal,,3,5\n"
+    assert [each.field for each in problems(data, products=[day_period(PLAIN_DAY)])] == [("file", "4")]
+
+
+@pytest.mark.parametrize("prices", [(0, 0, 0, 0), (1, 2, 3, 2)])
+def test_a_firm_called_total_is_no_sum_by_its_price(prices):
+    data = "note,price,mw\nEDF,{},15\nRWE,{},50\nTotal,{},40\nAxpo,{},10\n".format(*prices)
+    assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [15, 50, 40, 10]
+
+
+@pytest.mark.parametrize(("firm", "mw"), [("TotalEnergies", 50), ("Total Gas & Power", 25), ("Sumitomo", 50)])
+def test_a_firm_with_such_a_word_in_its_name_may_bid_like_its_neighbours(firm, mw):
+    data = f"note,price,mw\nEDF,1,25\nRWE,2,25\n{firm},3,{mw}\nAxpo,4,25\n"
+    assert [each[2] for each in read(data, products=[day_period(PLAIN_DAY)])] == [25, 25, mw, 25]
+
+
+def test_a_last_row_with_a_bare_label_and_the_sums_is_skipped():
+    data = "note,price,mw\nA,5,30\nB,4,40\ngrand_total,9,70\n"
+    assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [30, 40]
+
+
+@pytest.mark.parametrize("cell", ["1 200", "1\u2009200", "1 200 EUR", "1 200€"])
+def test_a_space_parts_quantity_and_price_only_where_the_column_shows_it(cell):
+    (problem,) = problems(f"Block;Bid01\nB01;{cell}\nB02;-\n")
     assert "could be one number. For a quantity and a price, write 1 | 200" in problem.message
     assert read("Block;Bid01\nB01;1 200\nB02;5 4.50\n") == [(1, 20000, 1), (2, 450, 5)]
 

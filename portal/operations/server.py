@@ -8,6 +8,7 @@ import uvicorn
 
 from portal.core.settings import Settings, SetupError
 from portal.operations.monitoring import SHARED_FOLDER
+from portal.operations.sockets import ImpatientProtocol
 
 _SHUTDOWN_SECONDS = 20
 
@@ -36,6 +37,8 @@ def run(factory: str, settings: Settings) -> None:
             server_header=False,
             proxy_headers=bool(settings.trusted_proxies),
             forwarded_allow_ips=list(settings.trusted_proxies),
+            ws=ImpatientProtocol,
+            ws_ping_timeout=settings.max_stall_seconds,
             ws_max_size=settings.max_body_bytes,
             # Compressing a result once for each subscriber doubles the time to the last of them.
             ws_per_message_deflate=False,

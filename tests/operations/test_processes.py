@@ -68,6 +68,7 @@ def test_the_next_live_process_takes_over_the_steps_of_one_that_is_killed(databa
         add_steps(database, 490, due=now(server) + timedelta(seconds=1))
         eventually(lambda: parked(database))
         server.kill()
+        assert parked(database) < 490
         server.start()
         assert_each_ran_once(server, 490)
     assert run_portal("verify", "--database", database).returncode == 0

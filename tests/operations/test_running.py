@@ -2,7 +2,9 @@
 
 import json
 import os
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -13,6 +15,8 @@ from tests.support.portal import ServerProcess, eventually
 from tests.support.relay import Relay
 from tests.support.times import at, instant
 
+IF1 = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
+REPLAY = 'subscription { eventLog(after: "0") { cursor } }'
 HOLIDAY = 'mutation { setHoliday(input: {rulebook: "ifb", day: "2099-01-05", requestId: "h"}) { errors { code } } }'
 
 
@@ -79,10 +83,37 @@ def test_a_lost_database_gives_a_retryable_error_and_the_server_recovers(databas
                 assert subscription.next() == {"subject": "ifb"}
 
 
-def test_a_request_under_way_is_answered_before_the_server_stops(tmp_path):
-    flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
+@contextmanager
+def unread_subscription(server):
+    """Every message repeats its operation's id, so a replay of the log fills the socket's buffers."""
+    subscribe = {"id": "x" * 2_000_000, "type": "subscribe", "payload": {"query": REPLAY}}
+    server.advance("2027-03-02 09:00")
+    with server.operator.socket(max_queue=1, ping_interval=None, close_timeout=0) as socket:
+        socket.send(json.dumps(subscribe))
+        eventually(lambda: metrics(server)["portal_subscriptions"] == 2)  # With the watch on its token.
+        time.sleep(1)
+        yield
+
+
+def test_a_subscriber_that_never_reads_again_is_cut_off(tmp_path):
+    env = os.environ | {"PORTAL_MAX_STALL_SECONDS": "5"}
     with (
-        ServerProcess(f"sqlite://{tmp_path}/a.db", *flags, log=tmp_path / "log") as server,
+        ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log", env=env) as server,
+        unread_subscription(server),
+    ):
+        eventually(lambda: metrics(server)["portal_subscriptions"] == 0)
+
+
+def test_a_subscriber_that_does_not_read_lets_the_server_stop_cleanly(tmp_path):
+    with ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log") as server, unread_subscription(server):
+        server.stop()
+    lines = map(json.loads, (tmp_path / "log").read_text().splitlines())
+    assert [line for line in lines if line["level"].lower() == "error"] == []
+
+
+def test_a_request_under_way_is_answered_before_the_server_stops(tmp_path):
+    with (
+        ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log") as server,
         ThreadPoolExecutor(1) as pool,
     ):
         moving = pool.submit(server.operator.do, "advanceClock", "now", to=at("2027-03-11"))

@@ -56,13 +56,13 @@ class Client:
         text = "query($kinds: [String!]) { events(filter: {kinds: $kinds}, first: 500) { nodes { %s } } }"
         return self.query(text % "kind at audience subject message data", kinds=kinds or None)["events"]["nodes"]
 
-    def silent_socket(self):
+    def silent_socket(self, **options):
         url = str(self.http.base_url.copy_with(scheme="ws", path="/graphql"))
-        return connect(url, subprotocols=["graphql-transport-ws"], proxy=None, max_size=None)
+        return connect(url, subprotocols=["graphql-transport-ws"], proxy=None, max_size=None, **options)
 
     @contextmanager
-    def socket(self):
-        with self.silent_socket() as socket:
+    def socket(self, **options):
+        with self.silent_socket(**options) as socket:
             socket.send(json.dumps({"type": "connection_init", "payload": self.headers}))
             assert json.loads(socket.recv(30))["type"] == "connection_ack"
             yield socket

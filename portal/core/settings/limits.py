@@ -19,8 +19,9 @@ class Limits(BaseModel):
     request_burst: int = Field(500, gt=0, description="Requests that may come at once.")
     max_subscriptions: int = Field(50, gt=0, description="Operations at a time on one websocket.")
     max_anonymous_websockets: int = Field(2_000, ge=0, description="Open without a token, in each process.")
-    max_opening_websockets: int = Field(1_000, gt=0, description="Yet to send `connection_init`, in each process.")
+    max_opening_websockets: int = Field(2_000, gt=0, description="Yet to send `connection_init`, in each process.")
     max_backlog: int = Field(1_000, gt=0, description="Events that may wait for a subscriber that does not read.")
+    max_stall_seconds: float = Field(60, gt=0, description="For a websocket to read a message or answer a ping.")
 
     @property
     def max_price_cents(self) -> int:

@@ -61,11 +61,12 @@ class Feed:
             alert(offered)
             await asyncio.sleep(0)
 
-    async def follow(
-        self, selection: Selection, *, after: str | None = None, shortcut: Shortcut | None = None
-    ) -> AsyncGenerator[LoggedEvent, None]:
-        """Every selected event after the cursor, or from now on, once and in order, unless it took the shortcut."""
-        follower = Follower(await _starting_cursor(after), self._platform.settings.max_backlog, shortcut)
+    async def follower(self, *, after: str | None = None, shortcut: Shortcut | None = None) -> Follower:
+        """A place in the log after the cursor, or at its end."""
+        return Follower(await _starting_cursor(after), self._platform.settings.max_backlog, shortcut)
+
+    async def follow(self, selection: Selection, follower: Follower) -> AsyncGenerator[LoggedEvent, None]:
+        """Every selected event from that place on, once and in order, unless it took the follower's shortcut."""
         self._followers[selection].add(follower)
         try:
             while True:

@@ -21,10 +21,11 @@ async def until_void(feed: Feed, authorization: str) -> str:
         if expires_at is None:
             return caller.fault or ""
         selection = Selection(frozenset([Owner.of(caller).audience]), frozenset([TokensRevoked.kind]))
+        follower = await feed.follower(after=cursor)
         with suppress(TimeoutError):
             async with (
                 asyncio.timeout((expires_at - wall_time()).total_seconds()),
-                aclosing(feed.follow(selection, after=cursor)) as revocations,
+                aclosing(feed.follow(selection, follower)) as revocations,
             ):
                 async for event in revocations:
                     if event.subject == caller.actor and (fault := (await authenticate(authorization)).fault):

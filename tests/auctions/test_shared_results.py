@@ -1,14 +1,18 @@
 """Subscribers to public fields share the work of an event, and none of them depends on another."""
 
+import asyncio
 import json
 import secrets
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
+import asyncpg
 import pytest
 
 from portal.api.auctions.queries import AuctionEvent
 from portal.auctions import store
 from portal.auctions.events import BiddingOpened
+from portal.auctions.models import Auction
 from portal.core import events, followers, transactions
 from tests.support.auctions import create_auction
 from tests.support.client import Subscription
@@ -49,6 +53,10 @@ def caught_up(client, announce, operation_id="1", **variables):
         subscription = Subscription(socket)
         assert subscription.next()["cursor"] == cursor
         yield subscription
+
+
+async def any_auction(_):
+    return await Auction.first()
 
 
 def messages_after(subscription, cursor, count):
@@ -93,6 +101,69 @@ def test_subscribers_that_resumed_at_different_cursors_share_the_work(portal, an
 
         # One that is still replaying resolves an event by itself.
         assert 1 in [times_resolved() for _ in range(5)]
+
+
+def test_each_operation_of_one_text_gets_its_own_result_with_its_errors(portal, announce):
+    field = "auctionStatusChanges(after: $after)"
+    text = f"""subscription A($after: String) {{ {field} {{ cursor }} }}
+        subscription B($after: String) {{ {field} {{ auction {{ code }} }} }}"""
+
+    async def append_for_no_auction(call):
+        await events.append(call, replace(BiddingOpened.of(await any_auction(call)), subject="NOWHERE"))
+
+    with ExitStack() as stack:
+        (cursor,), subscriptions = announce(), []
+        for name in "ABABAB":
+            socket = stack.enter_context(portal.public.socket())
+            payload = {"query": text, "operationName": name, "variables": {"after": str(int(cursor) - 1)}}
+            socket.send(json.dumps({"id": "1", "type": "subscribe", "payload": payload}))
+            subscriptions.append(Subscription(socket))
+            subscriptions[-1].next()
+        portal.inside(lambda call: transactions.atomically(lambda: append_for_no_auction(call)))
+        for subscription in subscriptions[::2]:
+            assert subscription.next() == {"cursor": str(int(cursor) + 1)}
+        for subscription in subscriptions[1::2]:
+            (error,) = subscription.message()["payload"]["errors"]
+            assert error["path"] == ["auctionStatusChanges", "auction"]
+
+
+def test_a_variable_of_the_wrong_shape_is_refused(portal):
+    with portal.public.subscribe(CHANGES, corridor=json.loads("[" * 300 + "]" * 300)) as subscription:
+        assert subscription.message()["payload"][0]["extensions"]["code"] == "INVALID"
+
+
+@pytest.mark.parametrize("selection", ["code", "myBids { price }"])
+def test_a_database_lost_during_delivery_ends_the_subscription_without_a_gap(portal, announce, selection):
+    if portal.database.startswith("sqlite"):
+        pytest.skip("SQLite has no connection to lose")
+    text = CHANGES.replace("{ cursor", f"{{ cursor auction {{ {selection} }}")
+    firm, event = portal.firm(), BiddingOpened.of(portal.inside(any_auction))
+
+    async def lose_every_reader_of_auctions(subscriptions):
+        connection = await asyncpg.connect(portal.database)
+        await connection.execute("BEGIN; LOCK TABLE auction")
+        portal.inside(lambda call: transactions.atomically(lambda: events.append(call, event)))
+        heard = asyncio.gather(*(asyncio.to_thread(each.message) for each in subscriptions))
+        while not (await asyncio.wait([heard], timeout=0.05))[0]:
+            waiting = "relation = 'auction'::regclass AND NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+            await connection.execute(f"SELECT pg_terminate_backend(pid) FROM pg_locks WHERE {waiting}")
+        await connection.close()
+        return heard.result()
+
+    with ExitStack() as stack:
+        subscriptions = [stack.enter_context(firm.subscribe(text)) for _ in range(3)]
+        for _ in range(2):
+            (last,) = announce()
+            assert [each.next()["cursor"] for each in subscriptions] == [last] * 3
+        for subscription, message in zip(
+            subscriptions, asyncio.run(lose_every_reader_of_auctions(subscriptions)), strict=True
+        ):
+            (error,) = message["payload"]["errors"]
+            assert error["message"].endswith(f'Subscribe again with after: "{last}".')
+            assert (error["extensions"]["code"], error["extensions"]["retryable"]) == ("UNAVAILABLE", True)
+            assert subscription.message()["type"] == "complete"
+    with firm.subscribe(text, after=last) as resumed:
+        assert resumed.next()["cursor"] == str(int(last) + 1)
 
 
 def test_silent_subscribers_delay_nobody_and_each_is_told_where_to_resume(portal, announce, monkeypatch):

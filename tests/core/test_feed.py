@@ -12,6 +12,7 @@ from portal.core.models import LoggedEvent
 from portal.rules.refusals import Refused
 
 PINGS = 'subscription($after: String) { eventLog(kinds: ["ping"], after: $after) { cursor subject } }'
+ONLY_PINGS = Selection(None, frozenset(["ping"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ def test_a_stalled_subscriber_is_told_where_to_resume(start, monkeypatch, caught
         own = feed.Feed(call.platform)
         running = asyncio.create_task(own.run())
         await ping(call, "first")
-        following = own.follow(Selection(None, frozenset(["ping"])), after="0")
+        following = own.follow(ONLY_PINGS, await own.follower(after="0"))
         last = await anext(following)
         if caught_up:
             waiting = asyncio.ensure_future(anext(following))
@@ -73,7 +74,7 @@ def test_a_follower_is_woken_although_others_have_stalled(portal):
         own = feed.Feed(call.platform)
         running = asyncio.create_task(own.run())
         await ping(call, "first")
-        *stalled, reading = (own.follow(Selection(None, frozenset(["ping"])), after="0") for _ in range(50))
+        *stalled, reading = [own.follow(ONLY_PINGS, await own.follower(after="0")) for _ in range(50)]
         heard = [await anext(each) for each in (*stalled, reading)][-1:]
         waiting = asyncio.ensure_future(anext(reading))
         await asyncio.sleep(0.2)
@@ -97,11 +98,14 @@ def test_any_number_of_full_sockets_hold_up_no_other_follower(portal):
         for each in group:
             each.offer([event])
         followers.alert(group)
-        try:
-            return [(await asyncio.wait_for(served.get(), 10)).cursor for _ in range(5)]
-        finally:
-            for each in sleeping:
-                each.cancel()
+        heard = [(await asyncio.wait_for(served.get(), 10)).cursor for _ in range(5)]
+        for each in sleeping:
+            each.cancel()
+        # A follower that leaves takes along the task that waited for its socket.
+        async with asyncio.timeout(10):
+            while any(task.get_coro().__qualname__.startswith("_serve_in_turn") for task in asyncio.all_tasks()):
+                await asyncio.sleep(0.01)
+        return heard
 
     assert portal.inside(serve) == [1] * 5
 

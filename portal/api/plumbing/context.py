@@ -9,7 +9,7 @@ from strawberry.dataloader import DataLoader
 
 from portal.core.callers import Caller
 from portal.core.feed import Feed
-from portal.core.followers import Shortcut
+from portal.core.followers import Follower, Shortcut
 from portal.core.models import LoggedEvent
 from portal.core.platform import Call
 
@@ -21,8 +21,9 @@ V = TypeVar("V")
 class Context:
     call: Call
     feed: Feed
-    # The event that a subscription has just yielded.
+    # Only a subscription has these: the event that it has just yielded, its place, and its way to share the work.
     event: LoggedEvent | None = None
+    follower: Follower | None = None
     shortcut: Shortcut | None = None
     _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
 

@@ -15,17 +15,26 @@ _VARIABLE_PATH = re.compile(r"Variable '\$(\w+)' has invalid value(?: at (\S+))?
 
 def presented(error: Exception) -> GraphQLError:
     located = error if isinstance(error, GraphQLError) else GraphQLError(str(error), original_error=error)
-    cause: BaseException = located
-    while isinstance(cause, GraphQLError) and cause.original_error is not None:
-        cause = cause.original_error
-    message, extensions = _explained(cause, located.message)
+    message, extensions = _explained(cause_of(located), located.message)
     return GraphQLError(message, located.nodes, located.source, located.positions, located.path, extensions=extensions)
+
+
+def cause_of(error: BaseException) -> BaseException:
+    while isinstance(error, GraphQLError) and error.original_error is not None:
+        error = error.original_error
+    return error
 
 
 def _explained(cause: BaseException, message: str) -> tuple[str, dict[str, object]]:
     if isinstance(cause, Refused):
         problem = cause.problems[0]
-        return str(cause), {"code": problem.code, "field": list(problem.field) or None, "rule": problem.rule}
+        retryable = {"retryable": True} if problem.code is ErrorCode.UNAVAILABLE else {}
+        return str(cause), {
+            "code": problem.code,
+            "field": list(problem.field) or None,
+            "rule": problem.rule,
+            **retryable,
+        }
     if isinstance(cause, GraphQLError):
         return message[:_LONGEST_MESSAGE], {"code": ErrorCode.INVALID, "field": _field_of(message)}
     if is_transient(cause):

@@ -17,11 +17,12 @@ from strawberry.types.graphql import OperationType
 
 from portal.api.plumbing import sharing
 from portal.api.plumbing.context import Context
-from portal.api.plumbing.errors import presented
+from portal.api.plumbing.errors import cause_of, presented
 from portal.api.plumbing.limits import Size, measure
 from portal.core.callers import NOBODY, Caller
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
+from portal.core.transactions import is_transient
 from portal.identity.tokens import authenticate
 from portal.rules.refusals import ErrorCode, refusal
 
@@ -133,29 +134,44 @@ class Operations:
             self._schema, operation.document, event, self._context(caller), operation.variables, operation.name
         )
         result = await result if isawaitable(result) else result
+        # A subscriber that went on after such a result would have a gap that its cursor does not show.
+        for cause in map(cause_of, result.errors or ()) if event is not None else ():
+            if is_transient(cause):
+                raise cause
         return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
 
     async def _subscribe(
         self, operation: _Operation, caller: Caller, authorization: str | None
     ) -> AsyncGenerator[ExecutionResult, None]:
         context, key = self._context(caller), None
-        if operation.is_public:
-            key = sharing.key_of(self._schema, operation.document, operation.name, operation.variables)
-            context.shortcut = sharing.shortcut(key)
         executor = Executor.build(self._schema, operation.document, None, context, operation.variables, operation.name)
         if isinstance(executor, list):
             raise _Invalid(executor)
+        if operation.is_public:
+            key = sharing.key_of(self._schema, operation.document, operation.name, operation.variables)
+            context.shortcut = sharing.shortcut(key)
         source: Any = create_source_event_stream(executor)
         source = await source if isawaitable(source) else source
         if isinstance(source, graphql.ExecutionResult):
             raise _Invalid(source.errors or ())
-        async with aclosing(source):
-            async for event in source:
-                if key and context.event is not None:
-                    # As nobody, so that nothing private can reach the other subscribers.
-                    yield await sharing.result_of(context.event, key, partial(self._run, operation, NOBODY, event))
-                else:
-                    yield await self._run(operation, await _unchanged(context.caller, authorization), event)
+        try:
+            async with aclosing(source):
+                async for event in source:
+                    if key and context.event is not None:
+                        # As nobody, so that nothing private can reach the other subscribers.
+                        yield await sharing.result_of(context.event, key, partial(self._run, operation, NOBODY, event))
+                    else:
+                        yield await self._run(operation, await _unchanged(context.caller, authorization), event)
+        except Exception as error:
+            if context.follower is None:
+                raise
+            # As a result and not an `error` message: Strawberry cannot know what the shortcut has already sent.
+            yield ExecutionResult(None, [presented(_with_cursor(error, context.follower.cursor))])
+
+
+def _with_cursor(error: Exception, cursor: int) -> Exception:
+    message = f'The database is unavailable. Subscribe again with after: "{cursor}".'
+    return refusal(ErrorCode.UNAVAILABLE, message) if is_transient(cause_of(error)) else error
 
 
 class _SmallestPages(dict[str, Any]):

@@ -30,7 +30,8 @@ async def follow(
         audiences = frozenset([audience]) if audiences is None else audiences & {audience}
     names = frozenset(kind if isinstance(kind, str) else kind.kind for kind in kinds) or None
     selection = Selection(audiences, names, corridor, notices_only)
-    async with aclosing(context.feed.follow(selection, after=after, shortcut=context.shortcut)) as log:
+    context.follower = await context.feed.follower(after=after, shortcut=context.shortcut)
+    async with aclosing(context.feed.follow(selection, context.follower)) as log:
         async for event in log:
             context.event = event
             yield event

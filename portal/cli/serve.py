@@ -56,9 +56,10 @@ def _settings() -> Settings:
 def application() -> object:
     """What each worker process calls."""
     from portal.app import create_app
-    from portal.operations import logs
+    from portal.operations import logs, workers
 
     settings = _settings()
     logs.configure(settings.log_level)
+    workers.end_with_supervisor()
     gc.set_threshold(GC_THRESHOLD)
     return create_app(settings)

@@ -16,6 +16,7 @@ class JsonFormatter(logging.Formatter):
             "time": datetime.fromtimestamp(record.created, UTC),
             "level": record.levelname.lower(),
             "logger": record.name,
+            "process": record.process,
             "message": record.getMessage().encode(errors="replace").decode(),
             "request_id": request_id.get(),
             **getattr(record, "facts", {}),

@@ -1,13 +1,12 @@
 """Runs the application under uvicorn, in one process or several."""
 
-import os
 import socket
-from tempfile import TemporaryDirectory
+from contextlib import suppress
 
 import uvicorn
 
 from portal.core.settings import Settings, SetupError
-from portal.operations.monitoring import SHARED_FOLDER
+from portal.operations import workers
 from portal.operations.sockets import ImpatientProtocol
 
 _SHUTDOWN_SECONDS = 20
@@ -22,25 +21,31 @@ def check_address(settings: Settings) -> None:
 
 
 def run(factory: str, settings: Settings) -> None:
-    with TemporaryDirectory(prefix="portal-metrics-") as metrics:
-        if settings.workers > 1:
-            os.environ[SHARED_FOLDER] = metrics
-        uvicorn.run(
-            factory,
-            factory=True,
-            host=settings.host,
-            port=settings.port,
-            workers=settings.workers,
-            lifespan="on",
-            log_config=None,
-            access_log=False,
-            server_header=False,
-            proxy_headers=bool(settings.trusted_proxies),
-            forwarded_allow_ips=list(settings.trusted_proxies),
-            ws=ImpatientProtocol,
-            ws_ping_timeout=settings.max_stall_seconds,
-            ws_max_size=settings.max_body_bytes,
-            # Compressing a result once for each subscriber doubles the time to the last of them.
-            ws_per_message_deflate=False,
-            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
-        )
+    config = uvicorn.Config(
+        factory,
+        factory=True,
+        host=settings.host,
+        port=settings.port,
+        workers=settings.workers,
+        lifespan="on",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=bool(settings.trusted_proxies),
+        forwarded_allow_ips=list(settings.trusted_proxies),
+        ws=ImpatientProtocol,
+        ws_ping_timeout=settings.max_stall_seconds,
+        ws_max_size=settings.max_body_bytes,
+        # Compressing a result once for each subscriber doubles the time to the last of them.
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+    )
+    if settings.workers > 1:
+        workers.supervise(config, settings.log_level)
+        return
+    config.load_app()
+    server = uvicorn.Server(config)
+    with suppress(KeyboardInterrupt):
+        server.run()
+    if not server.started:
+        raise SetupError("The server could not start. The log above has the cause.")

@@ -1,5 +1,9 @@
 """Several servers and workers on one database, at once or one after another."""
 
+import json
+import os
+import signal
+import socket
 from datetime import timedelta
 
 import pytest
@@ -8,6 +12,7 @@ from tests.support.auctions import create_auction, now
 from tests.support.client import Client
 from tests.support.databases import run_sql
 from tests.support.portal import ServerProcess, eventually, run_portal
+from tests.support.relay import database_relay
 
 
 @pytest.fixture
@@ -72,3 +77,51 @@ def test_the_next_live_process_takes_over_the_steps_of_one_that_is_killed(databa
         server.start()
         assert_each_ran_once(server, 490)
     assert run_portal("verify", "--database", database).returncode == 0
+
+
+def logged(server):
+    return [json.loads(line) for line in server.log.read_text().split("\n")[:-1] if line.startswith("{")]
+
+
+def workers(server):
+    """The ids of all that have started, the oldest first."""
+    return [line["process"] for line in logged(server) if line["message"] == "A worker is starting."]
+
+
+def test_killed_workers_are_logged_and_replaced_and_their_steps_run_once(postgres, tmp_path):
+    with ServerProcess(postgres, "--only", "IFB", "--workers", "2", log=tmp_path / "log") as server:
+        eventually(lambda: len(workers(server)) == 2)
+        first_two = workers(server)
+        add_steps(postgres, 490, due=now(server) + timedelta(seconds=1))
+        eventually(lambda: parked(postgres))
+        for worker in first_two:
+            os.kill(worker, signal.SIGKILL)
+        assert parked(postgres) < 490
+        eventually(lambda: parked(postgres) == 490 and len(workers(server)) >= 4, 120)
+        assert_each_ran_once(server, 490)
+    assert {f"Child process [{worker}] died" for worker in first_two} <= {line["message"] for line in logged(server)}
+    assert server.process.returncode == 0
+    assert run_portal("verify", "--database", postgres).returncode == 0
+
+
+def test_a_server_that_cannot_replace_a_worker_exits_with_a_failure(postgres, tmp_path):
+    with (
+        database_relay(postgres) as (relay, url),
+        ServerProcess(url, "--only", "IFB", "--workers", "2", log=tmp_path / "log") as server,
+    ):
+        os.kill(workers(server)[0], signal.SIGKILL)
+        relay.cut()
+        assert server.process.wait(120) == 1
+    assert server.log.read_text().endswith("so the server has stopped. The log above has the cause.\n")
+    assert any(line["level"] == "error" and line["process"] in workers(server) for line in logged(server))
+
+
+def test_the_workers_of_a_killed_supervisor_free_the_port(postgres, tmp_path):
+    def is_free():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", server.http.base_url.port)) != 0
+
+    with ServerProcess(postgres, "--only", "IFB", "--workers", "2", log=tmp_path / "log") as server:
+        server.kill()
+        eventually(is_free)
+        assert server.start().http.get("/readyz").status_code == 200

@@ -5,14 +5,13 @@ import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.databases import run_sql
 from tests.support.portal import ServerProcess, eventually
-from tests.support.relay import Relay
+from tests.support.relay import database_relay
 from tests.support.times import at, instant
 
 IF1 = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
@@ -61,26 +60,23 @@ def test_forwarded_headers_count_only_from_a_trusted_proxy(tmp_path, trusted):
 def test_a_lost_database_gives_a_retryable_error_and_the_server_recovers(database, tmp_path):
     if database.startswith("sqlite"):
         pytest.skip("SQLite has no connection to lose")
-    parts = urlsplit(database)
-    with Relay(parts.hostname, parts.port or 5432) as relay:
-        url = f"postgres://{parts.netloc.rpartition('@')[0]}@127.0.0.1:{relay.port}{parts.path}"
-        with ServerProcess(url, "--only", "IFB", log=tmp_path / "log") as server:
-            operator = server.operator
-            query = 'subscription($after: String) { eventLog(kinds: ["holiday.set"], after: $after) { subject } }'
-            with operator.subscribe(query) as subscription:
-                eventually(lambda: metrics(server)["portal_subscriptions"])
-                operator.query("{ latestCursor }")
-                relay.cut()
-                for _ in range(15):
-                    assert operator.send(HOLIDAY)["errors"][0]["extensions"] == {
-                        "code": "UNAVAILABLE",
-                        "retryable": True,
-                    }
-                assert (server.http.get("/healthz").status_code, server.http.get("/readyz").status_code) == (200, 503)
-                relay.start()
-                eventually(lambda: server.http.get("/readyz").status_code == 200)
-                assert operator.query(HOLIDAY) == {"setHoliday": {"errors": []}}
-                assert subscription.next() == {"subject": "ifb"}
+    with database_relay(database) as (relay, url), ServerProcess(url, "--only", "IFB", log=tmp_path / "log") as server:
+        operator = server.operator
+        query = 'subscription($after: String) { eventLog(kinds: ["holiday.set"], after: $after) { subject } }'
+        with operator.subscribe(query) as subscription:
+            eventually(lambda: metrics(server)["portal_subscriptions"])
+            operator.query("{ latestCursor }")
+            relay.cut()
+            for _ in range(15):
+                assert operator.send(HOLIDAY)["errors"][0]["extensions"] == {
+                    "code": "UNAVAILABLE",
+                    "retryable": True,
+                }
+            assert (server.http.get("/healthz").status_code, server.http.get("/readyz").status_code) == (200, 503)
+            relay.start()
+            eventually(lambda: server.http.get("/readyz").status_code == 200)
+            assert operator.query(HOLIDAY) == {"setHoliday": {"errors": []}}
+            assert subscription.next() == {"subject": "ifb"}
 
 
 @contextmanager

@@ -2,7 +2,8 @@
 
 import socket
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
 
 
 class Relay:
@@ -40,3 +41,11 @@ class Relay:
             while data := source.recv(65536):
                 sink.sendall(data)
             sink.shutdown(socket.SHUT_WR)
+
+
+@contextmanager
+def database_relay(database):
+    """A relay to a PostgreSQL database, and the URL that goes through it."""
+    parts = urlsplit(database)
+    with Relay(parts.hostname, parts.port or 5432) as relay:
+        yield relay, f"postgres://{parts.netloc.rpartition('@')[0]}@127.0.0.1:{relay.port}{parts.path}"

@@ -1,7 +1,7 @@
 """An operator's own auctions, and what an operator sets on any auction."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from portal.auctions import planning, specifications, steps, store
@@ -11,7 +11,6 @@ from portal.auctions.models import Auction
 from portal.auctions.reserve_prices import read_reserve_price
 from portal.core import events, locks
 from portal.core.platform import Call
-from portal.core.use_cases import use_case
 from portal.core.working_days import calendar_of
 from portal.rulebooks.auction_plans import check_notice, plan_extra_auction
 from portal.rules.deliveries import read_groups
@@ -21,46 +20,43 @@ from portal.rules.profiles import Block, Profile, check_blocks
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
-async def create_auction(
-    call: Call,
-    *,
-    corridor: str,
-    timeframe: Timeframe,
-    delivery: Period,
-    bidding: Period,
-    offered_mw: int,
-    reserve_price: Decimal | None = None,
-    reduction_periods: Sequence[Block] = (),
-    hour_groups: Sequence[Sequence[str]] = (),
-) -> str:
-    """Announces the auction at once, and returns its code."""
-    found = call.markets.corridor(corridor)
-    groups = read_groups(hour_groups, "hourGroups")
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Terms:
+    corridor: str
+    timeframe: Timeframe
+    delivery: Period
+    bidding: Period
+    offered_mw: int
+    reserve_price: Decimal | None
+    reduction_periods: Sequence[Block]
+    hour_groups: Sequence[Sequence[str]]
+
+
+async def announce(call: Call, terms: Terms) -> Auction:
+    found = call.markets.corridor(terms.corridor)
+    groups = read_groups(terms.hour_groups, "hourGroups")
     await locks.lane(found.rulebook.code)
     now, calendar = await call.now(), await calendar_of(found.rulebook)
     plan = plan_extra_auction(
         corridor=found,
-        timeframe=timeframe,
-        delivery=delivery,
-        bidding=bidding,
+        timeframe=terms.timeframe,
+        delivery=terms.delivery,
+        bidding=terms.bidding,
         now=now,
         calendar=calendar,
         groups=groups,
     )
-    own = _own_offer(call, found.unit_minutes, delivery, offered_mw, reduction_periods)
+    own = _own_offer(call, found.unit_minutes, terms.delivery, terms.offered_mw, terms.reduction_periods)
     if not call.settings.sandbox:
         check_notice(corridor=found, plan=plan, now=now, calendar=calendar)
     plan = replace(plan, suffix=await store.free_suffix(plan))
     await planning.add_planned(call, found, [plan], follows_calendar=False)
     auction = await store.locked(plan.code)
-    own = _in_products(auction, own)
-    await store.change(
-        auction, operators_offer=profile_text(own), reserve_steps=read_reserve_price(call, auction, reserve_price)
-    )
+    own, reserve_steps = _in_products(auction, own), read_reserve_price(call, auction, terms.reserve_price)
+    await store.change(auction, operators_offer=profile_text(own), reserve_steps=reserve_steps)
     await specifications.publish(call, auction, offer=Offer(own), final=False)
     await steps.schedule_next(call, auction)
-    return auction.code
+    return auction
 
 
 async def set_offer(call: Call, *, auction: str, offered_mw: int, reduction_periods: Sequence[Block]) -> Auction:

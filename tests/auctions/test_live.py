@@ -197,3 +197,35 @@ def test_live_auctions_need_their_notice_and_a_fallback_needs_invoking(start):
         {"code": f"BN-{way}-D-DAILY---{day:%y%m%d}-01", "biddingOpens": at(f"{day - DAY} 09:50")}
         for way in ("GB-NL", "NL-GB")
     ]
+
+
+@pytest.mark.parametrize(
+    ("timeframe", "starts", "opens", "too_late", "in_time", "gate"),
+    [
+        # Day-ahead results come five minutes after closure, and intraday ones at once.
+        ("DAY_AHEAD", "00:00", "{eve} 13:00", "{eve} 13:55", "{eve} 13:54", "{eve} 14:00"),
+        ("INTRADAY", "16:00", "{day} 13:00", "{day} 14:45", "{day} 14:44", "{day} 14:45"),
+        ("LONG_TERM", "00:00", "{early} 09:00", "{eve} 09:00", "{early} 10:00", "{eve} 09:00"),
+    ],
+)
+def test_a_live_auction_must_leave_time_to_nominate(start, timeframe, starts, opens, too_late, in_time, gate):
+    portal = start(sandbox=False, only=["IF1"])
+    day = market_day(now(portal)) + 90 * DAY
+    days = {"day": day, "eve": day - DAY, "early": day - 20 * DAY}
+
+    def attempt(closes):
+        periods = {
+            "delivery": (f"{day} {starts}", f"{day + DAY}"),
+            "bidding": [each.format(**days) for each in (opens, closes)],
+        }
+        terms = auction_input(portal, timeframe=timeframe, **periods)
+        return portal.operator.attempt("createAuction", "auction { code }", requestId=closes, **terms)
+
+    (error,) = attempt(too_late)["errors"]
+    assert (error["code"], error["field"]) == ("GATE_CLOSED", ["biddingCloses"])
+    assert f"nominations close at {gate.format(**days)}" in error["message"]
+    made = attempt(in_time)
+    assert made == attempt(in_time)
+    found = find_auctions(portal.public, "code biddingOpens", timeframe=timeframe, deliveryDay=str(day))
+    opening = at(opens.format(**days))
+    assert [each["code"] for each in found if each["biddingOpens"] == opening] == [made["auction"]["code"]]

@@ -10,7 +10,7 @@ from portal.auctions import cancellation, creation, rescheduling, reserve_prices
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.rules.periods import Period, Timeframe
-from portal.workflows import offers, postponement
+from portal.workflows import bidding_windows, offers
 
 
 @input_type
@@ -41,8 +41,7 @@ class CreateAuctionInput(OfferInput):
 @mutation(Scope.OPERATOR_MARKET)
 async def create_auction(call: Call, input: CreateAuctionInput) -> AuctionPayload:
     """Announces an auction of the operator's own."""
-    code = await creation.create_auction(
-        call,
+    terms = creation.Terms(
         corridor=input.corridor,
         timeframe=input.timeframe,
         delivery=Period(input.delivery_start, input.delivery_end),
@@ -52,7 +51,7 @@ async def create_auction(call: Call, input: CreateAuctionInput) -> AuctionPayloa
         reduction_periods=domain_blocks(input.reduction_periods),
         hour_groups=input.hour_groups or (),
     )
-    return AuctionPayload(code=code)
+    return AuctionPayload(code=await bidding_windows.create_auction(call, terms))
 
 
 @input_type
@@ -108,7 +107,7 @@ class PostponeAuctionInput(RequestInput):
 @mutation(Scope.OPERATOR_MARKET)
 async def postpone_auction(call: Call, input: PostponeAuctionInput) -> AuctionPayload:
     """Postpones or extends an auction that has not closed. The deadlines after closure move with it."""
-    code = await postponement.postpone_auction(
+    code = await bidding_windows.postpone_auction(
         call, auction=input.auction, opens=input.bidding_opens, closes=input.bidding_closes, reason=input.reason
     )
     return AuctionPayload(code=code)

@@ -1,14 +1,24 @@
-"""Postponing an auction, as far as its winners could still nominate what they would pay for."""
+"""Creating and postponing auctions, as far as their winners could still nominate what they would pay for."""
 
 from datetime import datetime
 
-from portal.auctions import rescheduling, store
+from portal.auctions import creation, rescheduling, store
 from portal.auctions.models import Auction
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.nominations.gates import gate_days
 from portal.rules.periods import Timeframe, market_day, market_text
-from portal.rules.refusals import ErrorCode, refusal
+from portal.rules.refusals import ErrorCode, Refused, refusal
+
+
+@use_case
+async def create_auction(call: Call, terms: creation.Terms) -> str:
+    """Announces the auction at once, and returns its code."""
+    auction = await creation.announce(call, terms)
+    last_chance = None if call.settings.sandbox else await _first_gate_closes(call, auction)
+    if last_chance and last_chance <= _usable_from(auction):
+        raise _too_late(auction, last_chance, "Close bidding earlier, or start the delivery later.")
+    return auction.code
 
 
 @use_case
@@ -17,12 +27,17 @@ async def postpone_auction(call: Call, *, auction: str, opens: datetime | None, 
     planned, last_chance = _usable_from(found), await _first_gate_closes(call, found)
     await rescheduling.postpone(call, found, opens=opens, closes=closes, reason=reason)
     if last_chance and planned < last_chance <= _usable_from(found):
-        message = (
-            f"The winners would get their rights at {market_text(_usable_from(found))}, but nominations close at "
-            f"{market_text(last_chance)}. Extend that gate first, or cancel the auction."
-        )
-        raise refusal(ErrorCode.GATE_CLOSED, message, "biddingCloses", rule=store.cite(call, found, "postponement"))
+        rule = store.cite(call, found, "postponement")
+        raise _too_late(found, last_chance, "Extend that gate first, or cancel the auction.", rule)
     return found.code
+
+
+def _too_late(auction: Auction, last_chance: datetime, advice: str, rule: str | None = None) -> Refused:
+    message = (
+        f"The winners would get their rights at {market_text(_usable_from(auction))}, but nominations close at "
+        f"{market_text(last_chance)}. {advice}"
+    )
+    return refusal(ErrorCode.GATE_CLOSED, message, "biddingCloses", rule=rule)
 
 
 def _usable_from(auction: Auction) -> datetime:

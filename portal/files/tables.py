@@ -83,8 +83,8 @@ class Table:
             if unit := headers.foreign_unit(text, self.units[name]):
                 heading.complain(name, f"the values must be in {self.units[name]}, not {unit}.")
         values, problems = [], heading.problems
-        figures = {index for name, index in self.places.items() if self.units[name]}
-        last = next((line for line in reversed(self.lines) if figures.intersection(line.filled())), None)
+        adds_up = self._final_totals()
+        last = self._lines_with_figures[-1] if any(adds_up) else None
         for line in self.lines:
             row = Row(self, line)
             if self._is_shifted(line):
@@ -92,9 +92,9 @@ class Table:
                 row.complain(None, f"there are more values than columns.{advice}")
             elif self._is_in_one_cell(line):
                 row.complain(None, "the values are all in one column. Separate them as the header does.")
-            elif line is last and self._is_final_total(row):
+            elif line is last and all(adds_up):
                 pass
-            elif totals.label_of(line.cells) and line.number in self._lines_of_sums:
+            elif line is last or (any(map(totals.label_of, line.cells)) and line.number in self._lines_of_sums):
                 row.complain(None, "this looks like a row of totals. Remove it, or change its label if it is not.")
             else:
                 values.append(read(row))
@@ -137,32 +137,45 @@ class Table:
         return any(len(separator.findall(text)) >= self._fewest_figures for separator in _BEFORE_FIGURE)
 
     @cached_property
+    def _lines_with_figures(self) -> list[Line]:
+        figures = {index for name, index in self.places.items() if self.units[name]}
+        return [line for line in self.lines if figures.intersection(line.filled())]
+
+    @cached_property
     def _lines_of_sums(self) -> set[int]:
         """Only quantities tell: prices are often 0, or add up by chance."""
-        labels = totals.labels_of(self.lines, firms_column=self.places.get("participant"))
+        if not (lines := self._lines_with_figures):
+            return set()
+        labels = totals.labels_of(lines, firms_column=self.places.get("participant"))
         quantities = {index for name, index in self.places.items() if self.units[name] == "MW" and name != "offer"}
         figure, columns = cache(_megawatts), defaultdict(list)
-        for line in self.lines:
+        for line in lines:
             for index in quantities.intersection(line.filled()):
                 if (mw := figure(line.cells[index])) is not None:
                     columns[index].append((line.number, mw))
         return {line for figures in columns.values() for line in totals.sums_among(figures, labels=labels)}
 
-    def _is_final_total(self, row: "Row") -> bool:
-        if totals.label_of(row.line.cells) is not totals.Label.BARE:
-            return False
+    def _final_totals(self) -> list[bool]:
+        """Whether each figure in the last row is its column's sum. Empty if the row could be data: none is skipped."""
+        if len(self._lines_with_figures) < 3:
+            return []
+        *above, last = self._lines_with_figures
+        labels = {index for index in last.filled() if totals.label_of(last.cells[index]) is totals.Label.BARE}
+        labels = {index for index in labels if all(line.at(index) != last.at(index) for line in above)}
+        filled = {name for name, index in self.places.items() if last.at(index) != "" and index not in labels}
+        if not labels or any(not self.units[name] for name in filled - _MAY_BE_MERGED):
+            return []
+        empty = (index for index in self.places.values() if last.at(index) == "")
+        is_complete = not any(all(line.at(index) != "" for line in above) for index in empty)
+        if is_complete and labels == {self.places.get("participant")}:
+            return []
         adds_up = []
-        for name, index in self.places.items():
-            if self.units[name] and row.has(name):
-                with suppress(Unreadable):
-                    *parts, whole = (
-                        numbers.read_number(_text(cell), unit=self.units[name])
-                        for cell in self._filled_by_column[index]
-                    )
-                    adds_up.append(sum(parts) == whole)
-        if any(adds_up) and (not all(adds_up) or row.line in self.lines[:2]):
-            row.complain(None, "this looks like a row of totals. Remove it, or move it up if it is not.")
-        return any(adds_up)
+        for name in filter(self.units.get, filled):
+            with suppress(Unreadable):
+                cells = self._filled_by_column[self.places[name]]
+                *parts, whole = (numbers.read_number(_text(cell), unit=self.units[name]) for cell in cells)
+                adds_up.append(sum(parts) == whole)
+        return adds_up
 
 
 def _megawatts(cell: Content) -> Decimal | None:

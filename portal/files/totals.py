@@ -3,66 +3,81 @@ must bear the label out.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Container, Iterator, Mapping, Sequence
 from decimal import Decimal
 from enum import IntEnum
 from itertools import accumulate
 
 from portal.files.grids import Content, Line
 
-_TOTAL = "(?:total[set]?|totaal|totaux|sum|summe|somme|suma|gesamt)"
-_WORD = re.compile(rf"\b(?:sub|sous|grand|zwischen|gesamt|eind)?{_TOTAL}(?:ergebnis|mw)?\b")
-_BARE = re.compile(rf"(?:grand ?)?{_TOTAL}")
+# "Sum-27" is a summer.
+_TOTAL = r"(?:total[set]?|totaal|totaux|sum(?! (?:20)?[2-9][0-9]\b)|summe|somme|suma|gesamt|ergebnis)"
+_WHOLE, _PART = "(?:grand|gesamt|eind)", "(?:sub|sous|zwischen|teil)"
+_WORD = re.compile(rf"\b(?:{_WHOLE}|{_PART})?{_TOTAL}(?:mw)?\b")
+_BARE = re.compile(rf"{_WHOLE}? ?{_TOTAL}")
+_OF_A_GROUP = re.compile(rf"\b{_PART} ?{_TOTAL}| {_TOTAL}(?: ?mw)?$")
 _BETWEEN_WORDS = re.compile(r"[\W_]+")
-_HINT = re.compile("tota|sum|somme|gesamt", re.IGNORECASE)
+_HINT = re.compile("tota|sum|somme|gesamt|ergebnis", re.IGNORECASE)
 _LONGEST_LABEL = 100
+
+Figures = Sequence[tuple[int, Decimal]]
 
 
 class Label(IntEnum):
     NONE = 0
-    BARE = 1  # "Total", "Grand total"
-    LEADING = 2  # "Total (MW)", but also "Total Gas & Power"
+    DOUBTFUL = 1  # "Total (MW)", but also "Total Gas & Power" and "part of total hedge"
+    BARE = 2  # "Total", "Grand total"
     OF_A_GROUP = 3  # "Subtotal", "Desk A Total"
 
 
-def label_of(cells: Iterable[Content]) -> Label:
-    texts = (cell for cell in cells if isinstance(cell, str) and 0 < len(cell) <= _LONGEST_LABEL)
-    return max(map(_label, filter(_HINT.search, texts)), default=Label.NONE)
-
-
-def labels_of(lines: Sequence[Line], *, firms_column: int | None) -> dict[int, Label]:
-    """By line. "Total" can be a name only in the column of firms, and is one if that column names nobody else."""
-    names = [line.at(firms_column) if firms_column is not None else "" for line in lines]
-    is_one_firm, labels = set(names) <= {names[0], ""}, {}
-    for line, name in zip(lines, names, strict=True):
-        label = label_of(cell for index, cell in enumerate(line.cells) if index != firms_column)
-        if label is Label.BARE:
-            label = Label.OF_A_GROUP
-        elif not is_one_firm:
-            label = max(label, label_of([name]))
-        if label:
-            labels[line.number] = label
-    return labels
-
-
-def _label(text: str) -> Label:
-    words = _BETWEEN_WORDS.sub(" ", text.casefold()).strip()
+def label_of(cell: Content) -> Label:
+    if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL or not _HINT.search(cell):
+        return Label.NONE
+    words = _BETWEEN_WORDS.sub(" ", cell.casefold()).strip()
     if _BARE.fullmatch(words):
         return Label.BARE
     if not _WORD.search(words):
         return Label.NONE
-    return Label.LEADING if _BARE.match(words) else Label.OF_A_GROUP
+    return Label.OF_A_GROUP if _OF_A_GROUP.search(words) else Label.DOUBTFUL
 
 
-def sums_among(figures: Sequence[tuple[int, Decimal]], *, labels: Mapping[int, Label]) -> Iterator[int]:
+def labels_of(lines: Sequence[Line], *, firms_column: int | None) -> dict[int, Label]:
+    """By line. A text that every line has is a name, and "Total" in the column of firms may be one."""
+    names = {index for index in lines[0].filled() if all(line.at(index) == lines[0].at(index) for line in lines)}
+
+    def label_at(line: Line, index: int) -> Label:
+        label = Label.NONE if index in names else label_of(line.cells[index])
+        return Label.DOUBTFUL if label is Label.BARE and index == firms_column else label
+
+    labels = ((line.number, max(label_at(line, index) for index in line.filled())) for line in lines)
+    return {line: label for line, label in labels if label}
+
+
+def sums_among(figures: Figures, *, labels: Mapping[int, Label]) -> set[int]:
     """The labelled lines whose figure adds up the group above or below them, all lines above, or the whole column."""
-    # The unlabelled lines' running sums, and how many of those lines come before each labelled one.
-    sums = [Decimal(0), *accumulate(figure for line, figure in figures if line not in labels)]
-    labelled = [(index, line, figure) for index, (line, figure) in enumerate(figures) if line in labels]
-    places = [0, *(index - number for number, (index, _, _) in enumerate(labelled)), len(sums) - 1]
-    for (_, line, figure), before, here, after in zip(labelled, places, places[1:], places[2:], strict=False):
-        # A firm called Total may well bid as much as its neighbour.
-        fewest = 1 if labels[line] is Label.OF_A_GROUP else 2
-        spans = ((before, here), (here, after), (0, here), (0, places[-1]))
-        if figure and any(end - start >= fewest and sums[end] - sums[start] == figure for start, end in spans):
+    # A firm called Total may well bid as much as its neighbour.
+    fewest = {line: 2 if label is Label.DOUBTFUL else 1 for line, label in labels.items()}
+    found = set(_adding_up(figures, fewest_parts=fewest, left_out=labels))
+    # A labelled line that is no sum is a bid, and so part of any sum.
+    plain = {line: 2 for line, label in labels.items() if label is not Label.DOUBTFUL}
+    return found | set(_adding_up(figures, fewest_parts=plain, left_out=found))
+
+
+def _adding_up(figures: Figures, *, fewest_parts: Mapping[int, int], left_out: Container[int]) -> Iterator[int]:
+    """The lines in `left_out` are in no sum, and part the groups."""
+    sums = [Decimal(0), *accumulate(0 if line in left_out else figure for line, figure in figures)]
+    counts = [0, *accumulate(int(line not in left_out) for line, _ in figures)]
+    borders = [-1, *(index for index, (line, _) in enumerate(figures) if line in left_out), len(figures)]
+    for index, (line, figure) in enumerate(figures):
+        if line not in fewest_parts or not figure:
+            continue
+        above, below = (0, index), (index + 1, len(figures))
+        group_above = (borders[bisect_left(borders, index) - 1] + 1, index)
+        group_below = (index + 1, borders[bisect_right(borders, index)])
+        if any(
+            sum(sums[end] - sums[start] for start, end in spans) == figure
+            and sum(counts[end] - counts[start] for start, end in spans) >= fewest_parts[line]
+            for spans in ([group_above], [group_below], [above], [above, below])
+        ):
             yield line

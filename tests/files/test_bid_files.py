@@ -191,6 +191,11 @@ def test_totals_above_a_remark_are_no_bid():
         ("A,5,30 A,4,40 A_Total,9,70 B,3.5,10 B,2,20 B_Total,5.5,30 Grand_Total,14.5,100", [4, 7, 8]),
         ("A,2,30 Total,2,30 B,1,40 Total,1,40", [3, 5]),
         ("Subtotal,3,7 A,2,3 B,1,4 Subtotal,8,8 C,5,6 D,8,2", [2, 5]),
+        ("A,5,10 up_to_total_limit,4,25 Subtotal,4.4,35 B,3,10", [4]),
+        ("A,2,3 B,1,4 Total,3,8", [4]),
+        ("A,5,10 rest_of_total,4,25 Subtotal,4.4,35 B,3,7", [4]),
+        ("Sum-27,5,10 Sum-27,4,20 Subtotal,4.33,30 Win-27,3,5", [4]),
+        ("A,5,10 A,4,15 A_Ergebnis,4.4,25 B,3,5 Gesamtergebnis,4.2,30", [4, 6]),
         *(
             (f"A,5,30 B,4,40 {label},4.43,70", [4])
             for label in ("Total(MW)", "Total_général", "Gesamt", "Zwischensumme", "Sous-total", "Subtotal_A")
@@ -207,6 +212,32 @@ def test_totals_among_the_bids_are_refused(rows, lines):
 def test_a_firm_called_total_may_bid_sums_of_its_other_bids():
     data = "company,price,mw\nTotal,2,3\nTotal,1,4\nTotal,3,7\nTotal,4,1\n"
     assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [3, 4, 7, 1]
+
+
+@pytest.mark.parametrize("heading", ["company", "desk"])
+@pytest.mark.parametrize("quantities", [(10, 10, 20), (10, 15, 40), (10, 15)])
+@pytest.mark.parametrize("price", [0, 4])
+def test_a_firm_called_total_keeps_its_last_bid(heading, quantities, price):
+    rows = "".join(f"Total,{product},{price},{mw}\n" for product, mw in enumerate(quantities, 1))
+    assert tuple(mw for _, _, mw in read(f"{heading},product,price,mw\n{rows}")) == quantities
+
+
+def test_a_total_is_no_firm_because_the_other_rows_name_none():
+    data = "company,price,mw\nTotal,4.33,30\n,5,10\n,4,20\n"
+    assert [each.field for each in problems(data, products=[day_period(PLAIN_DAY)])] == [("file", "2")]
+
+
+def test_a_last_row_that_names_a_product_is_never_skipped():
+    data = "note,product,price,mw\nA,1,0,10\nB,2,0,10\nTotal,3,0,20\n"
+    assert [each.field for each in problems(data)] == [("file", "4")]
+
+
+@pytest.mark.parametrize(
+    ("note", "mw"), [("part of total hedge", 50), ("Hedge Sum-27", 50), ("Sum 2027", 100), ("Hedge Sum-27", 100)]
+)
+def test_a_remark_with_such_a_word_is_no_label(note, mw):
+    data = f"product,price,mw,note\n1,5,50,\n2,5,{mw},{note}\n3,5,50,\n"
+    assert read(data) == [(1, 500, 50), (2, 500, mw), (3, 500, 50)]
 
 
 def test_a_firm_called_total_is_told_of_its_subtotals():
@@ -226,8 +257,9 @@ def test_a_firm_with_such_a_word_in_its_name_may_bid_like_its_neighbours(firm, m
     assert [each[2] for each in read(data, products=[day_period(PLAIN_DAY)])] == [25, 25, mw, 25]
 
 
-def test_a_last_row_with_a_bare_label_and_the_sums_is_skipped():
-    data = "note,price,mw\nA,5,30\nB,4,40\ngrand_total,9,70\n"
+@pytest.mark.parametrize("last", ["grand_total,9,70,", "Total,,70,sum of all bids", "Gesamtergebnis,,70,"])
+def test_a_last_row_with_a_bare_label_and_the_sums_is_skipped(last):
+    data = f"note,price,mw,remark\nA,5,30,\nB,4,40,\n{last}\n"
     assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [30, 40]
 
 

@@ -63,6 +63,21 @@ def test_products_keep_their_order_and_their_own_offer():
     assert found == [("peak", 50, {"A": 50}), ("base", 8, {"B": 8}), ("night", 7, {})]
 
 
+@pytest.mark.parametrize(
+    "data",
+    ["participant,price,mw\nA,0,10\nB,0,10\nTotal,0,20\n", "participant,mw,offer\nA,10,50\nB,10,\nTotal,20,\n"],
+)
+def test_a_last_row_that_could_be_a_firm_or_the_sum_is_refused(data):
+    result = clear(data, "--offer", 50, rulebook="ifb")
+    assert result.exit_code != 0
+    assert "Line 4: this looks like a row of totals" in result.output
+
+
+def test_a_last_row_in_the_firms_column_is_skipped_if_it_is_no_bid():
+    data = "participant,price,mw\nA,2,10\nB,1,10\nTotal,,20\n"
+    assert products(data, "--offer", 50)[0]["winners"] == {"A": 10, "B": 10}
+
+
 def test_a_wide_table_with_a_firm_called_total():
     data = "Participant,Block,Bid01,Bid02\nA,B01,30 5.00,30 1.00\nTotal,B01,40 2.00,\n"
     assert products(data, "--offer", 50, rulebook="ife")[0]["winners"] == {"A": 30, "Total": 20}

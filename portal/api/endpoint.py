@@ -29,12 +29,14 @@ from portal.api.plumbing.execution import Operations
 from portal.api.schema import build_schema
 from portal.core.feed import Feed
 from portal.core.platform import Platform
+from portal.core.transactions import is_transient
 from portal.identity.tokens import authenticate
 from portal.identity.watching import until_void
 from portal.rules.refusals import ErrorCode, refusal
 
 log = logging.getLogger(__name__)
 _FORBIDDEN, _TRY_AGAIN = 4403, 1013
+_UNCHECKED = "The token could not be checked. Connect again."
 _PAYLOAD: dict[str, type | UnionType] = {"query": str, "variables": dict | None, "operationName": str | None}
 
 
@@ -135,7 +137,14 @@ class Endpoint(GraphQL[dict[str, Any], None]):
         for name, value in (context.get("connection_params") or {}).items():
             if name.lower() == "authorization":
                 context["authorization"] = str(value)
-        if (await authenticate(context["authorization"])).fault:
+        try:
+            caller = await authenticate(context["authorization"])
+        except Exception as error:
+            if not is_transient(error):
+                raise
+            await _close(socket, _TRY_AGAIN, _UNCHECKED)
+            raise ConnectionRejectionError from None
+        if caller.fault:
             raise ConnectionRejectionError
         if context["authorization"]:
             socket.scope["token_watch"] = asyncio.create_task(self._close_when_void(socket, context["authorization"]))
@@ -153,7 +162,7 @@ class Endpoint(GraphQL[dict[str, Any], None]):
             code, reason = _FORBIDDEN, await until_void(self._feed, authorization)
         except Exception as error:
             log.warning("A websocket's token could not be watched: %s", type(error).__name__)
-            code, reason = _TRY_AGAIN, "The token could not be checked. Connect again."
+            code, reason = _TRY_AGAIN, _UNCHECKED
         await _close(socket, code, reason)
 
     def encode_json(self, data: object) -> str:

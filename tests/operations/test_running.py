@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from websockets.exceptions import ConnectionClosed
 
 from tests.support.databases import run_sql
 from tests.support.portal import ServerProcess, eventually
@@ -73,10 +74,27 @@ def test_a_lost_database_gives_a_retryable_error_and_the_server_recovers(databas
                     "retryable": True,
                 }
             assert (server.http.get("/healthz").status_code, server.http.get("/readyz").status_code) == (200, 503)
+            with pytest.raises(ConnectionClosed, match=r"1013.*Connect again"), operator.socket():
+                pass
             relay.start()
             eventually(lambda: server.http.get("/readyz").status_code == 200)
             assert operator.query(HOLIDAY) == {"setHoliday": {"errors": []}}
             assert subscription.next() == {"subject": "ifb"}
+
+
+def test_a_database_closed_for_maintenance_gives_a_retryable_error(database, tmp_path):
+    if database.startswith("sqlite"):
+        pytest.skip("SQLite has no connection to refuse")
+    cluster, _, name = database.rpartition("/")
+    with ServerProcess(database, "--only", "IFB", log=tmp_path / "log") as server:
+        operator = server.operator
+        run_sql(f"{cluster}/postgres", f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        run_sql(
+            f"{cluster}/postgres", f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'"
+        )
+        assert {operator.send(HOLIDAY)["errors"][0]["extensions"]["code"] for _ in range(15)} == {"UNAVAILABLE"}
+        run_sql(f"{cluster}/postgres", f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+        eventually(lambda: operator.send(HOLIDAY).get("data") == {"setHoliday": {"errors": []}})
 
 
 @contextmanager

@@ -83,8 +83,7 @@ class Table:
             if unit := headers.foreign_unit(text, self.units[name]):
                 heading.complain(name, f"the values must be in {self.units[name]}, not {unit}.")
         values, problems = [], heading.problems
-        adds_up = self._final_totals()
-        last = self._lines_with_figures[-1] if any(adds_up) else None
+        last, is_certain = self._final_total()
         for line in self.lines:
             row = Row(self, line)
             if self._is_shifted(line):
@@ -92,7 +91,7 @@ class Table:
                 row.complain(None, f"there are more values than columns.{advice}")
             elif self._is_in_one_cell(line):
                 row.complain(None, "the values are all in one column. Separate them as the header does.")
-            elif line is last and all(adds_up):
+            elif line is last and is_certain:
                 pass
             elif line is last or (any(map(totals.label_of, line.cells)) and line.number in self._lines_of_sums):
                 row.complain(None, "this looks like a row of totals. Remove it, or change its label if it is not.")
@@ -155,27 +154,29 @@ class Table:
                     columns[index].append((line.number, mw))
         return {line for figures in columns.values() for line in totals.sums_among(figures, labels=labels)}
 
-    def _final_totals(self) -> list[bool]:
-        """Whether each figure in the last row is its column's sum. Empty if the row could be data: none is skipped."""
+    def _final_total(self) -> tuple[Line | None, bool]:
+        """The last row if it looks like the columns' sums, and whether it can be nothing else."""
         if len(self._lines_with_figures) < 3:
-            return []
+            return None, False
         *above, last = self._lines_with_figures
         labels = {index for index in last.filled() if totals.label_of(last.cells[index]) is totals.Label.BARE}
-        labels = {index for index in labels if all(line.at(index) != last.at(index) for line in above)}
         filled = {name for name, index in self.places.items() if last.at(index) != "" and index not in labels}
         if not labels or any(not self.units[name] for name in filled - _MAY_BE_MERGED):
-            return []
-        empty = (index for index in self.places.values() if last.at(index) == "")
-        is_complete = not any(all(line.at(index) != "" for line in above) for index in empty)
-        if is_complete and labels == {self.places.get("participant")}:
-            return []
+            return None, False
         adds_up = []
         for name in filter(self.units.get, filled):
             with suppress(Unreadable):
                 cells = self._filled_by_column[self.places[name]]
                 *parts, whole = (numbers.read_number(_text(cell), unit=self.units[name]) for cell in cells)
                 adds_up.append(sum(parts) == whole)
-        return adds_up
+        if not any(adds_up):
+            return None, False
+        names = {index for index in labels if any(line.at(index) == last.at(index) for line in above)}
+        empty = (index for index in self.places.values() if last.at(index) == "")
+        is_complete = not any(all(line.at(index) != "" for line in above) for index in empty)
+        if is_complete and labels <= {*names, self.places.get("participant")}:
+            return (last if all(adds_up) else None), False
+        return last, all(adds_up) and labels != names
 
 
 def _megawatts(cell: Content) -> Decimal | None:

@@ -61,7 +61,11 @@ def sums_among(figures: Figures, *, labels: Mapping[int, Label]) -> set[int]:
     found = set(_adding_up(figures, fewest_parts=fewest, left_out=labels))
     # A labelled line that is no sum is a bid, and so part of any sum.
     plain = {line: 2 for line, label in labels.items() if label is not Label.DOUBTFUL}
-    return found | set(_adding_up(figures, fewest_parts=plain, left_out=found))
+    found |= set(_adding_up(figures, fewest_parts=plain, left_out=found))
+    # Any label will do for the sum of all other bids.
+    rest = [(line, figure) for line, figure in figures if line not in found]
+    whole = sum(figure for _, figure in rest) if len(rest) > 2 else 0
+    return found | {line for line, figure in rest if line in labels and figure and 2 * figure == whole}
 
 
 def _adding_up(figures: Figures, *, fewest_parts: Mapping[int, int], left_out: Container[int]) -> Iterator[int]:

@@ -73,6 +73,21 @@ def test_a_last_row_that_could_be_a_firm_or_the_sum_is_refused(data):
     assert "Line 4: this looks like a row of totals" in result.output
 
 
+@pytest.mark.parametrize(
+    ("rows", "line"),
+    [
+        ("A,5,30 Total,3,55 C,2,20 Total,10,105", 5),
+        ("A,5,30 Total,3,55 C,2,20 Total,3.38,105", 5),
+        ("Total,10,105 A,5,30 Total,3,55 C,2,20", 2),
+        ("Total,5,30 Total,3,55 Total,8,85", 4),
+    ],
+)
+def test_the_sum_is_refused_beside_a_firm_called_total(rows, line):
+    result = clear("participant,price,mw\n" + rows.replace(" ", "\n"), "--offer", 50)
+    assert result.exit_code != 0
+    assert f"Line {line}: this looks like a row of totals" in result.output
+
+
 def test_a_last_row_in_the_firms_column_is_skipped_if_it_is_no_bid():
     data = "participant,price,mw\nA,2,10\nB,1,10\nTotal,,20\n"
     assert products(data, "--offer", 50)[0]["winners"] == {"A": 10, "B": 10}

@@ -10,7 +10,7 @@ from typing import cast
 import orjson
 
 from portal.auctions import entries, results
-from portal.auctions.entries import Standing
+from portal.auctions.entries import CurrentBids
 from portal.auctions.events import BidsRegistered
 from portal.auctions.models import Auction, AuctionResult, BidSet
 from portal.core import sql
@@ -40,21 +40,21 @@ async def differences(call: Call) -> list[str]:
 
 
 async def _audit(call: Call, auction: Auction, stored: AuctionResult | None) -> list[str]:
-    standing = await entries.standing(auction.code)
-    found = list(await _receipt_differences(auction, standing))
+    current = await entries.current(auction.code)
+    found = list(await _receipt_differences(auction, current))
     if stored is None:
         return found + (["it was cleared, but auction_result has no row"] if auction.cleared_at else [])
-    counted = {entry.eic: entry.counted_at_closure for entry in standing if entry.awarded_mw is not None}
+    counted = {entry.eic: entry.counted_at_closure for entry in current if entry.awarded_mw is not None}
     again = determine(
         products=auction.products, bid_sets=counted, ties=cast(Ties, stored.ties), reserve=auction.reserve
     )
-    found += _result_differences(stored, standing, again)
+    found += _result_differences(stored, current, again)
     if auction.rulebook in call.markets.rulebooks:
-        found += await _posting_differences(call, auction, standing, again)
+        found += await _posting_differences(call, auction, current, again)
     return found
 
 
-async def _receipt_differences(auction: Auction, standing: Sequence[Standing]) -> list[str]:
+async def _receipt_differences(auction: Auction, current: Sequence[CurrentBids]) -> list[str]:
     found, newest = [], dict[str, int]()
     logged = await LoggedEvent.filter(subject=auction.code, kind=BidsRegistered.kind)
     promised = {event.data["receipt"]: event.data["digest"] for event in logged}
@@ -64,13 +64,13 @@ async def _receipt_differences(auction: Auction, standing: Sequence[Standing]) -
             found.append(f"bid_set {row.id} (version {row.version} of {row.eic}) does not match its receipt's digest")
         newest[row.eic] = row.version
     found += [f"the receipt {receipt} has no row in bid_set" for receipt in promised]
-    if newest != {entry.eic: entry.version for entry in standing}:
+    if newest != {entry.eic: entry.version for entry in current}:
         found.append("auction_entry does not name each firm's newest bid_set")
     return found
 
 
-def _result_differences(stored: AuctionResult, standing: Sequence[Standing], again: Determination) -> Iterator[str]:
-    for position, (was, now) in enumerate(zip_longest(orjson.loads(stored.figures), again.figures), 1):
+def _result_differences(stored: AuctionResult, current: Sequence[CurrentBids], again: Determination) -> Iterator[str]:
+    for position, (was, now) in enumerate(zip_longest(orjson.loads(stored.figures), again.products), 1):
         if was != list(now or ()):
             yield f"auction_result has {was} for product {position}, but its bids give {now}"
     if orjson.loads(stored.curves) != again.curves:
@@ -78,13 +78,13 @@ def _result_differences(stored: AuctionResult, standing: Sequence[Standing], aga
     winners = [eic for eic, awarded in again.awarded_mw.items() if any(awarded)]
     if (orjson.loads(stored.winners), stored.bidder_count) != (winners, len(again.awarded_mw)):
         yield "auction_result has other winners or bidders than its bids give"
-    for entry in standing:
+    for entry in current:
         if entry.awarded_mw != again.awarded_mw.get(entry.eic) or (entry.takes_part and entry.awarded_mw is None):
             yield f"auction_entry awards {entry.eic} other MW than its bids give"
 
 
 async def _posting_differences(
-    call: Call, auction: Auction, standing: Sequence[Standing], again: Determination
+    call: Call, auction: Auction, current: Sequence[CurrentBids], again: Determination
 ) -> list[str]:
     rulebook, found = call.markets.rulebooks[auction.rulebook], []
     cause = MovementCause.ALLOCATION if auction.posted_at else None
@@ -99,9 +99,9 @@ async def _posting_differences(
     charged = Counter({row["eic"]: int(row["cents"]) for row in rows})
     won = {
         entry.eic: results.awards(
-            rulebook, auction, again.figures, replace(entry, awarded_mw=again.awarded_mw.get(entry.eic))
+            rulebook, auction, again.products, replace(entry, awarded_mw=again.awarded_mw.get(entry.eic))
         )
-        for entry in (standing if auction.posted_at else ())
+        for entry in (current if auction.posted_at else ())
     }
     for eic in sorted({*won, *booked, *charged}):
         awards = won.get(eic, [])

@@ -34,10 +34,10 @@ async def _asked_elsewhere(auction: Auction, eic: str) -> Profile:
         for other in await store.delivering(corridor=auction.corridor, period=auction.delivery)
         if other.code != auction.code and other.posted_at is None and other.status is not AuctionStatus.CANCELLED
     }
-    standing = await entries.standing_of(eic, undecided) if undecided else {}
+    current = await entries.current_of(eic, undecided) if undecided else {}
     return Profile.total(
         Profile.band(period, mw)
-        for code, entry in standing.items()
+        for code, entry in current.items()
         for position, mw in _asked_mw(entry.counted).items()
         for period in undecided[code].products[position - 1].periods
     )

@@ -16,7 +16,7 @@ from portal.collateral import bid_cover
 from portal.core import events, locks, sql
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.participants.standing import Activity, require_good_standing
+from portal.participants.eligibility import Activity, require_eligible
 from portal.rules.bid_sets import SubmittedBid, places_of, read_bids
 from portal.rules.credit import PlainBid
 from portal.rules.periods import market_text
@@ -51,7 +51,7 @@ class Rehearsal(NamedTuple):
 async def submit_bids(
     call: Call, *, auction: str, bids: Sequence[SubmittedBid], expected_version: int | None = None
 ) -> Registration:
-    """Replaces the firm's standing bids, or raises Refused and leaves them as they are."""
+    """Replaces the firm's current bids, or raises Refused and leaves them as they are."""
     receipt, at, version, digest, warnings = await _submit_bids(call, auction, bids, expected_version)
     problems = [Problem(ErrorCode(code), message, tuple(field), rule) for code, message, field, rule in warnings]
     return Registration(receipt, datetime.fromisoformat(at), version, digest, problems)
@@ -95,7 +95,7 @@ async def examine(
     corridor = call.markets.corridor(auction.corridor, "auction")
     problems, authorised_mw = list[Problem](), None
     try:
-        admission = await require_good_standing(
+        admission = await require_eligible(
             call, corridor=corridor, activity=Activity.BID, timeframe=auction.timeframe, eic=eic
         )
         authorised_mw = admission.authorised_mw.get(corridor.code)
@@ -122,7 +122,7 @@ async def register(
 ) -> Registration:
     """Stores examined bids as the firm's next version, if its credit allows. The auction and the firm are locked."""
     # Every read comes before the first write, so that PostgreSQL gets all the writes in one round trip.
-    version = await _standing_version(auction, eic) + 1
+    version = await _current_version(auction, eic) + 1
     warnings = await bid_cover.cover_bids(call, entries.sale_of(call, auction), eic=eic, bids=bids, now=now)
     await sql.insert(
         Entry,
@@ -161,7 +161,7 @@ def _gate_problems(call: Call, auction: Auction, now: datetime) -> Iterator[Prob
     yield _cited(call, auction, Problem(ErrorCode.GATE_CLOSED, message, ("auction",)))
 
 
-async def _standing_version(auction: Auction, eic: str) -> int:
+async def _current_version(auction: Auction, eic: str) -> int:
     rows = await sql.fetch("SELECT version FROM auction_entry WHERE auction = $1 AND eic = $2", auction.code, eic)
     return int(rows[0]["version"]) if rows else 0
 
@@ -169,7 +169,7 @@ async def _standing_version(auction: Auction, eic: str) -> int:
 async def _version_problems(auction: Auction, eic: str, expected: int | None) -> list[Problem]:
     if expected is None:
         return []
-    version = await _standing_version(auction, eic)
+    version = await _current_version(auction, eic)
     message = f"Your firm's bids are at version {version}, not {expected}. Read them before you replace them."
     return [] if version == expected else [Problem(ErrorCode.CONFLICT, message, ("expectedVersion",))]
 

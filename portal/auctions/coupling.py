@@ -35,8 +35,8 @@ async def invoke_fallback(
 ) -> tuple[str, ...]:
     """Makes the day's auction in each direction, and returns their codes."""
     found, groups = await _coupled(call, interconnector), read_groups(hour_groups, "hourGroups")
-    if standing := await _fallbacks(call, found, day):
-        raise refusal(ErrorCode.DUPLICATE, f"The fallback for {day} is already invoked: {standing[0].code}.", "day")
+    if invoked := await _fallbacks(call, found, day):
+        raise refusal(ErrorCode.DUPLICATE, f"The fallback for {day} is already invoked: {invoked[0].code}.", "day")
     now, calendar, codes = await call.now(), await calendar_of(found.rulebook), []
     for corridor in found.corridors:
         plan = _invoked_plan(corridor, day, during_coupling, now, calendar)

@@ -16,7 +16,7 @@ from portal.core import events, locks, sql
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.participants.access import require_mandate
-from portal.participants.standing import Activity, in_good_standing, require_good_standing
+from portal.participants.eligibility import Activity, eligible_firms, require_eligible
 from portal.rulebooks.auction_plans import series_of
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.auctions import Procedure
@@ -63,7 +63,7 @@ async def set_default_bids(
     kept = [(str(each), to_cents(price), mw) for each, (_, price, mw) in zip(hours, bids, strict=True) if mw]
     key: dict[str, Any] = {"corridor": corridor, "timeframe": timeframe, "horizon": horizon or "", "eic": eic}
     if kept:
-        await require_good_standing(call, corridor=found, activity=Activity.BID, timeframe=timeframe)
+        await require_eligible(call, corridor=found, activity=Activity.BID, timeframe=timeframe)
         await DefaultBids.update_or_create({"bids": json_text(kept)}, **key)
     else:
         require_mandate(call.caller, found.rulebook)
@@ -74,7 +74,7 @@ async def set_default_bids(
 
 
 async def enter_default_bids(call: Call, auction: Auction) -> None:
-    """For each firm in good standing that has no bids in the auction. A refusal becomes a notice."""
+    """For each eligible firm that has no bids in the auction. A refusal becomes a notice."""
     if not store.procedure_of(call, auction).default_bids:
         return
     rows = await sql.fetch(
@@ -86,8 +86,8 @@ async def enter_default_bids(call: Call, auction: Auction) -> None:
         return
     corridor, now = call.markets.corridors[auction.corridor], await call.now()
     await locks.participants(*defaults)
-    able = await in_good_standing(corridor=corridor, activity=Activity.BID, timeframe=auction.timeframe, eics=defaults)
-    for eic in sorted(able - {entry.eic for entry in await entries.standing(auction.code) if entry.takes_part}):
+    able = await eligible_firms(corridor=corridor, activity=Activity.BID, timeframe=auction.timeframe, eics=defaults)
+    for eic in sorted(able - {entry.eic for entry in await entries.current(auction.code) if entry.takes_part}):
         if not (fitted := _fitted(corridor, auction, read_default_bids(defaults[eic]))):
             continue
         submitted = [(position, to_euros(cents), mw) for position, cents, mw in fitted]
@@ -96,7 +96,7 @@ async def enter_default_bids(call: Call, auction: Auction) -> None:
             refuse_if_any(problems)
             await bidding.register(call, auction, eic=eic, bids=bids, origin=BidOrigin.DEFAULT, now=now)
         except Refused as refused:
-            # Operators read every event, so the notice gives the causes without their figures.
+            # Operators read every event, so the notice gives the causes without their prices and MW.
             codes = sorted({problem.code.value for problem in refused.problems})
             message = f"Your default bids were not entered in {auction.code}: {', '.join(codes)}."
             about = {"audience": eic, "subject": auction.code, "corridor": auction.corridor, "message": message}

@@ -1,4 +1,4 @@
-"""The bids that stand in an auction, and striking some of them out."""
+"""Each firm's current bids in an auction, and striking some of them out."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,12 +16,12 @@ from portal.core.platform import Call
 from portal.rules.bid_sets import BidOutcome
 from portal.rules.credit import PlainBid, ProductTime
 
-_STANDING = """SELECT entry.*, bid_set.bids FROM auction_entry AS entry JOIN bid_set
+_CURRENT = """SELECT entry.*, bid_set.bids FROM auction_entry AS entry JOIN bid_set
     ON (bid_set.auction, bid_set.eic, bid_set.version) = (entry.auction, entry.eic, entry.version)"""
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class CurrentBids:
     """A firm's newest bids in an auction."""
 
     auction: str
@@ -51,19 +51,19 @@ class Standing:
         return len(self.struck) < len(self.bids)
 
 
-async def standing(auction: str) -> list[Standing]:
+async def current(auction: str) -> list[CurrentBids]:
     """Every firm's, in the order of their EICs."""
-    return [_read(row) for row in await sql.fetch(f"{_STANDING} WHERE entry.auction = $1 ORDER BY entry.eic", auction)]
+    return [_read(row) for row in await sql.fetch(f"{_CURRENT} WHERE entry.auction = $1 ORDER BY entry.eic", auction)]
 
 
-async def standing_of(eic: str, auctions: Collection[str]) -> dict[str, Standing]:
+async def current_of(eic: str, auctions: Collection[str]) -> dict[str, CurrentBids]:
     places = store.places(auctions, first=2)
-    rows = await sql.fetch(f"{_STANDING} WHERE entry.eic = $1 AND entry.auction IN ({places})", eic, *auctions)
+    rows = await sql.fetch(f"{_CURRENT} WHERE entry.eic = $1 AND entry.auction IN ({places})", eic, *auctions)
     return {row["auction"]: _read(row) for row in rows}
 
 
-def _read(row: dict[str, Any]) -> Standing:
-    return Standing(
+def _read(row: dict[str, Any]) -> CurrentBids:
+    return CurrentBids(
         auction=row["auction"],
         eic=row["eic"],
         version=row["version"],
@@ -76,11 +76,11 @@ def _read(row: dict[str, Any]) -> Standing:
 async def strike(
     call: Call,
     auction: Auction,
-    entries: Sequence[Standing],
+    entries: Sequence[CurrentBids],
     indexes: Mapping[str, Collection[int]],
     outcome: BidOutcome,
     reason: str,
-) -> list[Standing]:
+) -> list[CurrentBids]:
     """Strikes out each firm's bids with these indexes, and tells it why. Returns the entries that changed."""
     changed, notices = [], []
     for entry in entries:
@@ -99,7 +99,7 @@ async def strike(
 
 async def void(call: Call, auction: Auction, *, reason: str, eic: str | None = None) -> None:
     """Voids one firm's bids, or everybody's, and frees the credit that they held."""
-    if entries := [entry for entry in await standing(auction.code) if eic in (None, entry.eic)]:
+    if entries := [entry for entry in await current(auction.code) if eic in (None, entry.eic)]:
         await locks.participants(*(entry.eic for entry in entries))
         every_bid = {entry.eic: range(len(entry.bids)) for entry in entries}
         await strike(call, auction, entries, every_bid, BidOutcome.VOIDED, reason)

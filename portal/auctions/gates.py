@@ -36,13 +36,13 @@ async def close_bidding(call: Call, auction: Auction) -> None:
     if await _was_missed(call, auction):
         await take_fallback(call, auction)
         return
-    standing = await entries.standing(auction.code)
-    if counted := {entry.eic: entry.counted for entry in standing if entry.takes_part}:
+    current = await entries.current(auction.code)
+    if counted := {entry.eic: entry.counted for entry in current if entry.takes_part}:
         excluded = await exclude_at_closure(call, entries.sale_of(call, auction), bid_sets=counted)
         reason = "Your collateral did not cover them when bidding closed."
-        changed = await entries.strike(call, auction, standing, excluded, BidOutcome.INSUFFICIENT_COLLATERAL, reason)
-        standing = list({entry.eic: entry for entry in (*standing, *changed)}.values())
-    await results.record(call, auction, standing)
+        changed = await entries.strike(call, auction, current, excluded, BidOutcome.INSUFFICIENT_COLLATERAL, reason)
+        current = list({entry.eic: entry for entry in (*current, *changed)}.values())
+    await results.record(call, auction, current)
     await store.change(auction, status=AuctionStatus.CLOSED, cleared_at=await call.now())
     await events.append(call, BiddingClosed.of(auction))
     await steps.schedule_next(call, auction)

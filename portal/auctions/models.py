@@ -170,7 +170,7 @@ class Entry(Row):
 
 
 class AuctionResult(Row):
-    """`figures` and `curves` have an item for each product. The other inputs are the auction and its entries."""
+    """For each product, `figures` has a `ClearedProduct` and `curves` a bid curve. The entries hold the bids."""
 
     auction = Text(unique=True)
     ties = Text()

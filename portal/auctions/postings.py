@@ -23,11 +23,11 @@ from portal.rules.profiles import Profile
 async def post_results(call: Call, auction: Auction) -> None:
     """Books each winner's rights and charges in place of its hold, and tells each bidder its result."""
     corridor, now = call.markets.corridors[auction.corridor], await call.now()
-    figures = (await results.figures_of([auction.code]))[auction.code]
+    cleared = (await results.cleared_products([auction.code]))[auction.code]
     await store.change(auction, posted_at=now)
-    if standing := [entry for entry in await entries.standing(auction.code) if entry.bids]:
-        await locks.participants(*(entry.eic for entry in standing))
-        won = {entry.eic: results.awards(corridor.rulebook, auction, figures, entry) for entry in standing}
+    if current := [entry for entry in await entries.current(auction.code) if entry.bids]:
+        await locks.participants(*(entry.eic for entry in current))
+        won = {entry.eic: results.awards(corridor.rulebook, auction, cleared, entry) for entry in current}
         movements = (_movement(auction, eic, Profile.total(each.rights for each in won[eic])) for eic in won)
         await rights.post(movements, cause=MovementCause.ALLOCATION, reference=auction.code, at=now)
         await release_holds(call, auction=auction.code)
@@ -38,8 +38,8 @@ async def post_results(call: Call, auction: Auction) -> None:
     posted = ResultsPosted.of(
         auction,
         audience=events.OPERATORS,
-        marginal_prices=[to_euros(each.price_cents) for each in figures],
-        allocated_mw=[each.allocated_mw for each in figures],
+        marginal_prices=[to_euros(each.price_cents) for each in cleared],
+        allocated_mw=[each.allocated_mw for each in cleared],
     )
     await events.append(call, posted)
 

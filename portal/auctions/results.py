@@ -9,20 +9,20 @@ import orjson
 
 from portal.auctions import store
 from portal.auctions.encoding import json_text
-from portal.auctions.entries import Standing
+from portal.auctions.entries import CurrentBids
 from portal.auctions.models import Auction, AuctionResult
 from portal.core import sql
 from portal.core.platform import Call
 from portal.rulebooks.allocation_charges import MonthlyPart, monthly_parts
 from portal.rulebooks.rulebook import Rulebook
-from portal.rules.determination import ProductFigures, determine, won_profile
+from portal.rules.determination import ClearedProduct, determine, won_profile
 from portal.rules.periods import Timeframe
 from portal.rules.profiles import Profile
 
 
 @dataclass(frozen=True, slots=True)
 class Summary:
-    products: list[ProductFigures]
+    products: list[ClearedProduct]
     bidder_count: int
     winners: list[str]
 
@@ -42,13 +42,13 @@ class Award:
         return sum(part.amount_cents for part in self.parts)
 
 
-async def record(call: Call, auction: Auction, standing: Sequence[Standing]) -> None:
+async def record(call: Call, auction: Auction, current: Sequence[CurrentBids]) -> None:
     ties = call.markets.rulebooks[auction.rulebook].auctions.ties
-    bid_sets = {entry.eic: entry.counted for entry in standing if entry.takes_part}
+    bid_sets = {entry.eic: entry.counted for entry in current if entry.takes_part}
     found = determine(products=auction.products, bid_sets=bid_sets, ties=ties, reserve=auction.reserve)
     winners = [eic for eic, awarded in found.awarded_mw.items() if any(awarded)]
-    figures = json_text([tuple(each) for each in found.figures])
-    row = (auction.code, ties, figures, json_text(found.curves), len(bid_sets), json_text(winners))
+    cleared = json_text([tuple(each) for each in found.products])
+    row = (auction.code, ties, cleared, json_text(found.curves), len(bid_sets), json_text(winners))
     await sql.insert(AuctionResult, ("auction", "ties", "figures", "curves", "bidder_count", "winners"), [row])
     await sql.execute_many(
         "UPDATE auction_entry SET awarded = $1 WHERE auction = $2 AND eic = $3",
@@ -60,7 +60,7 @@ async def summaries_of(auctions: Collection[str]) -> dict[str, Summary]:
     """Of those that have been cleared. Whether anybody may know yet is the caller's to check."""
     return {
         row["auction"]: Summary(
-            [ProductFigures(*each) for each in orjson.loads(row["figures"])],
+            [ClearedProduct(*each) for each in orjson.loads(row["figures"])],
             row["bidder_count"],
             orjson.loads(row["winners"]),
         )
@@ -68,7 +68,7 @@ async def summaries_of(auctions: Collection[str]) -> dict[str, Summary]:
     }
 
 
-async def figures_of(auctions: Collection[str]) -> dict[str, list[ProductFigures]]:
+async def cleared_products(auctions: Collection[str]) -> dict[str, list[ClearedProduct]]:
     return {code: summary.products for code, summary in (await summaries_of(auctions)).items()}
 
 
@@ -94,7 +94,7 @@ async def _stored(columns: str, auctions: Collection[str]) -> list[dict[str, Any
     return await sql.fetch(statement, *auctions)
 
 
-def won_mw(entry: Standing) -> Counter[int]:
+def won_mw(entry: CurrentBids) -> Counter[int]:
     """By product position, before any reduction period."""
     won = Counter[int]()
     for (position, _, _), mw in zip(entry.bids, entry.awarded_mw or (), strict=False):
@@ -103,10 +103,10 @@ def won_mw(entry: Standing) -> Counter[int]:
     return won
 
 
-def awards(rulebook: Rulebook, auction: Auction, figures: Sequence[ProductFigures], entry: Standing) -> list[Award]:
+def awards(rulebook: Rulebook, auction: Auction, cleared: Sequence[ClearedProduct], entry: CurrentBids) -> list[Award]:
     products, found = auction.products, []
     for position, mw in sorted(won_mw(entry).items()):
-        product, result = products[position - 1], figures[position - 1]
+        product, result = products[position - 1], cleared[position - 1]
         rights = won_profile(product, won_mw=mw, allocated_mw=result.allocated_mw)
         # Instalments go by the auction's months, also where a product has only some hours of each day.
         delivery = auction.delivery if auction.timeframe is Timeframe.LONG_TERM else product.span

@@ -1,4 +1,4 @@
-"""Publishing what is on offer, and what follows for standing bids when that falls."""
+"""Publishing what is on offer, and what follows for current bids when that falls."""
 
 from collections.abc import Awaitable
 from contextlib import suppress
@@ -71,12 +71,12 @@ async def publish(call: Call, auction: Auction, *, offer: Offer, final: bool) ->
 
 
 async def _drop_bids_beyond_offer(call: Call, auction: Auction) -> None:
-    standing, now = await entries.standing(auction.code), await call.now()
+    current, now = await entries.current(auction.code), await call.now()
     offered_mw = [product.offered_mw for product in auction.products]
-    await locks.participants(*(each.eic for each in standing))
-    dropped = {each.eic: beyond_offer(each.counted, offered_mw=offered_mw) for each in standing}
+    await locks.participants(*(each.eic for each in current))
+    dropped = {each.eic: beyond_offer(each.counted, offered_mw=offered_mw) for each in current}
     reason = f"The offer has fallen ({store.cite(call, auction, 'sum_within_offer')})."
-    for each in await entries.strike(call, auction, standing, dropped, BidOutcome.EXCEEDS_OFFERED_CAPACITY, reason):
+    for each in await entries.strike(call, auction, current, dropped, BidOutcome.EXCEEDS_OFFERED_CAPACITY, reason):
         # A firm that is short of credit anyway keeps the larger hold.
         with suppress(Refused):
             await cover_bids(call, entries.sale_of(call, auction), eic=each.eic, bids=each.counted, now=now)

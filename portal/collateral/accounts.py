@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from portal.collateral.balances import Balance, balances
 from portal.collateral.models import Requirement
-from portal.collateral.positions import Position, positions
 from portal.core import locks
 from portal.core.platform import Call
 from portal.core.working_days import calendar_of
 from portal.ledgers.credit import AccountKey
+from portal.participants.eligibility import GONE
 from portal.participants.models import Admission
-from portal.participants.standing import GONE
 from portal.rulebooks.accounts import rulebook_of_account
 from portal.rulebooks.rulebook import Rulebook
 from portal.rulebooks.sections.collateral import Cash, CollateralRules, CreditCheck, Guarantees
@@ -47,8 +47,8 @@ class OpenAccount:
         message, rule = f"{self.rulebook.code} takes no {form}.", self.rulebook.cite(self.rules.clauses.forms)
         return refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "creditAccount", rule=rule)
 
-    async def position(self) -> Position:
-        found = await positions(self.call, rulebook=self.rulebook, account=self.code, eics=[self.eic], now=self.now)
+    async def balance(self) -> Balance:
+        found = await balances(self.call, rulebook=self.rulebook, account=self.code, eics=[self.eic], now=self.now)
         return found[self.eic]
 
     async def required_cents(self) -> int | None:
@@ -56,9 +56,9 @@ class OpenAccount:
 
     async def shortfall_cents(self) -> int:
         """By how much the collateral that will last misses what must be secured. Open bids are not yet debts."""
-        position = await self.position()
+        balance = await self.balance()
         needed = await self.required_cents()
-        return max((position.outstanding_cents if needed is None else needed) - position.lasting_cents, 0)
+        return max((balance.outstanding_cents if needed is None else needed) - balance.lasting_cents, 0)
 
 
 async def open_account(call: Call, *, eic: str, code: str) -> OpenAccount:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from portal.collateral.positions import Position, positions
+from portal.collateral.balances import Balance, balances
 from portal.core import locks, sql
 from portal.core.platform import Call
 from portal.core.working_days import calendar_of
@@ -68,7 +68,7 @@ async def cover_bids(
     refuse_if_any(cover.refusals)
     check = sale.corridor.rulebook.collateral.check
     if call.caller.is_operator and check is CreditCheck.REFUSE_ON_SUBMISSION:
-        found, valid_to = await _standing(call, sale, cover.account, [eic], now)
+        found, valid_to = await _balances_for(call, sale, cover.account, [eic], now)
         if cover.needed_cents > found[eic].limit_for(closes=sale.closes, valid_to=valid_to):
             refuse_if_any(_short(sale, "The firm's bids in other auctions leave too little credit for this set."))
     if check in _HOLDING:
@@ -84,14 +84,14 @@ async def preview(call: Call, sale: Sale, *, eic: str, bids: Sequence[PlainBid],
         return None
     if check is CreditCheck.GUARANTEES_IN_PLACE:
         return await _guarantees_in_place(call, sale, account, eic, now)
-    found, valid_to = await _standing(call, sale, account, [eic], now)
-    position = found[eic].seen_by(call.caller)
-    available, exposure = position.limit_for(closes=sale.closes, valid_to=valid_to), _exposure(sale, position)
+    found, valid_to = await _balances_for(call, sale, account, [eic], now)
+    balance = found[eic].seen_by(call.caller)
+    available, exposure = balance.limit_for(closes=sale.closes, valid_to=valid_to), _exposure(sale, balance)
     needed = maximum_payment_obligation(bids=bids, exposure=exposure)
     if needed <= (available if check is CreditCheck.REFUSE_ON_SUBMISSION else max(available, 0)):
         return Cover(account=account, needed_cents=needed, available_cents=available)
     message = f"The bid set needs {euro_text(needed)}, but {euro_text(available)} is available."
-    if unusable := position.available_cents - available:
+    if unusable := balance.available_cents - available:
         message += f" Guarantees of {euro_text(unusable)} came too late for this auction or end too early."
     if check is CreditCheck.REFUSE_ON_SUBMISSION:
         return Cover(account=account, needed_cents=needed, available_cents=available, refusals=_short(sale, message))
@@ -110,10 +110,10 @@ async def exclude_at_closure(
         return {}
     await locks.participants(*bid_sets)
     now, dropped, held = await call.now(), {}, {}
-    found, valid_to = await _standing(call, sale, account, list(bid_sets), now)
-    for eic, position in found.items():
-        bids, exposure = bid_sets[eic], _exposure(sale, position)
-        available = position.limit_for(closes=sale.closes, valid_to=valid_to)
+    found, valid_to = await _balances_for(call, sale, account, list(bid_sets), now)
+    for eic, balance in found.items():
+        bids, exposure = bid_sets[eic], _exposure(sale, balance)
+        available = balance.limit_for(closes=sale.closes, valid_to=valid_to)
         held[eic] = maximum_payment_obligation(bids=bids, exposure=exposure)
         if held[eic] > max(available, 0):
             dropped[eic] = excluded_bids(bids=bids, exposure=exposure, limit_cents=available)
@@ -139,31 +139,31 @@ async def must_run_to(rulebook: Rulebook, *, timeframe: Timeframe, delivery: Per
     return day_start(last_day + DAY)
 
 
-async def _standing(
+async def _balances_for(
     call: Call, sale: Sale, account: str, eics: Sequence[str], now: datetime
-) -> tuple[dict[str, Position], datetime]:
-    """Each firm's position without its hold in this auction, and how long a guarantee must run to count for it."""
+) -> tuple[dict[str, Balance], datetime]:
+    """Each firm's balance without its hold in this auction, and how long a guarantee must run to count for it."""
     rulebook, valid_to = sale.corridor.rulebook, sale.closes
-    found = await positions(call, rulebook=rulebook, account=account, eics=eics, now=now, apart_from=sale.auction)
+    found = await balances(call, rulebook=rulebook, account=account, eics=eics, now=now, apart_from=sale.auction)
     if any(each.pledges for each in found.values()):
         valid_to = await must_run_to(rulebook, timeframe=sale.timeframe, delivery=sale.delivery, closes=sale.closes)
     return found, valid_to
 
 
-def _exposure(sale: Sale, position: Position) -> Exposure:
+def _exposure(sale: Sale, balance: Balance) -> Exposure:
     instalments = sale.corridor.rulebook.collateral.secured_instalments
-    return Exposure(sale.products, secured_share(delivery=sale.delivery, instalments=instalments), position.tax_rate)
+    return Exposure(sale.products, secured_share(delivery=sale.delivery, instalments=instalments), balance.tax_rate)
 
 
 async def _guarantees_in_place(call: Call, sale: Sale, charged: str, eic: str, now: datetime) -> Cover:
     rulebook, lacking, available = sale.corridor.rulebook, [], 0
     least = rulebook.collateral.guarantees.least_amount if rulebook.collateral.guarantees else 0
     for account in backing_accounts(sale.corridor):
-        position = (await positions(call, rulebook=rulebook, account=account, eics=[eic], now=now))[eic]
+        balance = (await balances(call, rulebook=rulebook, account=account, eics=[eic], now=now))[eic]
         if account == charged:
-            available = position.available_cents
-        if position.renewed_cents < max(least, 1):
-            lacking.append(f"{account} has {euro_text(position.renewed_cents)}")
+            available = balance.available_cents
+        if balance.renewed_cents < max(least, 1):
+            lacking.append(f"{account} has {euro_text(balance.renewed_cents)}")
     message = f"Each account needs {euro_text(least)} in guarantees not due for renewal, but {' and '.join(lacking)}."
     refusals = _short(sale, message) if lacking else ()
     return Cover(account=charged, needed_cents=0, available_cents=available, refusals=refusals)

@@ -52,7 +52,7 @@ async def note_late_payment(call: Call, *, eic: str, account: str) -> None:
 
 
 async def _take_cash(account: OpenAccount, up_to_cents: int, reference: str) -> int:
-    taken = max(min((await account.position()).cash_cents, up_to_cents), 0)
+    taken = max(min((await account.balance()).cash_cents, up_to_cents), 0)
     if taken:
         await cash.move(account, cents=-taken, reference=reference)
     return taken

@@ -109,7 +109,7 @@ class CollateralRequest(NamedRow):
 
 
 class Hold(Row):
-    """What a firm's standing bids in one auction could cost, with what decides which guarantees count for it."""
+    """What a firm's current bids in one auction could cost, with what decides which guarantees count for it."""
 
     eic = Text()
     account = Text()

@@ -1,15 +1,15 @@
 """Collateral is given up only as far as the rest still secures everything."""
 
 from portal.collateral.accounts import OpenAccount
+from portal.collateral.balances import Balance
 from portal.collateral.bid_cover import must_run_to
 from portal.collateral.models import Hold
-from portal.collateral.positions import Position
 from portal.rules.money import euro_text
 from portal.rules.periods import Period
 from portal.rules.refusals import ErrorCode, refusal
 
 
-async def require_covered(account: OpenAccount, after: Position, field: str) -> None:
+async def require_covered(account: OpenAccount, after: Balance, field: str) -> None:
     """`after` is the account as it would be."""
     needed = max(after.outstanding_cents + after.reserved_cents, await account.required_cents() or 0)
     if (missing := max(needed - after.lasting_cents, await _missing_for_bids(account, after))) > 0:
@@ -20,7 +20,7 @@ async def require_covered(account: OpenAccount, after: Position, field: str) -> 
         raise refusal(ErrorCode.INSUFFICIENT_COLLATERAL, message, field, rule=rule)
 
 
-async def _missing_for_bids(account: OpenAccount, after: Position) -> int:
+async def _missing_for_bids(account: OpenAccount, after: Balance) -> int:
     """The guarantees that run long enough for an auction must cover its bids, and those of stricter auctions."""
     holds = [
         (

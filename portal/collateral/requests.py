@@ -6,10 +6,10 @@ from typing import Any
 
 from portal.collateral import cash, guarantees, incidents
 from portal.collateral.accounts import OpenAccount, open_account
+from portal.collateral.balances import Balance
 from portal.collateral.events import RequestChanged
 from portal.collateral.models import BankGuaranteeStatus, CollateralRequest, Guarantee
 from portal.collateral.models import CollateralRequestKind as Kind
-from portal.collateral.positions import Position
 from portal.collateral.releases import require_covered
 from portal.core import events
 from portal.core.checks import clean_text
@@ -69,7 +69,7 @@ async def _ask(account: OpenAccount, kind: Kind, **details: Any) -> CollateralRe
 
 async def _examine(account: OpenAccount, request: CollateralRequest) -> tuple[Guarantee | None, bool]:
     """The guarantee as the request would leave it, unsaved, and whether collateral is given up. Or a refusal."""
-    before = await account.position()
+    before = await account.balance()
     if request.guarantee is None:
         assert request.amount_cents is not None
         if request.amount_cents > before.cash_cents:
@@ -101,16 +101,16 @@ async def _amend(account: OpenAccount, guarantee: Guarantee, cents: int, expires
     await guarantees.require_acceptable(account, guarantee)
 
 
-def _with(position: Position, guarantee: Guarantee) -> Position:
+def _with(balance: Balance, guarantee: Guarantee) -> Balance:
     left = guarantee.amount_cents - guarantee.drawn_cents
     pledges = tuple(
         replace(each, cents=left, expires_at=guarantee.expires_at, renew_by=guarantee.renew_by)
         if each.uid == guarantee.uid
         else each
-        for each in position.pledges
+        for each in balance.pledges
         if each.uid != guarantee.uid or guarantee.status is BankGuaranteeStatus.ACTIVE
     )
-    return replace(position, pledges=pledges)
+    return replace(balance, pledges=pledges)
 
 
 @use_case

@@ -21,7 +21,7 @@ async def revise(call: Call, *, eic: str, account: str) -> Requirement:
     if revision is None:
         message = f"{opened.rulebook.code} requires no set amount of guarantee."
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "creditAccount")
-    owed = (await opened.position()).outstanding_cents
+    owed = (await opened.balance()).outstanding_cents
     cents = max(opened.guarantee_rules.least_amount, owed, await _after_lapses(opened, revision))
     raised = cents > (await opened.required_cents() or 0)
     requirement = await Requirement.create(eic=opened.eic, account=account, amount_cents=cents, set_at=opened.now)

@@ -4,11 +4,11 @@ from datetime import time
 
 from portal.collateral import guarantees, incidents
 from portal.collateral.accounts import OpenAccount, open_account
+from portal.collateral.balances import balances
 from portal.collateral.events import GuaranteeExpiring
 from portal.collateral.models import BankGuaranteeStatus as Status
 from portal.collateral.models import CollateralIncident, Guarantee
 from portal.collateral.models import CollateralIncidentCause as Cause
-from portal.collateral.positions import positions
 from portal.core import events, locks
 from portal.core.agenda import Phase, StepKind
 from portal.core.models import Step
@@ -121,5 +121,5 @@ async def _overdrawn(call: Call, rulebook: Rulebook, account: str) -> set[str]:
     if rulebook.collateral.check is CreditCheck.GUARANTEES_IN_PLACE:
         return set()
     debtors = [each.eic for each in await CreditAccount.filter(code=account, liable_cents__gt=0)]
-    found = await positions(call, rulebook=rulebook, account=account, eics=debtors, now=await call.now())
+    found = await balances(call, rulebook=rulebook, account=account, eics=debtors, now=await call.now())
     return {eic for eic, each in found.items() if each.outstanding_cents > each.lasting_cents}

@@ -1,4 +1,4 @@
-"""What standing curtailments and held-back compensation do when gates close, results come and prices are loaded."""
+"""What curtailments in force and held-back compensation do when gates close, results come and prices are loaded."""
 
 from portal.auctions.events import AuctionEvent, CouplingDecided, ResultsPosted
 from portal.core import sql

@@ -9,7 +9,7 @@ from portal.auctions.models import Auction
 from portal.core.platform import Call
 from portal.ledgers import rights as ledger
 from portal.ledgers.rights import Holding
-from portal.nominations import gates, standing
+from portal.nominations import gates, in_force
 from portal.nominations.entitlements import shared_among_rounds
 from portal.rights import outside_flows
 from portal.rulebooks.markets import Corridor
@@ -65,7 +65,7 @@ async def corridor_snapshot(call: Call, corridor: Corridor, period: Period) -> S
     rights = {Claim(lots[holding], stage): mw for (holding, stage), mw in staged.items()}
     both = [corridor.code, corridor.opposite]
     firm: dict[str, dict[tuple[str, Timeframe], Profile]] = {code: {} for code in both}
-    for nominator, mw in (await standing.firm_nominations(call, corridors=both, period=period)).items():
+    for nominator, mw in (await in_force.firm_nominations(call, corridors=both, period=period)).items():
         firm[nominator.corridor][nominator.eic, nominator.timeframe] = mw
     rights[OUTSIDE], against = await outside_flows.both_ways(corridor=corridor, period=period)
     firm[corridor.opposite][OUTSIDE.lot.eic, OUTSIDE.lot.timeframe] = against
@@ -81,11 +81,11 @@ async def holder_snapshot(corridor: Corridor, period: Period, *, eic: str, timef
 
 async def price_profiles(auctions: Sequence[Auction]) -> dict[str, Profile]:
     """Each auction's marginal prices over its delivery, with cents in the place of MW."""
-    figures = await results.figures_of([auction.code for auction in auctions])
+    cleared = await results.cleared_products([auction.code for auction in auctions])
     return {
         auction.code: Profile.of(
             Block(period.start, period.end, result.price_cents)
-            for product, result in zip(auction.products, figures[auction.code], strict=True)
+            for product, result in zip(auction.products, cleared[auction.code], strict=True)
             for period in product.periods
         )
         for auction in auctions
@@ -118,7 +118,7 @@ async def _staged(
         if not own:
             continue
         by_round = await shared_among_rounds(gate_day, own)
-        for plan in await standing.documented_rounds(gate_day, corridor=corridor.code, now=now):
+        for plan in await in_force.documented_rounds(gate_day, corridor=corridor.code, now=now):
             for holder, by_auction in by_round[plan.number].items():
                 for auction, mw in by_auction.items():
                     holding = Holding(holder.eic, corridor.code, gate_day.timeframe, auction)

@@ -128,7 +128,7 @@ async def allocation_document(call: Call, request: Request) -> Response:
 
 async def total_allocation_document(call: Call, request: Request) -> Response:
     auction = await store.find(request.path_params["auction"])
-    bids = await facts.decided_bids(auction, await entries.standing(auction.code))
+    bids = await facts.decided_bids(auction, await entries.current(auction.code))
     (known,) = await facts.facts_of(call, [auction])
     issue = Issue(auction.posted_at or known.changed_at)
     write = partial(auction_documents.write_total_allocation_result, known, issue, bids=bids)
@@ -138,5 +138,5 @@ async def total_allocation_document(call: Call, request: Request) -> Response:
 async def _own_bids(call: Call, request: Request) -> tuple[Auction, str, list[BidFacts]]:
     eic = readable_firm(call.caller, request.query_params.get("eic"))
     auction = await store.find(request.path_params["auction"])
-    own = await entries.standing_of(eic, [auction.code])
+    own = await entries.current_of(eic, [auction.code])
     return auction, eic, await facts.decided_bids(auction, own.values())

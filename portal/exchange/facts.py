@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 
 from portal.auctions import results, store
-from portal.auctions.entries import Standing
+from portal.auctions.entries import CurrentBids
 from portal.auctions.models import Auction, AuctionStatus, SpecificationStage
 from portal.core.platform import Call
 from portal.files.auction_facts import AuctionFacts, BidFacts, Border
@@ -43,15 +43,15 @@ async def facts_of(call: Call, auctions: Sequence[Auction]) -> list[AuctionFacts
     return found
 
 
-async def decided_bids(auction: Auction, entries: Iterable[Standing]) -> list[BidFacts]:
+async def decided_bids(auction: Auction, entries: Iterable[CurrentBids]) -> list[BidFacts]:
     """The entries' bids with their awards, once the bidders may know them."""
     require_results(auction, public=False)
-    figures = (await results.figures_of([auction.code]))[auction.code]
+    cleared = (await results.cleared_products([auction.code]))[auction.code]
     decided = []
     for entry in entries:
         awards = entry.awarded_mw or [0] * len(entry.bids)
         for index, ((position, cents, mw), awarded_mw) in enumerate(zip(entry.bids, awards, strict=True)):
-            result = figures[position - 1]
+            result = cleared[position - 1]
             outcome = entry.struck.get(index) or outcome_of(
                 price_cents=cents, mw=mw, awarded_mw=awarded_mw, reserve_cents=result.reserve_cents
             )

@@ -61,7 +61,7 @@ async def get_bids(call: Call, request: Request) -> Response:
     auction = await _auction_named(web.required(request, "auctionid", str))
     if not facts.is_public(auction):
         return await _reply([])
-    bids = await facts.decided_bids(auction, await entries.standing(auction.code))
+    bids = await facts.decided_bids(auction, await entries.current(auction.code))
     (known,) = await facts.facts_of(call, [auction])
     return await _reply(jao.bid_replies(known, [bid for bid in bids if bid.outcome in _COUNTED]))
 

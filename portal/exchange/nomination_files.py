@@ -20,9 +20,9 @@ from portal.files.nominations import read_nomination
 from portal.files.times import read_day
 from portal.files.writing import Sheet, Value
 from portal.nominations import gates
+from portal.nominations.in_force import nominations_in_force
 from portal.nominations.models import NominationCause, NominationVersion, RightsDocument
 from portal.nominations.nominating import nominate, rules_for
-from portal.nominations.standing import standing_nominations
 from portal.nominations.stored import unpacked, unpacked_blocks
 from portal.participants.access import mandated_rulebooks, readable_firm
 from portal.participants.models import MandateKind
@@ -176,5 +176,5 @@ async def _is_agent(call: Call, principal: str, corridor: Corridor) -> bool:
 
 
 async def _standing(corridor: Corridor, timeframe: Timeframe, period: Period, *, eic: str) -> Profile:
-    found = await standing_nominations(corridors=[corridor.code], period=period, eic=eic, timeframe=timeframe)
+    found = await nominations_in_force(corridors=[corridor.code], period=period, eic=eic, timeframe=timeframe)
     return Profile.total(found.values())

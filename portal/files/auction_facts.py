@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from portal.rulebooks.markets import Corridor
 from portal.rules.deadlines import Deadlines
-from portal.rules.determination import ProductFigures
+from portal.rules.determination import ClearedProduct
 from portal.rules.periods import Period, Timeframe
 from portal.rules.products import OfferedProduct
 from portal.rules.profiles import Block, Profile, slices
@@ -87,7 +87,7 @@ class AuctionFacts:
     changed_at: datetime
     products: tuple[OfferedProduct, ...]
     # One for each product, once they are public.
-    results: tuple[ProductFigures, ...]
+    results: tuple[ClearedProduct, ...]
     # Empty where the rulebook does not name them.
     winners: tuple[str, ...]
 
@@ -104,5 +104,5 @@ class AuctionFacts:
                 for part, (mw,) in slices([offered], over=period):
                     yield part, mw
 
-    def cleared_products(self) -> Iterator[tuple[OfferedProduct, ProductFigures]]:
+    def cleared_products(self) -> Iterator[tuple[OfferedProduct, ClearedProduct]]:
         return zip(self.products, self.results, strict=False)

@@ -65,11 +65,11 @@ async def _count_attempt(call: Call, login: str) -> None:
 
 
 async def _use_code(user: User, code: str) -> bool:
-    """A code works once. The steps before and after now allow for a slow hand and a wrong clock."""
+    """A code works once. The intervals before and after now allow for a slow hand and a wrong clock."""
     totp, now = pyotp.TOTP(user.totp_secret or ""), int(wall_time().timestamp()) // _TOTP_SECONDS
-    for step in (now - 1, now, now + 1):
-        if step > (user.totp_step or 0) and hashed(totp.generate_otp(step)) == hashed("".join(code.split())):
-            user.totp_step = step
+    for interval in (now - 1, now, now + 1):
+        if interval > (user.totp_step or 0) and hashed(totp.generate_otp(interval)) == hashed("".join(code.split())):
+            user.totp_step = interval
             await user.save()
             return True
     return False

@@ -30,7 +30,7 @@ class Queuer:
 
     async def queue(self) -> bool:
         if self._read is None:
-            self._read = await _position()
+            self._read = await _last_cursor()
         newest, _ = await sequencer.head()
         if (last := min(newest, self._read + _EVENTS_AT_ONCE)) > self._read:
             unread = LoggedEvent.filter(cursor__gt=self._read, cursor__lte=last).order_by("cursor")
@@ -41,8 +41,8 @@ class Queuer:
 
     async def _insert(self, found: list[LoggedEvent]) -> None:
         await locks.named("mail", [""])
-        position = await _position()
-        if not (found := [event for event in found if event.cursor > position]):
+        cursor = await _last_cursor()
+        if not (found := [event for event in found if event.cursor > cursor]):
             return
         addresses, now = await self._addresses({event.audience for event in found if event.message}), wall_time()
         rows = (
@@ -67,7 +67,7 @@ class Queuer:
         return {**addresses, events.OPERATORS: list(self._settings.operator_emails)}
 
 
-async def _position() -> int:
+async def _last_cursor() -> int:
     row = await MailPosition.first()
     return row.cursor if row else 0
 

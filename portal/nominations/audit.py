@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from typing import TypeVar
 
 from portal.core.platform import Call
-from portal.nominations.book import digest_of, nominated_of
+from portal.nominations.day_nominations import digest_of, nominated_of
 from portal.nominations.entitlements import newest_versions
 from portal.nominations.models import FirmDelivery, Nomination, NominationVersion, RightsDocument
 from portal.nominations.stored import rows_on_days, unpacked, unpacked_blocks
@@ -37,14 +37,14 @@ async def _differences_on(corridor: str, day: Period) -> list[str]:
     logged = {(version.eic, version.timeframe): unpacked(version.standing) for version in versions}
     found = []
     for row in await rows_on_days(Nomination, corridors=[corridor], period=day):
-        standing = nominated_of(row).standing
+        in_force = nominated_of(row).in_force
         name = f"nomination {row.id} ({row.eic}, {corridor}, {row.timeframe}, {market_day(day.start)})"
-        if standing != logged.get((row.eic, row.timeframe)):
+        if in_force != logged.get((row.eic, row.timeframe)):
             found.append(f"{name}: it differs from its newest version.")
         own = [each for each in documents if (each.eic, each.timeframe) == (row.eic, row.timeframe)]
         documented = Profile.total(unpacked(each.blocks) for each in own)
         # Without a document the gate opened early, and the nomination was held to the rights themselves.
-        if own and (short := first_shortfall(wanted=standing, available=documented)):
+        if own and (short := first_shortfall(wanted=in_force, available=documented)):
             found.append(
                 f"{name}: {short.wanted_mw} MW for {short.period}, but {short.available_mw} MW are documented."
             )

@@ -5,14 +5,14 @@ from collections.abc import Collection
 from portal.core import events, locks, sql
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.nominations.book import Book, Holder
+from portal.nominations.day_nominations import DayNominations, Holder
 from portal.nominations.entitlements import Entitlements
 from portal.nominations.events import DefaultNominationSet
 from portal.nominations.gates import Gate, GateDay
 from portal.nominations.models import DefaultNomination, NominationCause
 from portal.nominations.nominating import rules_for
 from portal.participants.access import require_mandate
-from portal.participants.standing import Activity, barred_from_use, require_good_standing
+from portal.participants.eligibility import Activity, barred_from_use, require_eligible
 from portal.rules.nominations import every_period
 from portal.rules.periods import Timeframe
 from portal.rules.refusals import ErrorCode, refusal
@@ -31,7 +31,7 @@ async def set_default_nomination(call: Call, *, corridor: str, timeframe: Timefr
     await locks.participants(eic)
     await DefaultNomination.filter(eic=eic, corridor=corridor, timeframe=timeframe).delete()
     if active:
-        await require_good_standing(call, corridor=way, activity=Activity.NOMINATE)
+        await require_eligible(call, corridor=way, activity=Activity.NOMINATE)
         await DefaultNomination.create(eic=eic, corridor=corridor, timeframe=timeframe)
     await events.append(
         call,
@@ -49,12 +49,12 @@ async def apply_defaults(call: Call, gate_day: GateDay, gate: Gate, *, only: Col
     holders = [Holder(**row) for row in rows if only is None or Holder(**row) in only]
     if not holders:
         return
-    book, entitlements = await Book.read(gate_day), await Entitlements.read(gate_day, gate)
+    nominations, entitlements = await DayNominations.read(gate_day), await Entitlements.read(gate_day, gate)
     barred = await barred_from_use(gate_day.interconnector.rulebook)
     changes = {}
     for holder in holders:
-        nominated = book.at_gate(holder, gate)
-        if nominated.by_default and book.nominated(holder).gate <= gate.plan.number and holder.eic not in barred:
+        nominated = nominations.at_gate(holder, gate)
+        if nominated.by_default and nominations.nominated(holder).gate <= gate.plan.number and holder.eic not in barred:
             blocks = every_period(entitlements.bounds(holder, nominated).ceiling, over=gate.plan.delivery)
             changes[holder] = nominated.submitted(blocks, by_default=True)
-    await book.write(call, changes, cause=NominationCause.DEFAULT)
+    await nominations.write(call, changes, cause=NominationCause.DEFAULT)

@@ -7,14 +7,14 @@ from datetime import date, datetime
 from portal.core import events
 from portal.core.platform import Call
 from portal.nominations import defaults, reminders, schedules
-from portal.nominations.book import Book, Holder
+from portal.nominations.day_nominations import DayNominations, Holder
 from portal.nominations.entitlements import Documents, newest_versions, rights_by_round
 from portal.nominations.events import DocumentIssued
 from portal.nominations.gates import GateDay, timeframe_text
 from portal.nominations.models import DocumentCause, NominationCause, RightsDocument
 from portal.nominations.stored import packed, unpacked
+from portal.participants.eligibility import barred_from_use, is_active
 from portal.participants.models import Mandate, MandateKind
-from portal.participants.standing import barred_from_use, is_active
 from portal.rulebooks.gate_plans import RoundPlan
 from portal.rulebooks.markets import Corridor
 from portal.rules.nominations import NOTHING, Nominated, lowest, uncovered
@@ -39,12 +39,12 @@ async def issue(
     """
     rights = await rights_by_round(gate_day, corridors=corridors, eic=eic)
     documents = await Documents.read(gate_day, corridors=corridors, eic=eic)
-    book = await Book.read(gate_day, corridors=corridors, eic=eic)
+    nominations = await DayNominations.read(gate_day, corridors=corridors, eic=eic)
     holders = {
         plan: {*rights[plan.number], *documents.of_round(plan), *(bidders if plan.gates[-1].closes > as_of else ())}
         for plan in rounds
     }
-    if not any(holders.values()) and not book.rows:
+    if not any(holders.values()) and not nominations.rows:
         return
     barred, agents = await barred_from_use(gate_day.interconnector.rulebook), await _agents(gate_day, as_of)
     now = await call.now()
@@ -56,7 +56,7 @@ async def issue(
             mw = Profile.total(by_auction.values())
             closed = gate_day.closed(plan, as_of)
             if holder.eic in barred:
-                mw = _left_when_barred(gate_day, plan, mw, book.nominated(holder), as_of)
+                mw = _left_when_barred(gate_day, plan, mw, nominations.nominated(holder), as_of)
             # Rights that come after their last gate can no longer be used, nor earn anything as unused.
             mw -= (mw - (unpacked(last.blocks) if last else NOTHING)).positive().within(*closed)
             document = RightsDocument(
@@ -78,7 +78,7 @@ async def issue(
     await RightsDocument.bulk_create(issued)
     await events.append(call, *map(_announcement, issued), at=now)
     documents = await Documents.read(gate_day, corridors=corridors, eic=eic)
-    await _follow_documents(call, book, documents, rounds, as_of)
+    await _follow_documents(call, nominations, documents, rounds, as_of)
     gate = gate_day.open_gate(as_of)
     if issued and gate is not None and gate.round in rounds:
         await defaults.apply_defaults(call, gate_day, gate, only={Holder(each.corridor, each.eic) for each in issued})
@@ -152,15 +152,15 @@ def _announcement(document: RightsDocument) -> DocumentIssued:
 
 
 async def _follow_documents(
-    call: Call, book: Book, documents: Documents, rounds: Sequence[RoundPlan], as_of: datetime
+    call: Call, nominations: DayNominations, documents: Documents, rounds: Sequence[RoundPlan], as_of: datetime
 ) -> None:
-    gate_day = book.gate_day
+    gate_day = nominations.gate_day
     lowered = {
         holder: _held_to_documents(gate_day, documents, holder, nominated, rounds, as_of)
-        for holder, nominated in book.everyone().items()
+        for holder, nominated in nominations.everyone().items()
     }
-    await book.write(call, lowered, cause=NominationCause.LOWER_DOCUMENT)
-    if book.rows:
+    await nominations.write(call, lowered, cause=NominationCause.LOWER_DOCUMENT)
+    if nominations.rows:
         await schedules.revise(call, gate_day.interconnector, gate_day.day, as_of=as_of)
     await reminders.schedule(call, gate_day, [plan for plan in rounds if documents.of_round(plan)], as_of=as_of)
 

@@ -9,7 +9,7 @@ from itertools import combinations
 from portal.auctions.models import Auction
 from portal.ledgers import rights as ledger
 from portal.ledgers.models import MovementCause
-from portal.nominations.book import Holder
+from portal.nominations.day_nominations import Holder
 from portal.nominations.gates import Gate, GateDay
 from portal.nominations.models import RightsDocument
 from portal.nominations.stored import rows_on_days, unpacked
@@ -125,7 +125,7 @@ class Entitlements:
         if self.gate_day.rules.renomination == "increase-only":
             return Bounds(nominated.before_gate, ceiling)
         frozen = self.frozen.get(holder.corridor, ())
-        fixed = nominated.standing.within(*frozen)
+        fixed = nominated.in_force.within(*frozen)
         return Bounds(fixed, ceiling - ceiling.within(*frozen) + fixed, frozen)
 
 

@@ -11,7 +11,7 @@ from portal.core.checks import clean_text
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.nominations import gates, reminders, timetable
-from portal.nominations.book import Book
+from portal.nominations.day_nominations import DayNominations
 from portal.nominations.events import GateCancelled, GateEvent, GateExtended
 from portal.nominations.gates import Gate, GateDay, GateStatus
 from portal.nominations.models import NominationCause
@@ -57,13 +57,13 @@ async def cancel(call: Call, gate_day: GateDay, gate: Gate, *, reason: str) -> t
     """What was nominated at it is undone. The rights for which it was the last gate go at its closing time."""
     gate = replace(gate, cancelled=True, reason=reason)
     gate_day = await gates.save_change(gate_day, gate)
-    book = await Book.read(gate_day)
+    nominations = await DayNominations.read(gate_day)
     undone = {
         holder: nominated.reset_to(nominated.before_gate)
-        for holder, nominated in book.everyone().items()
+        for holder, nominated in nominations.everyone().items()
         if nominated.gate == gate.plan.number
     }
-    await book.write(call, undone, cause=NominationCause.GATE_CANCELLED)
+    await nominations.write(call, undone, cause=NominationCause.GATE_CANCELLED)
     message = f"On {gate_day.interconnector.code} the {gate} is cancelled. {reason}"
     await events.append(call, gate_event(GateCancelled, gate_day, gate, message))
     return gate_day, gate

@@ -4,7 +4,7 @@ from portal.core import downtime, events
 from portal.core.models import Step
 from portal.core.platform import Call
 from portal.nominations import defaults, documents, gate_changes, reminders, schedules, timetable, uiosi
-from portal.nominations.book import Book
+from portal.nominations.day_nominations import DayNominations
 from portal.nominations.events import GateClosed, GateOpened, RightsLostWithGate, RightsUnused
 from portal.nominations.gate_changes import gate_event
 from portal.nominations.gates import Gate, find_gate
@@ -32,13 +32,13 @@ async def close_gate(call: Call, step: Step) -> None:
     gate_day, gate = await find_gate(call.markets, step.subject)
     if not gate.cancelled and await _was_never_open(call, gate):
         gate_day, gate = await gate_changes.cancel(call, gate_day, gate, reason="No server ran while it was open.")
-    book = await Book.read(gate_day)
+    nominations = await DayNominations.read(gate_day)
     matched = {
-        holder: nominated.reset_to(nominated.standing)
-        for holder, nominated in book.everyone().items()
+        holder: nominated.reset_to(nominated.in_force)
+        for holder, nominated in nominations.everyone().items()
         if nominated.gate == gate.plan.number and nominated.mismatch
     }
-    await book.write(call, matched, cause=NominationCause.MATCHING)
+    await nominations.write(call, matched, cause=NominationCause.MATCHING)
     lost = gate.cancelled and gate_day.rules.cancelled_gate == "rights-are-lost"
     await events.append(
         call,
@@ -51,7 +51,7 @@ async def close_gate(call: Call, step: Step) -> None:
                 eic=holder.eic,
                 blocks=mw.blocks,
             )
-            for holder, mw in (await reminders.not_nominated(book, gate)).items()
+            for holder, mw in (await reminders.not_nominated(nominations, gate)).items()
         ),
         gate_event(GateClosed, gate_day, gate),
     )

@@ -90,13 +90,13 @@ class GateDay:
 
     def confirmed(self, nominated: Nominated, now: datetime) -> Profile:
         """What stood when the latest gate closed."""
-        return nominated.standing if self.numbered(nominated.gate).closes <= now else nominated.before_gate
+        return nominated.in_force if self.numbered(nominated.gate).closes <= now else nominated.before_gate
 
     def final(self, nominated: Nominated, now: datetime) -> Profile:
         """What was nominated in rounds whose last gate for it has closed."""
         plan = self.numbered(nominated.gate).round
         undecided = uncovered(plan.delivery, by=self.closed(plan, now))
-        return nominated.standing - (nominated.standing - nominated.before_round).positive().within(*undecided)
+        return nominated.in_force - (nominated.in_force - nominated.before_round).positive().within(*undecided)
 
 
 def timeframe_text(timeframe: Timeframe) -> str:

@@ -6,7 +6,7 @@ from datetime import date
 
 from portal.core.callers import Scope
 from portal.core.platform import Call
-from portal.nominations.standing import standing_nominations
+from portal.nominations.in_force import nominations_in_force
 from portal.participants.access import readable_firm
 from portal.prices.losses import cable_loss
 from portal.rules.metering import Volume, metered_volumes
@@ -44,7 +44,7 @@ async def volumes_of_day(
 
     period, nominated = day_period(day), defaultdict[tuple[str, str], Profile](Profile)
     corridors = [corridor.code for corridor in cable.corridors]
-    for nominator, mw in (await standing_nominations(corridors=corridors, period=period, eic=eic)).items():
+    for nominator, mw in (await nominations_in_force(corridors=corridors, period=period, eic=eic)).items():
         nominated[nominator.eic, nominator.corridor] += mw
     loss_on = await cable_loss(call, cable.corridors[0])
     return [

@@ -88,6 +88,7 @@ class NominationVersion(FirmDelivery):
     digest = Text()
     zone = Text(null=True)
     submitted = fields.JSONField[list[list[int]]]()
+    # The blocks in force from this version on.
     standing = fields.JSONField[list[list[int]]]()
 
     class Meta:

@@ -8,11 +8,11 @@ from portal.core import locks
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.nominations import gates
-from portal.nominations.book import Book, Holder, Submission
+from portal.nominations.day_nominations import DayNominations, Holder, Submission
 from portal.nominations.entitlements import Entitlements
 from portal.nominations.gates import Gate, GateDay, GateStatus, timeframe_text
 from portal.nominations.models import NominationCause, NominationVersion
-from portal.participants.standing import Activity, require_good_standing
+from portal.participants.eligibility import Activity, require_eligible
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.nominations import TimeframeNominations
 from portal.rules.nominations import Breach, first_breach, uncovered
@@ -34,19 +34,19 @@ async def nominate(
     check_blocks(blocks, field="blocks", unit_minutes=way.unit_minutes, largest_mw=call.settings.max_mw)
     await locks.lane(way.rulebook.code, shared=True)
     await locks.participants(eic)
-    await require_good_standing(call, corridor=way, activity=Activity.NOMINATE)
+    await require_eligible(call, corridor=way, activity=Activity.NOMINATE)
     now, submission = await call.now(), Submission.of(call, blocks, zone)
     cause = NominationCause.ENTERED_BY_OPERATOR if call.caller.is_operator else NominationCause.SUBMITTED
     holder, open_gates = Holder(corridor, eic), await _open_gates(call, way, timeframe, blocks, now)
     for gate_day, gate in open_gates:
-        book = await Book.read(gate_day, corridors=[corridor], eic=eic)
-        nominated = book.at_gate(holder, gate)
+        nominations = await DayNominations.read(gate_day, corridors=[corridor], eic=eic)
+        nominated = nominations.at_gate(holder, gate)
         bounds = (await Entitlements.read(gate_day, gate, corridors=[corridor], eic=eic)).bounds(holder, nominated)
         own = _within(blocks, gate_day.period)
         if breach := first_breach(blocks=own, floor=bounds.floor, ceiling=bounds.ceiling):
             frozen = any(breach.period.start in period for period in bounds.frozen)
             raise _out_of_bounds(way, rules, breach, _index_at(blocks, breach.period.start), frozen=frozen)
-        await book.write(call, {holder: nominated.submitted(own, zone=zone)}, cause=cause, submission=submission)
+        await nominations.write(call, {holder: nominated.submitted(own, zone=zone)}, cause=cause, submission=submission)
     days = [gate_day.period.start for gate_day, _ in open_gates]
     return tuple(await NominationVersion.filter(eic=eic, start__in=days, receipt=submission.receipt).order_by("start"))
 

@@ -7,7 +7,7 @@ from portal.core import agenda, events
 from portal.core.agenda import Phase, StepKind
 from portal.core.models import Step
 from portal.core.platform import Call
-from portal.nominations.book import Book, Holder
+from portal.nominations.day_nominations import DayNominations, Holder
 from portal.nominations.entitlements import Documents
 from portal.nominations.events import RightsNotNominated
 from portal.nominations.gates import Gate, GateDay, GateStatus, find_gate
@@ -26,13 +26,13 @@ async def schedule(call: Call, gate_day: GateDay, rounds: Iterable[RoundPlan], *
     await agenda.schedule_all(call, lane=gate_day.lane, steps=steps)
 
 
-async def not_nominated(book: Book, gate: Gate) -> dict[Holder, Profile]:
+async def not_nominated(nominations: DayNominations, gate: Gate) -> dict[Holder, Profile]:
     """Each holder's documented MW that are not nominated and have no later gate."""
-    documents = await Documents.read(book.gate_day)
+    documents = await Documents.read(nominations.gate_day)
     left = {}
     for holder in sorted(documents.of_round(gate.round)):
-        nominated = book.at_gate(holder, gate)
-        spare = documents.ceiling(holder, gate.round, nominated) - nominated.standing
+        nominated = nominations.at_gate(holder, gate)
+        spare = documents.ceiling(holder, gate.round, nominated) - nominated.in_force
         left[holder] = spare.positive().within(gate.plan.last_chance)
     return {holder: mw for holder, mw in left.items() if mw}
 
@@ -54,6 +54,6 @@ async def remind(call: Call, step: Step) -> None:
                 message=f"The {gate} closes at {market_text(gate.closes)}. Up to "
                 f"{max(block.mw for block in mw.blocks)} MW of your rights on {holder.corridor} are not nominated.",
             )
-            for holder, mw in (await not_nominated(await Book.read(gate_day), gate)).items()
+            for holder, mw in (await not_nominated(await DayNominations.read(gate_day), gate)).items()
         ),
     )

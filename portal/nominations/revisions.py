@@ -7,10 +7,10 @@ from portal.auctions.models import Entry
 from portal.core import locks
 from portal.core.platform import Call
 from portal.nominations import documents, gate_changes, gates, schedules, uiosi
-from portal.nominations.book import Book, Holder
+from portal.nominations.day_nominations import DayNominations, Holder
 from portal.nominations.gates import GateDay
+from portal.nominations.in_force import documented_rounds
 from portal.nominations.models import DocumentCause, NominationCause
-from portal.nominations.standing import documented_rounds
 from portal.participants.events import ParticipantReinstated, ParticipantSuspended, ParticipationEnded
 from portal.rulebooks.markets import Corridor
 from portal.rules.periods import Period, Timeframe, day_start, market_day
@@ -25,15 +25,15 @@ async def lower_nominations(
     if span is None:
         return
     for gate_day in await _begun_days(call, corridor, span, timeframe):
-        book = await Book.read(gate_day, corridors=[corridor.code])
+        nominations = await DayNominations.read(gate_day, corridors=[corridor.code])
         lowered = {
             holder: nominated.held_to(
-                (nominated.standing - cut).positive(), within=[block.period for block in cut.blocks]
+                (nominated.in_force - cut).positive(), within=[block.period for block in cut.blocks]
             )
-            for holder, nominated in book.everyone().items()
+            for holder, nominated in nominations.everyone().items()
             if (cut := cuts.get(holder.eic))
         }
-        await book.write(call, lowered, cause=NominationCause.CURTAILMENT)
+        await nominations.write(call, lowered, cause=NominationCause.CURTAILMENT)
         await schedules.revise(call, gate_day.interconnector, gate_day.day, as_of=await call.now())
 
 
@@ -56,7 +56,9 @@ async def reissue_documents(
                 await uiosi.review(call, gate_day, corridor)
 
 
-async def follow_standing(call: Call, event: ParticipantSuspended | ParticipantReinstated | ParticipationEnded) -> None:
+async def follow_admission(
+    call: Call, event: ParticipantSuspended | ParticipantReinstated | ParticipationEnded
+) -> None:
     eic, rulebook = event.eic, event.rulebook
     if rulebook not in call.markets.rulebooks:
         return

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from portal.core import events
 from portal.core.platform import Call
 from portal.nominations import gates
-from portal.nominations.book import nominated_of
+from portal.nominations.day_nominations import nominated_of
 from portal.nominations.events import ScheduleIssued
 from portal.nominations.models import Nomination, Schedule
 from portal.nominations.stored import packed, rows_on_days

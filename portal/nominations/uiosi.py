@@ -10,13 +10,13 @@ from portal.core import events, locks
 from portal.core.platform import Call
 from portal.ledgers import charges
 from portal.nominations import gates
-from portal.nominations.book import Book
+from portal.nominations.day_nominations import DayNominations
 from portal.nominations.events import UiosiHeldBack, UiosiPaid, UnusedRightsNotResold
 from portal.nominations.gates import GateDay
 from portal.nominations.models import Resale
 from portal.nominations.reminders import not_nominated
 from portal.nominations.stored import packed, packed_sales, rows_on_days, unpacked, unpacked_sales
-from portal.participants.standing import barred_from_use
+from portal.participants.eligibility import barred_from_use
 from portal.prices.events import MarketDataLoaded
 from portal.prices.spreads import spreads
 from portal.rulebooks.accounts import charging_account
@@ -152,7 +152,7 @@ async def _resales(gate_day: GateDay, corridor: Corridor) -> list[Resale]:
 
 
 async def _unused(gate_day: GateDay, corridor: Corridor) -> dict[str, Profile]:
-    left = await not_nominated(await Book.read(gate_day, corridors=[corridor.code]), gate_day.gates[-1])
+    left = await not_nominated(await DayNominations.read(gate_day, corridors=[corridor.code]), gate_day.gates[-1])
     return {holder.eic: mw for holder, mw in left.items() if holder.corridor == corridor.code}
 
 
@@ -170,10 +170,10 @@ async def _day_ahead_auction(gate_day: GateDay, corridor: Corridor) -> Auction |
 async def _prices(call: Call, gate_day: GateDay, corridor: Corridor, auction: str | None) -> Prices:
     if auction is None:
         return await spreads(call, corridor=corridor, period=gate_day.period)
-    products, figures = (await store.find(auction)).products, (await results.figures_of([auction]))[auction]
+    products, cleared = (await store.find(auction)).products, (await results.cleared_products([auction]))[auction]
     return {
         period: outcome.price_cents
-        for product, outcome in zip(products, figures, strict=True)
+        for product, outcome in zip(products, cleared, strict=True)
         for period in product.periods
     }
 

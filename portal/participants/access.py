@@ -52,7 +52,7 @@ async def _delegate(caller: Caller, any_of: tuple[Scope, ...], *, principal: str
 
 
 async def mandated_rulebooks(*, holder: str, principal: str, kind: MandateKind) -> frozenset[str]:
-    """A mandate rests while its holder is not in good standing itself."""
+    """A mandate rests while its holder is itself suspended or has left."""
     mandates = await Mandate.filter(holder=holder, principal=principal, kind=kind, ended_at=None)
     admissions = await Admission.filter(eic=holder, status=AdmissionStatus.ADMITTED)
     return frozenset({each.rulebook for each in mandates} & {each.rulebook for each in admissions})

@@ -7,9 +7,9 @@ from typing import Any, Self
 from portal.core import events
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
+from portal.participants.eligibility import GONE, locked_admission
 from portal.participants.events import AdmissionChanged, addressed
 from portal.participants.models import Admission, AdmissionStatus, TaxStatus
-from portal.participants.standing import GONE, locked_admission
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules.refusals import ErrorCode, quoted, refusal
 
@@ -67,7 +67,7 @@ class Terms:
 
 
 async def admit(call: Call, *, eic: str, rulebook: Rulebook, terms: Terms, acknowledged: bool = False) -> Admission:
-    """A firm that already takes part gets the new terms and keeps its standing. The caller holds the locks."""
+    """A firm that already takes part gets the new terms and keeps its status. The caller holds the locks."""
     admission = await Admission.get_or_none(eic=eic, rulebook=rulebook.code)
     if admission and admission.status not in GONE:
         return await _set_terms(call, admission, terms)

@@ -18,9 +18,9 @@ from portal.identity.addresses import clean_email
 from portal.participants import directory
 from portal.participants.admissions import Terms, admit
 from portal.participants.data import BankDetails, StandingData
+from portal.participants.eligibility import GONE
 from portal.participants.events import ApplicationChanged
 from portal.participants.models import Admission, AdmissionStatus, Application, Participant, ReviewStatus
-from portal.participants.standing import GONE
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules.identifiers import read_party_eic
 from portal.rules.refusals import ErrorCode, quoted, refusal, refuse_if_any

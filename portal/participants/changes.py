@@ -12,9 +12,9 @@ from portal.core.working_days import calendar_of
 from portal.participants import directory
 from portal.participants.access import own_rows
 from portal.participants.data import BankDetails, StandingData
+from portal.participants.eligibility import GONE
 from portal.participants.events import DataChanged
 from portal.participants.models import Admission, ChangeKind, DataChange, Participant, ReviewStatus
-from portal.participants.standing import GONE
 from portal.rules.refusals import ErrorCode, refusal, refuse_if_any
 
 # A firm changes these by itself. The rest says who it is, so the operator confirms it.

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from tortoise.expressions import Subquery
 
 from portal.participants.data import BankDetails, StandingData
+from portal.participants.eligibility import GONE
 from portal.participants.models import Admission, Participant
-from portal.participants.standing import GONE
 from portal.rules.identifiers import read_eic
 from portal.rules.refusals import ErrorCode, refusal
 

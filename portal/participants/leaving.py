@@ -9,9 +9,9 @@ from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.core.working_days import calendar_of
 from portal.participants import mandates, suspension
+from portal.participants.eligibility import locked_admission
 from portal.participants.events import NoticeGiven, ParticipationEnded, addressed
 from portal.participants.models import Admission, AdmissionStatus, Ending
-from portal.participants.standing import locked_admission
 from portal.rules.periods import market_text
 from portal.rules.refusals import ErrorCode, refusal
 

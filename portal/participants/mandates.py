@@ -5,9 +5,9 @@ from tortoise.expressions import Q
 from portal.core import events, locks
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
+from portal.participants.eligibility import is_active
 from portal.participants.events import MandateChanged
 from portal.participants.models import Mandate, MandateKind
-from portal.participants.standing import is_active
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules.identifiers import read_eic
 from portal.rules.refusals import ErrorCode, quoted, refusal

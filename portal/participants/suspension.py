@@ -10,6 +10,7 @@ from portal.core.models import Step
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.core.working_days import calendar_of, calendars_of
+from portal.participants.eligibility import locked_admission
 from portal.participants.events import (
     AdmissionChanged,
     NoticeGiven,
@@ -19,7 +20,6 @@ from portal.participants.events import (
     addressed,
 )
 from portal.participants.models import Admission, AdmissionStatus
-from portal.participants.standing import locked_admission
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules.calendars import Calendar
 from portal.rules.periods import DAY, day_start, local_instant, market_day, market_text

@@ -31,8 +31,8 @@ async def zone_prices(zone: str, period: Period) -> Callable[[datetime], int | N
     days = {row.day: row.quarters for row in rows}
 
     def price_at(instant: datetime) -> int | None:
-        day, position = quarter_of(instant)
-        return days[day][position] if day in days else None
+        day, index = quarter_of(instant)
+        return days[day][index] if day in days else None
 
     return price_at
 

@@ -7,8 +7,8 @@ from portal.core import events, locks
 from portal.core.checks import clean_text
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
+from portal.participants.eligibility import Activity, require_eligible
 from portal.participants.events import ParticipantSuspended, ParticipationEnded
-from portal.participants.standing import Activity, require_good_standing
 from portal.rights.events import BoardChanged, BoardNoticeRemoved
 from portal.rights.models import BoardNotice, BoardNoticeStatus, Interest
 from portal.rules.periods import Period, Timeframe, is_aligned
@@ -30,7 +30,7 @@ async def post(
     await locks.participants(eic)
     now = await call.now()
     _check_period(period, now=now, unit_minutes=found.unit_minutes)
-    await require_good_standing(call, corridor=found, activity=Activity.TRANSFER, timeframe=Timeframe.LONG_TERM)
+    await require_eligible(call, corridor=found, activity=Activity.TRANSFER, timeframe=Timeframe.LONG_TERM)
     if await BoardNotice.filter(eic=eic, status=BoardNoticeStatus.POSTED, end__gt=now).count() >= MOST_NOTICES_PER_FIRM:
         message = f"A firm can have {MOST_NOTICES_PER_FIRM} notices on the board. Withdraw one first."
         raise refusal(ErrorCode.LIMIT_EXCEEDED, message)

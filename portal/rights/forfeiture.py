@@ -15,9 +15,9 @@ from portal.core.use_cases import use_case
 from portal.ledgers import rights as ledger
 from portal.ledgers.models import MovementCause
 from portal.ledgers.rights import Holding
+from portal.participants.eligibility import GONE, locked_admission
 from portal.participants.events import ParticipantSuspended, ParticipationEnded
 from portal.participants.models import Admission, AdmissionStatus
-from portal.participants.standing import GONE, locked_admission
 from portal.rights import holdings, offer_workings, transfer_states
 from portal.rights.events import ReturnChanged, RightsForfeited, plain_blocks
 from portal.rights.models import ReturnStatus, Transfer, TransferStatus

@@ -16,7 +16,7 @@ from portal.rules.refusals import ErrorCode, refusal
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Position:
+class AuctionRights:
     """A firm's rights from one auction."""
 
     auction: str
@@ -25,18 +25,18 @@ class Position:
     free: Profile
 
 
-async def positions(
+async def by_auction(
     *, eics: Collection[str], corridor: str, timeframe: Timeframe, period: Period, now: datetime
-) -> dict[str, list[Position]]:
+) -> dict[str, list[AuctionRights]]:
     """For each of the firms, in the order of the auctions' codes."""
     held = await ledger.held(corridors=[corridor], period=period, eic=eics, timeframe=timeframe)
     claims = await promised(eics=eics, now=now)
     origins = Auction.filter(code__in={holding.auction for holding in held}, status=AuctionStatus.FINAL)
     final = {auction.code for auction in await origins.only("code")}
-    found: dict[str, list[Position]] = {eic: [] for eic in eics}
+    found: dict[str, list[AuctionRights]] = {eic: [] for eic in eics}
     for (eic, _, _, code), profile in held.items():
         unclaimed = profile - claims[eic, code].within(period) if code in final else Profile()
-        found[eic].append(Position(auction=code, is_final=code in final, held=profile, free=unclaimed))
+        found[eic].append(AuctionRights(auction=code, is_final=code in final, held=profile, free=unclaimed))
     return found
 
 

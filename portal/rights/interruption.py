@@ -12,7 +12,7 @@ from portal.rights.models import ReturnStatus, RightsReturn, Transfer, TransferS
 from portal.rulebooks.markets import Corridor
 from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Profile
-from portal.rules.returns import reduced_in_step
+from portal.rules.returns import reduced_alike
 
 
 async def pending_returns(*, corridor: Corridor, period: Period) -> Profile:
@@ -42,7 +42,7 @@ async def curtailing(
         yield
         return
 
-    async with held_again(call, corridor=corridor, returns=returns, remaining=reduced_in_step):
+    async with held_again(call, corridor=corridor, returns=returns, remaining=reduced_alike):
         yield
 
 

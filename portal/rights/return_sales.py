@@ -32,7 +32,7 @@ async def put_on_offer(call: Call, published: SpecificationPublished) -> None:
 
 
 async def pay(call: Call, results: ResultsPosted) -> None:
-    if results.timeframe is not Timeframe.LONG_TERM or not (returns := await _standing(results.subject)):
+    if results.timeframe is not Timeframe.LONG_TERM or not (returns := await _returns_to(results.subject)):
         return
     target = await store.find(results.subject)
     payments = list(_payments(call.markets.corridors[target.corridor], target, returns, results))
@@ -49,12 +49,12 @@ async def give_back(call: Call, cancelled: AuctionCancelled) -> None:
     """After final results the rights have a new holder, so the return stays paid."""
     if cancelled.timeframe is not Timeframe.LONG_TERM or cancelled.was_final:
         return
-    if returns := await _standing(cancelled.subject):
+    if returns := await _returns_to(cancelled.subject):
         await charges.post(call, await _reversals(cancelled.subject), at=await call.now())
         await return_states.cancel(call, returns, reason="The auction is cancelled.")
 
 
-async def _standing(auction: str) -> list[RightsReturn]:
+async def _returns_to(auction: str) -> list[RightsReturn]:
     """The returns to the auction, with their holders locked."""
     returns = await RightsReturn.filter(to_auction=auction).exclude(status=ReturnStatus.CANCELLED).order_by("id")
     await locks.participants(*(each.eic for each in returns))

@@ -10,7 +10,7 @@ from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.ledgers import rights as ledger
 from portal.ledgers.rights import Holding
-from portal.participants.standing import Activity, require_good_standing
+from portal.participants.eligibility import Activity, require_eligible
 from portal.rights import holdings, return_states
 from portal.rights.models import ReturnStatus, RightsReturn
 from portal.rulebooks.rulebook import Rulebook
@@ -33,7 +33,7 @@ async def set_return(call: Call, *, from_auction: str, to_auction: str, mw: int)
     await locks.participants(eic)
     origin, target = await store.find(from_auction), await store.find(to_auction, field="toAuction")
     rules, now = _rules_between(rulebook, origin, target), await call.now()
-    await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=Timeframe.LONG_TERM)
+    await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=Timeframe.LONG_TERM)
     holdings.require_final(origin, field="fromAuction", rule=rulebook.cite(rules.clause))
     assert target.returns_close is not None
     if target.returns_close <= now or target.specification is SpecificationStage.FINAL:

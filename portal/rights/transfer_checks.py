@@ -8,7 +8,7 @@ from portal.core import working_days
 from portal.core.platform import Call
 from portal.ledgers import rights as ledger
 from portal.ledgers.models import MovementCause
-from portal.participants.standing import Activity, require_good_standing
+from portal.participants.eligibility import Activity, require_eligible
 from portal.rulebooks.gate_plans import beyond_nomination
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.rights import TransferRules
@@ -27,9 +27,9 @@ def rules_for(corridor: Corridor, timeframe: Timeframe) -> TransferRules:
 
 
 async def require_counterparty(call: Call, *, eic: str, corridor: Corridor, timeframe: Timeframe, field: str) -> None:
-    """Like the check of the caller's own standing, but it tells nothing more of the other firm."""
+    """Like the check of the caller's own eligibility, but it tells nothing more of the other firm."""
     try:
-        await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=timeframe, eic=eic)
+        await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=timeframe, eic=eic)
     except Refused as refused:
         rule = corridor.rulebook.cite(rules_for(corridor, timeframe).parties_clause)
         message = f"{eic} may not take part in transfers of {timeframe} rights on {corridor.code}."

@@ -9,7 +9,7 @@ from portal.core import locks, working_days
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.participants import directory
-from portal.participants.standing import Activity, require_good_standing
+from portal.participants.eligibility import Activity, require_eligible
 from portal.rights import holdings, transfer_checks, transfer_states
 from portal.rights.models import Transfer, TransferStatus
 from portal.rulebooks.markets import Corridor
@@ -34,7 +34,7 @@ async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block])
     await locks.lane(origin.rulebook, shared=True)
     await locks.participants(transferor, transferee)
     origin, now = await store.find(auction), await call.now()
-    await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=timeframe)
+    await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=timeframe)
     await transfer_checks.require_counterparty(call, eic=transferee, corridor=corridor, timeframe=timeframe, field="to")
     holdings.require_final(origin, field="auction", rule=cite(rules.final_results_clause))
     available = await holdings.free(eic=transferor, origin=origin, now=now)
@@ -71,7 +71,7 @@ async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block])
 @use_case
 async def accept(call: Call, *, uid: str) -> Transfer:
     transfer, corridor = await _open_proposal(call, uid, acting_as="transferee")
-    await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
+    await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
     await transfer_checks.require_counterparty(
         call, eic=transfer.transferor, corridor=corridor, timeframe=transfer.timeframe, field="id"
     )

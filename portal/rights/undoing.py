@@ -5,7 +5,7 @@ from portal.core import locks, working_days
 from portal.core.checks import clean_text
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.participants.standing import Activity, is_active, require_good_standing
+from portal.participants.eligibility import Activity, is_active, require_eligible
 from portal.rights import forfeiture, holdings, transfer_checks, transfer_states, transfers
 from portal.rights.models import Transfer, TransferStatus
 from portal.rulebooks.markets import Corridor
@@ -55,7 +55,7 @@ async def _check_undoable(call: Call, transfer: Transfer, corridor: Corridor) ->
         message = f"Under {corridor.rulebook.code} an accepted transfer stands. Transfer the rights back instead."
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, message, "id")
     transfers.require_status(transfer, TransferStatus.ACCEPTED)
-    await require_good_standing(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
+    await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
     now = await call.now()
     await transfer_checks.open_until(corridor=corridor, timeframe=transfer.timeframe, profile=transfer.profile, now=now)
     # A request is not checked against the transferee's holdings, which a refusal would disclose.

@@ -81,14 +81,14 @@ def _rounds(corridor: Corridor, timeframe: Timeframe, day: date, calendar: Calen
         gates = tuple(
             GatePlan(
                 timeframe,
-                gates_so_far + position,
+                gates_so_far + number,
                 Period(start, delivery.end),
                 gate.opens.resolve(calendar, delivery=midnight, start=start),
                 gate.closes.resolve(calendar, delivery=midnight, start=start),
                 Period(start, next_start),
                 late.resolve(calendar, delivery=midnight) if (late := gate.closes_after_late_results) else None,
             )
-            for position, ((gate, start), next_start) in enumerate(zip(starts, next_starts, strict=True), 1)
+            for number, ((gate, start), next_start) in enumerate(zip(starts, next_starts, strict=True), 1)
         )
         rounds_so_far += 1
         gates_so_far += len(gates)

@@ -20,11 +20,11 @@ class Calendar:
 
     def add_working_days(self, day: date, count: int) -> date:
         """The `count`th working day after `day`, or before it if negative."""
-        step = DAY if count > 0 else -DAY
+        stride = DAY if count > 0 else -DAY
         for _ in range(abs(count)):
-            day += step
+            day += stride
             while not self.is_working_day(day):
-                day += step
+                day += stride
         return day
 
     def working_day_until(self, day: date) -> date:

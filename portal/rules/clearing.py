@@ -16,7 +16,7 @@ _NO_PRICE = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Book:
+class OrderBook:
     """One entry per bid in each array. Products and bidders are numbered from 0, and nothing is negative."""
 
     product: Integers
@@ -25,9 +25,13 @@ class Book:
     mw: Integers
 
     @staticmethod
-    def of(bids: Sequence[tuple[int, int, int, int]]) -> "Book":
+    def of(bids: Sequence[tuple[int, int, int, int]]) -> "OrderBook":
         """From rows of product, bidder, price in cents and MW."""
-        return Book(*np.array(bids, dtype=np.int64).reshape(-1, 4).T.copy())
+        return OrderBook(*np.array(bids, dtype=np.int64).reshape(-1, 4).T.copy())
+
+
+# Deprecated: the name in release 0.1.0.
+Book = OrderBook
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +44,7 @@ class ReserveStep:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Clearing:
-    """The first four arrays are per product, the last two per bid in the book's order."""
+    """The first four arrays are per product, the last two per bid in the order book's order."""
 
     price_cents: Integers
     requested_mw: Integers  # Bids below the reserve price do not count.
@@ -50,7 +54,7 @@ class Clearing:
     below_reserve: NDArray[np.bool_]
 
 
-def clear(*, book: Book, offered_mw: Integers, ties: Ties, reserve: Sequence[ReserveStep] = ()) -> Clearing:
+def clear(*, book: OrderBook, offered_mw: Integers, ties: Ties, reserve: Sequence[ReserveStep] = ()) -> Clearing:
     """Serve bids in falling price order, each MW only to a bid that meets that MW's reserve price.
 
     If every bid that counts is served, the price is the reserve price, or zero. Otherwise it is the price of the last
@@ -68,13 +72,13 @@ def clear(*, book: Book, offered_mw: Integers, ties: Ties, reserve: Sequence[Res
     last_price = demand.price_of_last(sold)
     congested = (requested > sold) & (sold > 0)
     allocated = demand.at_or_above(last_price + 1)
-    del demand  # On a large book, fresh memory costs more than the arithmetic: let the next arrays reuse this.
+    del demand  # With many bids, fresh memory costs more than the arithmetic: let the next arrays reuse this.
 
     margin = last_price[book.product]
     tied = np.flatnonzero(book.price_cents == margin)
     awarded = np.multiply(book.mw, book.price_cents > margin, out=margin)
     awarded[tied] = _break_ties(
-        Book(book.product[tied], book.bidder[tied], book.price_cents[tied], book.mw[tied]), sold - allocated, ties
+        OrderBook(book.product[tied], book.bidder[tied], book.price_cents[tied], book.mw[tied]), sold - allocated, ties
     )
     np.add.at(allocated, book.product[tied], awarded[tied])
     return Clearing(
@@ -115,7 +119,7 @@ def _steps(reserve: Sequence[ReserveStep]) -> tuple[Integers, Integers]:
 class _Demand:
     """Every product's demand curve: the bids sorted by product and falling price, with a running total of MW."""
 
-    def __init__(self, book: Book, *, product_count: int) -> None:
+    def __init__(self, book: OrderBook, *, product_count: int) -> None:
         self._top_price = int(book.price_cents.max(initial=0))
         # Each product has a range of keys to itself, in which a higher price comes first.
         self._first_key = np.arange(product_count, dtype=np.int64) * (self._top_price + 1)
@@ -158,7 +162,7 @@ class _Demand:
         return prices
 
 
-def _break_ties(tied: Book, left_mw: Integers, ties: Ties) -> Integers:
+def _break_ties(tied: OrderBook, left_mw: Integers, ties: Ties) -> Integers:
     """Share what is left among bidders, then fill each one's bids from its share, the largest bid first."""
     order = np.lexsort((-tied.mw, tied.bidder, tied.product))
     product, mw = tied.product[order], tied.mw[order]

@@ -52,7 +52,7 @@ def secured_instalments(unpaid_cents: Sequence[int], *, count: int) -> int:
 
 
 def maximum_payment_obligation(*, bids: Sequence[PlainBid], exposure: Exposure) -> int:
-    """In cents with tax: for each product, the dearest outcome among the steps of the firm's own bid curve."""
+    """In cents with tax: for each product, the dearest outcome among the points of the firm's own bid curve."""
     dearest: dict[int, int] = {}
     current, won_mw, product = None, 0, ProductTime(0)
     for position, price_cents, mw in sorted(bids, reverse=True):

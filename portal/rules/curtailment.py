@@ -8,7 +8,7 @@ from math import inf
 
 from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Block, Profile, slices
-from portal.rules.returns import reduced_in_step
+from portal.rules.returns import reduced_alike
 from portal.rules.shares import apportion
 
 
@@ -184,9 +184,9 @@ def _grouped(claims: Mapping[Claim, int], key: Callable[[Claim], Hashable]) -> I
 
 
 def still_on_offer(returned: Profile, *, before: Profile, after: Profile, policy: OfferedReturns) -> Profile:
-    """A return has one MW figure. What the cut leaves beside it goes back to the holder."""
+    """A return has the same MW throughout. What the cut leaves beside it goes back to the holder."""
     if policy is OfferedReturns.WORST_HOUR:
-        return reduced_in_step(returned=returned, before=before, after=after)
+        return reduced_alike(returned=returned, before=before, after=after)
     left = [(period, mw * kept // held) for period, (mw, held, kept) in slices([returned, before, after]) if mw]
     most_mw = max(mw for _, mw in left)
     return Profile.of(Block(period.start, period.end, mw) for period, mw in left if mw == most_mw)

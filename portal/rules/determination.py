@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from portal.rules.clearing import Book, Integers, ReserveStep, Ties, clear, reduced_mw
+from portal.rules.clearing import Integers, OrderBook, ReserveStep, Ties, clear, reduced_mw
 from portal.rules.credit import PlainBid
 from portal.rules.money import round_half_away
 from portal.rules.products import OfferedProduct
@@ -18,7 +18,7 @@ from portal.rules.profiles import Block, Profile
 T = TypeVar("T")
 
 
-class ProductFigures(NamedTuple):
+class ClearedProduct(NamedTuple):
     price_cents: int
     requested_mw: int
     allocated_mw: int
@@ -30,7 +30,7 @@ class ProductFigures(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Determination:
-    figures: list[ProductFigures]
+    products: list[ClearedProduct]
     # For each product, the price in cents and the MW of its bids, by falling price.
     curves: list[list[list[int]]]
     # For each bidder, the MW of each of its bids.
@@ -49,12 +49,14 @@ def determine(
     numbers = chain.from_iterable(chain.from_iterable(bid_sets.values()))
     position, price_cents, mw = np.fromiter(numbers, np.int64, 3 * sum(sizes)).reshape(-1, 3).T
     bidder, counts = np.repeat(np.arange(len(sizes)), sizes), mw > 0
-    book = Book(position[counts] - 1, bidder[counts], price_cents[counts], mw[counts])
-    cleared = clear(book=book, offered_mw=np.array([each.offered_mw for each in products]), ties=ties, reserve=reserve)
+    order_book = OrderBook(position[counts] - 1, bidder[counts], price_cents[counts], mw[counts])
+    cleared = clear(
+        book=order_book, offered_mw=np.array([each.offered_mw for each in products]), ties=ties, reserve=reserve
+    )
 
     asked, won = np.zeros((2, len(products), len(sizes)), np.int64)
-    np.add.at(asked, (book.product, book.bidder), book.mw)
-    np.add.at(won, (book.product, book.bidder), cleared.awarded_mw)
+    np.add.at(asked, (order_book.product, order_book.bidder), order_book.mw)
+    np.add.at(won, (order_book.product, order_book.bidder), cleared.awarded_mw)
     prices = cleared.price_cents.tolist()
     incomes = [_income(*each) if each[1] else 0 for each in zip(products, prices, won, strict=True)]
     volumes = (cleared.requested_mw.tolist(), cleared.allocated_mw.tolist(), cleared.reserve_cents.tolist())
@@ -62,8 +64,8 @@ def determine(
     awarded = np.zeros(len(mw), np.int64)
     awarded[counts] = cleared.awarded_mw
     return Determination(
-        figures=[ProductFigures(*row) for row in zip(prices, *volumes, incomes, *head_counts, strict=True)],
-        curves=_curves(book, ~cleared.below_reserve, len(products)),
+        products=[ClearedProduct(*row) for row in zip(prices, *volumes, incomes, *head_counts, strict=True)],
+        curves=_curves(order_book, ~cleared.below_reserve, len(products)),
         awarded_mw=dict(zip(bid_sets, _cut(awarded.tolist(), sizes), strict=True)),
     )
 
@@ -90,9 +92,9 @@ def _income(product: OfferedProduct, price_cents: int, won: Integers) -> int:
     return round_half_away(Fraction(price_cents * mw_minutes, 60))
 
 
-def _curves(book: Book, counted: NDArray[np.bool_], product_count: int) -> list[list[list[int]]]:
+def _curves(order_book: OrderBook, counted: NDArray[np.bool_], product_count: int) -> list[list[list[int]]]:
     # Equal prices go by MW, so that the order tells nothing of the bidders.
-    product, price_cents, mw = book.product[counted], book.price_cents[counted], book.mw[counted]
+    product, price_cents, mw = order_book.product[counted], order_book.price_cents[counted], order_book.mw[counted]
     points = np.column_stack((price_cents, mw))[np.lexsort((-mw, -price_cents, product))]
     return _cut(points.tolist(), np.bincount(product, minlength=product_count).tolist())
 

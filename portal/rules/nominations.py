@@ -23,7 +23,7 @@ class Nominated:
     by_default: bool = False
 
     @property
-    def standing(self) -> Profile:
+    def in_force(self) -> Profile:
         return lowest(*self.sides.values()) if self.sides else NOTHING
 
     @property
@@ -35,9 +35,9 @@ class Nominated:
         """As the gate finds it. `round_begins` is the number of the first gate of its round."""
         if number == self.gate:
             return self
-        standing = self.standing
-        before_round = standing if self.gate < round_begins else self.before_round
-        return Nominated(dict.fromkeys(zones, standing), number, standing, before_round, by_default=True)
+        in_force = self.in_force
+        before_round = in_force if self.gate < round_begins else self.before_round
+        return Nominated(dict.fromkeys(zones, in_force), number, in_force, before_round, by_default=True)
 
     def submitted(self, blocks: Sequence[Block], *, zone: str | None = None, by_default: bool = False) -> "Nominated":
         sides = {each: side.replaced(blocks) if zone in (None, each) else side for each, side in self.sides.items()}

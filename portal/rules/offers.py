@@ -53,7 +53,7 @@ def fill_room(
 ) -> OfferTerms:
     """Returns have the first claim on the room, then the operator's own MW, then forfeited rights.
 
-    In the `unchecked` periods the operator answers for its own figure, and both it and the returns stand as given.
+    In the `unchecked` periods the operator answers for its own MW, and both it and the returns stand as given.
     """
     room = combine(max, terms.room, (own + returned).within(*unchecked))
     returned = combine(min, returned, room)

@@ -1,4 +1,4 @@
-"""MW over time as a step function, so that a year's band is one block and not 8,760 hours."""
+"""MW over time as blocks of constant power, so that a year's band is one block and not 8,760 hours."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""How the portal says no: a stable code, the field at fault, the clause and a message with the figures."""
+"""How the portal says no: a stable code, the field at fault, the clause and a message with the numbers."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

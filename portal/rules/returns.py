@@ -54,7 +54,7 @@ def returned_profile(
     return band - band.within(*reduced) or band
 
 
-def reduced_in_step(returned: Profile, *, before: Profile, after: Profile) -> Profile:
+def reduced_alike(returned: Profile, *, before: Profile, after: Profile) -> Profile:
     """A return cut like the rights it comes from. It stays a band, so its worst hour decides."""
     left_mw = min(mw * kept // held for _, (mw, held, kept) in slices([returned, before, after]) if mw)
     return Profile.of(Block(block.start, block.end, left_mw) for block in returned.blocks)

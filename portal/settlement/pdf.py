@@ -147,9 +147,9 @@ def _row(line: Line) -> list[str | Paragraph]:
         str(line.position),
         _text("\n".join(filter(None, [line.description, line.auction or line.corridor])), _CELL),
         str(first) if first == last else f"{first} to {last}",
-        _figure(line.mwh),
-        _figure(line.price),
-        _figure(to_euros(line.amount_cents)),
+        _number_text(line.mwh),
+        _number_text(line.price),
+        _number_text(to_euros(line.amount_cents)),
     ]
 
 
@@ -160,7 +160,7 @@ def _closing(document: Document) -> Flowable:
         "Total, EUR": document.total_cents,
     }
     totals = Table(
-        [[label, _figure(to_euros(cents))] for label, cents in sums.items()],
+        [[label, _number_text(to_euros(cents))] for label, cents in sums.items()],
         colWidths=[40 * mm, 35 * mm],
         hAlign="RIGHT",
         style=[
@@ -179,7 +179,7 @@ def _total_label(document: Document) -> str:
     return "To pay" if document.kind is InvoiceKind.INVOICE else "Payable to the participant"
 
 
-def _figure(value: Decimal | None) -> str:
+def _number_text(value: Decimal | None) -> str:
     return "" if value is None else f"{value:,f}"
 
 

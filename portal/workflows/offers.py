@@ -11,7 +11,7 @@ from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.curtailment.capability import capability
 from portal.ledgers import rights as ledger
-from portal.nominations.standing import firm_nominations, lapsed_rights
+from portal.nominations.in_force import firm_nominations, lapsed_rights
 from portal.rights import forfeiture, offer_workings, outside_flows, returns
 from portal.rights.models import ReturnStatus, RightsReturn
 from portal.rulebooks.markets import Corridor
@@ -104,8 +104,8 @@ async def _claimed_elsewhere(auction: Auction) -> Profile:
 
 
 async def _returned_to(auctions: list[str]) -> Profile:
-    standing = RightsReturn.filter(to_auction__in=auctions).exclude(status=ReturnStatus.CANCELLED)
-    return Profile.total(each.profile for each in await standing)
+    uncancelled = RightsReturn.filter(to_auction__in=auctions).exclude(status=ReturnStatus.CANCELLED)
+    return Profile.total(each.profile for each in await uncancelled)
 
 
 async def _released(auction: Auction) -> Profile:

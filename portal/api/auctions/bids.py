@@ -25,7 +25,7 @@ from portal.auctions import models, store
 from portal.core.callers import Scope
 from portal.participants.access import readable_firm
 from portal.rules.bid_sets import BidOutcome, explain, outcome_of
-from portal.rules.determination import ProductFigures
+from portal.rules.determination import ClearedProduct
 from portal.rules.money import to_euros
 
 
@@ -34,7 +34,7 @@ class Bid:
     """One of the caller's standing bids."""
 
     price_cents: Private[int]
-    figures: Private[ProductFigures | None]
+    cleared: Private[ClearedProduct | None]
     product_position: int = about("The product's position.")
     price: Decimal = about("EUR per MW and hour.")
     mw: int = about("Whole MW.")
@@ -44,7 +44,7 @@ class Bid:
     @field(PUBLIC)
     def explanation(self) -> str:
         """Why it won or lost, for people."""
-        marginal_cents = self.figures.price_cents if self.figures else 0
+        marginal_cents = self.cleared.price_cents if self.cleared else 0
         return explain(self.outcome, price_cents=self.price_cents, marginal_cents=marginal_cents)
 
 
@@ -56,17 +56,17 @@ async def my_bids(root: Auction, info: Info) -> list[Bid] | None:
     if (own := await info.context.load(loaders.own_entries, root.code)) is None:
         return []
     summary = await info.context.load(loaders.summaries, root.code) if root.row.posted_at else None
-    entry, bids = own.standing, []
+    entry, bids = own.current, []
     for index, (position, cents, mw) in enumerate(entry.bids):
-        figures, awarded_mw = None, 0 if index in entry.struck else None
+        cleared, awarded_mw = None, 0 if index in entry.struck else None
         outcome = entry.struck.get(index, BidOutcome.PENDING)
         if summary and entry.awarded_mw and index not in entry.struck:
-            figures, awarded_mw = summary.products[position - 1], entry.awarded_mw[index]
-            outcome = outcome_of(price_cents=cents, mw=mw, awarded_mw=awarded_mw, reserve_cents=figures.reserve_cents)
+            cleared, awarded_mw = summary.products[position - 1], entry.awarded_mw[index]
+            outcome = outcome_of(price_cents=cents, mw=mw, awarded_mw=awarded_mw, reserve_cents=cleared.reserve_cents)
         bids.append(
             Bid(
                 price_cents=cents,
-                figures=figures,
+                cleared=cleared,
                 product_position=position,
                 price=to_euros(cents),
                 mw=mw,
@@ -83,7 +83,7 @@ async def my_bid_version(root: Auction, info: Info) -> int | None:
     if not loaders.is_firm(info):
         return None
     own = await info.context.load(loaders.own_entries, root.code)
-    return own.standing.version if own else 0
+    return own.current.version if own else 0
 
 
 @output_type

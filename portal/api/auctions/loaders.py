@@ -12,7 +12,7 @@ from portal.participants import directory
 
 
 class OwnEntry(NamedTuple):
-    standing: entries.Standing
+    current: entries.CurrentBids
     won_mw: Counter[int]
 
 
@@ -33,8 +33,8 @@ async def names(_: Call, eics: Sequence[str]) -> dict[str, str]:
 
 
 async def own_entries(call: Call, codes: Sequence[str]) -> dict[str, OwnEntry]:
-    standing = await entries.standing_of(call.caller.firm, codes)
-    return {code: OwnEntry(entry, results.won_mw(entry)) for code, entry in standing.items()}
+    current = await entries.current_of(call.caller.firm, codes)
+    return {code: OwnEntry(entry, results.won_mw(entry)) for code, entry in current.items()}
 
 
 def is_firm(info: Info) -> bool:

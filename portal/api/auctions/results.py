@@ -166,7 +166,7 @@ async def my_result(root: Auction, info: Info) -> MyResult | None:
     if own is None or summary is None:
         return None
     rulebook = info.context.call.markets.rulebook(root.row.rulebook)
-    won = results.awards(rulebook, root.row, summary.products, own.standing)
+    won = results.awards(rulebook, root.row, summary.products, own.current)
     return MyResult(
         auction=root.row,
         won=won,

@@ -13,7 +13,7 @@ from portal.api.plumbing.declare import PER_CALLER, PUBLIC, about, field, output
 from portal.api.plumbing.shapes import Block, Payload
 from portal.auctions import models
 from portal.auctions.models import AuctionStatus, SpecificationStage
-from portal.rules.determination import ProductFigures
+from portal.rules.determination import ClearedProduct
 from portal.rules.money import to_euros
 from portal.rules.periods import Timeframe
 from portal.rules.products import OfferedProduct
@@ -42,17 +42,17 @@ class ProductResult:
     reserve_price: Decimal = about("The reserve price that applied, in EUR per MW and hour; 0 where there is none.")
 
     @classmethod
-    def of(cls, auction: str, position: int, figures: ProductFigures) -> Self:
+    def of(cls, auction: str, position: int, cleared: ClearedProduct) -> Self:
         return cls(
             auction=auction,
             position=position,
-            marginal_price=to_euros(figures.price_cents),
-            requested_mw=figures.requested_mw,
-            allocated_mw=figures.allocated_mw,
-            congestion_income=to_euros(figures.income_cents),
-            bidder_count=figures.bidder_count,
-            winner_count=figures.winner_count,
-            reserve_price=to_euros(figures.reserve_cents),
+            marginal_price=to_euros(cleared.price_cents),
+            requested_mw=cleared.requested_mw,
+            allocated_mw=cleared.allocated_mw,
+            congestion_income=to_euros(cleared.income_cents),
+            bidder_count=cleared.bidder_count,
+            winner_count=cleared.winner_count,
+            reserve_price=to_euros(cleared.reserve_cents),
         )
 
     @field(PUBLIC)

@@ -26,7 +26,7 @@ from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.collateral import cash, requirements, statements
 from portal.collateral.accounts import required_guarantees
-from portal.collateral.positions import Position, positions
+from portal.collateral.balances import Balance, balances
 from portal.collateral.statements import CreditLineKind
 from portal.core.callers import Scope
 from portal.core.platform import Call
@@ -63,7 +63,7 @@ class CashMovement:
 class CreditAccount:
     """What secures a firm's payments to one party. available = collateral − outstanding − reserved, as of now."""
 
-    position: Private[Position]
+    balance: Private[Balance]
     code: str = about("Such as `ifa-2022` or `ife.RTE`.")
     rulebook: str = about("The rulebook's code.")
     beneficiary: str = about("Whom it secures.")
@@ -76,35 +76,35 @@ class CreditAccount:
     available: Decimal = about("EUR. Negative if the collateral falls short.")
 
     @classmethod
-    def of(cls, position: Position, rules: Rulebook) -> Self:
+    def of(cls, balance: Balance, rules: Rulebook) -> Self:
         return cls(
-            position=position,
-            code=position.account,
+            balance=balance,
+            code=balance.account,
             rulebook=rules.code,
-            beneficiary=accounts_of(rules)[position.account].beneficiary,
-            cash=to_euros(position.cash_cents),
-            collateral=to_euros(position.collateral_cents),
-            outstanding=to_euros(position.outstanding_cents),
-            reserved=to_euros(position.reserved_cents),
-            available=to_euros(position.available_cents),
+            beneficiary=accounts_of(rules)[balance.account].beneficiary,
+            cash=to_euros(balance.cash_cents),
+            collateral=to_euros(balance.collateral_cents),
+            outstanding=to_euros(balance.outstanding_cents),
+            reserved=to_euros(balance.reserved_cents),
+            available=to_euros(balance.available_cents),
         )
 
     @field(*FIRM_OR_OPERATOR)
     async def lines(self, info: Info) -> list[CreditLine]:
         """What makes up `available`."""
-        found = await info.context.load(statements.lines, self.position) or ()
+        found = await info.context.load(statements.lines, self.balance) or ()
         return [CreditLine(kind=each.kind, reference=each.reference, amount=to_euros(each.cents)) for each in found]
 
     @field(*FIRM_OR_OPERATOR)
     async def required_guarantee(self, info: Info) -> Decimal | None:
         """EUR, where the rulebook asks for a set amount instead of holding bids against a limit."""
-        cents = await info.context.load(required_guarantees, (self.position.eic, self.code))
+        cents = await info.context.load(required_guarantees, (self.balance.eic, self.code))
         return None if cents is None else to_euros(cents)
 
     @field(*FIRM_OR_OPERATOR)
     async def cash_movements(self, info: Info, first: First = None, after: After = None) -> Connection[CashMovement]:
         """Deposits, refunds and debits, oldest first."""
-        rows = models.CashMovement.filter(eic=self.position.eic, account=self.code)
+        rows = models.CashMovement.filter(eic=self.balance.eic, account=self.code)
         return await paginate(info, rows, CashMovement.of, first=first, after=after)
 
 
@@ -114,8 +114,8 @@ async def _accounts(call: Call, keys: Sequence[AccountKey]) -> dict[AccountKey, 
         firms[code].append(eic)
     for code, eics in firms.items():
         rules = rulebook_of_account(call.markets, code)
-        for eic, position in (await positions(call, rulebook=rules, account=code, eics=eics, now=now)).items():
-            found[eic, code] = CreditAccount.of(position.seen_by(call.caller), rules)
+        for eic, balance in (await balances(call, rulebook=rules, account=code, eics=eics, now=now)).items():
+            found[eic, code] = CreditAccount.of(balance.seen_by(call.caller), rules)
     return found
 
 

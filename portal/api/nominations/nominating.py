@@ -30,7 +30,7 @@ from portal.core import transactions
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.nominations import defaults, models, nominating
-from portal.nominations.book import nominated_of
+from portal.nominations.day_nominations import nominated_of
 from portal.nominations.events import NominationChanged
 from portal.nominations.models import NominationCause
 from portal.nominations.stored import unpacked, unpacked_blocks
@@ -94,7 +94,7 @@ class Nomination:
     def of(cls, row: models.Nomination | None) -> Self:
         nominated = nominated_of(row) if row else Nominated()
         sides = [NominationSide(zone=zone, blocks=Block.all_of(mw)) for zone, mw in sorted(nominated.sides.items())]
-        return cls(row=row, version=row.version if row else 0, blocks=Block.all_of(nominated.standing), sides=sides)
+        return cls(row=row, version=row.version if row else 0, blocks=Block.all_of(nominated.in_force), sides=sides)
 
     @field(PUBLIC)
     async def versions(self, info: Info) -> list[NominationVersion]:

@@ -21,7 +21,7 @@ from portal.api.plumbing.declare import (
 from portal.api.plumbing.following import ResumeAfter, follow
 from portal.api.plumbing.shapes import Block
 from portal.core.callers import Scope
-from portal.nominations import models, positions, schedules
+from portal.nominations import models, net_positions, schedules
 from portal.nominations.events import ScheduleIssued
 from portal.nominations.stored import unpacked
 from portal.rulebooks.markets import Interconnector
@@ -130,9 +130,9 @@ async def net_position(
     root: Participant, info: Info, zone: Annotated[str, argument("A bidding zone, such as `GB`.")], day: DeliveryDay
 ) -> list[NetPosition]:
     """Over all cables, directions and timeframes, for each hour, or each shorter market time unit of those cables."""
-    corridors = positions.corridors_at(info.context.call.markets, zone)
+    corridors = net_positions.corridors_at(info.context.call.markets, zone)
     rows = await firms_rows(info, models.Nomination, eic=root.eic, corridors=corridors, day=day)
-    found = positions.net_position(rows, corridors=corridors, zone=zone, day=day)
+    found = net_positions.net_position(rows, corridors=corridors, zone=zone, day=day)
     return [
         NetPosition(start=unit.start, end=unit.end, import_mw=into, export_mw=out_of, net_mw=into - out_of)
         for unit, into, out_of in found

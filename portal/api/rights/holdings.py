@@ -78,15 +78,15 @@ class _Wanted(NamedTuple):
     period: Period
 
 
-async def _positions(
+async def _rights_by_auction(
     call: Call, keys: Sequence[tuple[_Wanted, str]]
-) -> dict[tuple[_Wanted, str], list[holdings.Position]]:
+) -> dict[tuple[_Wanted, str], list[holdings.AuctionRights]]:
     firms, found, now = defaultdict(list), {}, await call.now()
     for wanted, eic in keys:
         firms[wanted].append(eic)
     for wanted, eics in firms.items():
-        for eic, positions in (await holdings.positions(eics=eics, now=now, **wanted._asdict())).items():
-            found[wanted, eic] = positions
+        for eic, rights in (await holdings.by_auction(eics=eics, now=now, **wanted._asdict())).items():
+            found[wanted, eic] = rights
     return found
 
 
@@ -101,9 +101,9 @@ async def rights(
 ) -> Rights:
     """Rights held after transfers, returns and curtailments, whether or not nominated."""
     wanted = _Wanted(info.context.call.markets.corridor(corridor).code, timeframe, _period(start, end))
-    positions = await info.context.load(_positions, (wanted, root.eic)) or []
+    rights = await info.context.load(_rights_by_auction, (wanted, root.eic)) or []
     return Rights(
-        blocks=Block.all_of(Profile.total(each.held for each in positions)),
+        blocks=Block.all_of(Profile.total(each.held for each in rights)),
         by_auction=[
             RightsFromAuction(
                 auction=each.auction,
@@ -111,7 +111,7 @@ async def rights(
                 blocks=Block.all_of(each.held),
                 available=Block.all_of(each.free),
             )
-            for each in positions
+            for each in rights
         ],
     )
 

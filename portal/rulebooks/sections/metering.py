@@ -21,7 +21,7 @@ class Losses(Section):
 
 
 class GridCosts(Section):
-    """What a zone's own grid takes off the day-ahead spread, until an operator sets other figures."""
+    """What a zone's own grid takes off the day-ahead spread, until an operator sets other values."""
 
     loss_percent: Percent
     charge_per_mwh: Euros

@@ -1,9 +1,9 @@
-"""A firm's one position in a zone, over all cables, directions and timeframes."""
+"""A firm's net position in a zone, over all cables, directions and timeframes."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from portal.nominations.book import nominated_of
+from portal.nominations.day_nominations import nominated_of
 from portal.nominations.models import Nomination
 from portal.rulebooks.markets import Corridor, Markets
 from portal.rules.periods import Period, day_period
@@ -23,7 +23,7 @@ def net_position(
     rows: Sequence[Nomination], *, corridors: Mapping[str, Corridor], zone: str, day: date
 ) -> list[tuple[Period, int, int]]:
     """Each market time unit, with the MW nominated into the zone and out of it."""
-    into = Profile.total(nominated_of(row).standing for row in rows if corridors[row.corridor].to_zone == zone)
-    out_of = Profile.total(nominated_of(row).standing for row in rows if corridors[row.corridor].from_zone == zone)
+    into = Profile.total(nominated_of(row).in_force for row in rows if corridors[row.corridor].to_zone == zone)
+    out_of = Profile.total(nominated_of(row).in_force for row in rows if corridors[row.corridor].from_zone == zone)
     units = day_period(day).units(min(each.unit_minutes for each in corridors.values()))
     return [(unit, into.at(unit.start), out_of.at(unit.start)) for unit in units]

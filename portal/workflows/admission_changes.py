@@ -1,13 +1,13 @@
-"""Changes of a firm's standing that depend on its money."""
+"""Changes of a firm's admission that depend on its money."""
 
 from portal.collateral.accounts import open_account
 from portal.core.models import Step
 from portal.core.platform import Call
 from portal.ledgers import credit
 from portal.participants import leaving
+from portal.participants.eligibility import locked_admission
 from portal.participants.events import ReinstatementDecided
 from portal.participants.models import Ending
-from portal.participants.standing import locked_admission
 from portal.rulebooks.accounts import account_codes
 from portal.rules.money import euro_text
 from portal.rules.periods import DAY, day_start, market_day

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from portal.core.platform import Call
 from portal.nominations import gates
-from portal.nominations.book import Book, nominated_of
+from portal.nominations.day_nominations import DayNominations, nominated_of
 from portal.nominations.entitlements import Documents, shared_among_rounds
 from portal.nominations.gates import GateDay
 from portal.nominations.models import Nomination
@@ -24,12 +24,12 @@ class Nominator(NamedTuple):
     timeframe: Timeframe
 
 
-async def standing_nominations(
+async def nominations_in_force(
     *, corridors: Collection[str], period: Period, eic: str | None = None, timeframe: Timeframe | None = None
 ) -> dict[Nominator, Profile]:
     """After matching and curtailment, whether or not the gate has closed. One statement."""
     rows = await rows_on_days(Nomination, corridors=corridors, period=period, eic=eic, timeframe=timeframe)
-    return _added_up([(_nominator(row), nominated_of(row).standing) for row in rows], period)
+    return _added_up([(_nominator(row), nominated_of(row).in_force) for row in rows], period)
 
 
 async def firm_nominations(call: Call, *, corridors: Collection[str], period: Period) -> dict[Nominator, Profile]:
@@ -59,13 +59,13 @@ async def lapsed_rights(call: Call, *, corridors: Collection[str], period: Perio
         }
         if not own or gate_day.gates[0].closes > now:
             continue
-        rights, book = await shared_among_rounds(gate_day, own), await Book.read(gate_day)
+        rights, nominations = await shared_among_rounds(gate_day, own), await DayNominations.read(gate_day)
         for plan in gate_day.rounds:
             closed = gate_day.closed(plan, now)
             for holder, by_auction in rights[plan.number].items():
                 mw = Profile.total(by_auction.values()).within(*closed)
                 lapsed.append((Nominator(holder.eic, holder.corridor, gate_day.timeframe), mw))
-        for holder, nominated in book.everyone().items():
+        for holder, nominated in nominations.everyone().items():
             lapsed.append((Nominator(holder.eic, holder.corridor, gate_day.timeframe), -gate_day.final(nominated, now)))
     return {key: left for key, mw in _added_up(lapsed, period).items() if (left := mw.positive())}
 

@@ -1,4 +1,4 @@
-"""Nominations as they are stored: what stands now, and a version for each change."""
+"""Nominations as they are stored: the one in force, and a version for each change."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -55,14 +55,16 @@ class Submission:
 
 
 @dataclass(frozen=True, slots=True)
-class Book:
+class DayNominations:
     """The nominations of one timeframe and day, as they were when it was read."""
 
     gate_day: GateDay
     rows: Mapping[Holder, Nomination]
 
     @staticmethod
-    async def read(gate_day: GateDay, *, corridors: Collection[str] | None = None, eic: str | None = None) -> "Book":
+    async def read(
+        gate_day: GateDay, *, corridors: Collection[str] | None = None, eic: str | None = None
+    ) -> "DayNominations":
         rows = await rows_on_days(
             Nomination,
             corridors=corridors or gate_day.corridors,
@@ -70,7 +72,7 @@ class Book:
             timeframe=gate_day.timeframe,
             eic=eic,
         )
-        return Book(gate_day, {Holder(row.corridor, row.eic): row for row in rows})
+        return DayNominations(gate_day, {Holder(row.corridor, row.eic): row for row in rows})
 
     def nominated(self, holder: Holder) -> Nominated:
         return nominated_of(self.rows[holder]) if holder in self.rows else Nominated()
@@ -91,7 +93,7 @@ class Book:
         cause: NominationCause,
         submission: Submission | None = None,
     ) -> None:
-        """Without a submission, only what differs is written. Read the book again before another change."""
+        """Without a submission, only what differs is written. Read them again before another change."""
         if submission is None:
             changes = {holder: new for holder, new in changes.items() if _differs(self.nominated(holder), new)}
         if not changes:
@@ -139,7 +141,7 @@ class Book:
 
 def _differs(old: Nominated, new: Nominated) -> bool:
     def essence(nominated: Nominated) -> tuple[object, ...]:
-        return nominated.standing, nominated.mismatch
+        return nominated.in_force, nominated.mismatch
 
     at_same_gate = old.gate == new.gate
     return essence(old) != essence(new) or (at_same_gate and old.before_gate != new.before_gate)
@@ -148,8 +150,8 @@ def _differs(old: Nominated, new: Nominated) -> bool:
 def _version(
     call: Call, row: Nomination, cause: NominationCause, submission: Submission | None, now: datetime
 ) -> NominationVersion:
-    standing = nominated_of(row).standing
-    sent = submission or Submission.of(call, standing.blocks)
+    in_force = nominated_of(row).in_force
+    sent = submission or Submission.of(call, in_force.blocks)
     return NominationVersion(
         eic=row.eic,
         corridor=row.corridor,
@@ -165,5 +167,5 @@ def _version(
         digest=digest_of(row, salt=sent.salt, zone=sent.zone, blocks=sent.blocks),
         zone=sent.zone,
         submitted=packed(sent.blocks),
-        standing=packed(standing.blocks),
+        standing=packed(in_force.blocks),
     )

@@ -23,7 +23,7 @@ class Activity(StrEnum):
     NOMINATE = "nominate"
 
 
-async def require_good_standing(
+async def require_eligible(
     call: Call, *, corridor: Corridor, activity: Activity, timeframe: Timeframe | None = None, eic: str | None = None
 ) -> Admission:
     """Refuse a firm, by default the caller's, that may not do this here. The caller holds the firm's lock."""
@@ -38,7 +38,7 @@ async def require_good_standing(
     raise refusal(ErrorCode.NOT_ADMITTED, f"{eic} is not admitted under {rulebook.code}.", rule=rule)
 
 
-async def in_good_standing(
+async def eligible_firms(
     *, corridor: Corridor, activity: Activity, timeframe: Timeframe | None = None, eics: Collection[str] | None = None
 ) -> set[str]:
     admissions = Admission.filter(rulebook=corridor.rulebook.code)
@@ -58,7 +58,7 @@ async def is_active(eic: str, rulebook: str) -> bool:
 
 
 async def locked_admission(call: Call, *, eic: str, rulebook: str) -> Admission:
-    """For a change of standing, which no step of the market and no action of the firm may overlap."""
+    """For a change of an admission, which no step of the market and no action of the firm may overlap."""
     eic, rulebook = read_eic(eic, "eic"), call.markets.rulebook(rulebook).code
     await locks.lane(rulebook)
     await locks.participants(eic)

@@ -1,4 +1,4 @@
-"""Where credit accounts stand, read in one statement for any number of firms."""
+"""The balances of credit accounts, read in one statement for any number of firms."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class Pledge:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Position:
+class Balance:
     eic: str
     account: str
     now: datetime
@@ -46,7 +46,7 @@ class Position:
     reserved_cents: int
     tax_rate: Fraction
 
-    def seen_by(self, caller: Caller) -> "Position":
+    def seen_by(self, caller: Caller) -> "Balance":
         """An operator is shown nothing of what bids reserve, since that would give away their sealed prices."""
         return replace(self, reserved_cents=0) if caller.is_operator else self
 
@@ -102,9 +102,9 @@ def _statement(firms: int) -> str:
         WHERE firm.eic IN ({places}) ORDER BY firm.eic, guarantee.expires_at, guarantee.id"""
 
 
-async def positions(
+async def balances(
     call: Call, *, rulebook: Rulebook, account: str, eics: Collection[str], now: datetime, apart_from: str = ""
-) -> dict[str, Position]:
+) -> dict[str, Balance]:
     """`apart_from` names an auction whose hold is left out, because it is about to be replaced."""
     if not eics:
         return {}
@@ -117,7 +117,7 @@ async def positions(
     for eic, grouped in groupby(rows, key=lambda row: row["eic"]):
         own = list(grouped)
         sums, rate = own[0], rates[own[0]["tax_status"]]
-        found[eic] = Position(
+        found[eic] = Balance(
             eic=eic,
             account=account,
             now=now,

@@ -1,7 +1,12 @@
 """The cells of an XLSX workbook, in time and memory proportional to its size.
 
-Only cells and number formats are looked at. openpyxl's reader is not used: it drops rows and cells that are out of
-order in silence, and a few kilobytes of print areas, validations or formats keep it busy for minutes.
+Only cells and number formats are looked at. Two libraries fail `tests/files/test_workbooks.py` and the limits:
+
+- python-calamine (0.11) gives no number formats, so a price shown in £ or % would pass for euros. A formula saved
+  without its result comes as an empty cell or 0, so a bid would vanish or be free. Of a cell that is there twice it
+  keeps the last, and a sheet in UTF-16 comes out empty. A 17 kB file whose sheets share one part takes it over 15 s.
+- openpyxl drops rows and cells that are out of order in silence, and a few kilobytes of print areas, validations or
+  formats keep it busy for minutes.
 """
 
 import io
@@ -12,6 +17,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import cache
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -61,15 +67,20 @@ class Worksheet:
     merged_down: dict[int, set[int]]  # By row, the columns in which a cell starts that covers several rows.
 
 
+class _Link(NamedTuple):
+    kind: str
+    path: str
+
+
 def read_sheets(data: bytes, *, largest_bytes: int) -> list[Worksheet]:
     """The visible sheets. A damaged workbook may raise anything."""
     package = _Package(data, largest_bytes)
     (path,) = (target for kind, target in package.links("").values() if kind == "officeDocument")
-    book, links = package.settings(path), package.links(path)
-    (sheets,) = book.findall("sheets")
+    workbook, links = package.settings(path), package.links(path)
+    (sheets,) = workbook.findall("sheets")
     if len(sheets) > len(links):
         raise _too_much("many sheets")
-    reader = _SheetReader(package, book, dict(links.values()), largest_bytes)
+    reader = _SheetReader(package, workbook, dict(links.values()), largest_bytes)
     found = []
     for sheet in sheets:
         if sheet.get("state") not in ("hidden", "veryHidden"):
@@ -109,12 +120,12 @@ class _Package:
                 if self.parts.setdefault(self._path("", member.filename), content) != content:
                     raise _damaged(f"it has two parts named {quoted(member.filename)}")
 
-    def links(self, path: str) -> dict[str, tuple[str, str]]:
-        """By id, the kind and the path of each part that this one points at."""
+    def links(self, path: str) -> dict[str, _Link]:
+        """The parts that the one at `path` points at, by the link's id."""
         folder, name = posixpath.split(path)
         links = self.settings(posixpath.join(folder, "_rels", f"{name}.rels"))
         found = {
-            each.attrib["Id"]: (each.attrib["Type"].rpartition("/")[2], self._path(folder, each.attrib["Target"]))
+            each.attrib["Id"]: _Link(each.attrib["Type"].rpartition("/")[2], self._path(folder, each.attrib["Target"]))
             for each in links
         }
         if len(found) < len(links):
@@ -156,7 +167,7 @@ class _Package:
         return builder.close()
 
     def _count(self, path: str) -> int:
-        """The part has at most so many elements."""
+        """An upper bound on the number of XML elements in a part, found without parsing it."""
         return self.parts[path].count(b"<") - self.parts[path].count(b"</")
 
     @staticmethod
@@ -165,14 +176,14 @@ class _Package:
 
 
 class _SheetReader:
-    def __init__(self, package: _Package, book: Element, paths: dict[str, str], largest_bytes: int) -> None:
+    def __init__(self, package: _Package, workbook: Element, paths: dict[str, str], largest_bytes: int) -> None:
         self._package = package
         self._cells_left = _EMPTY_CELLS_ALLOWED + sum(map(len, package.parts.values())) // 10
         self._text_left = 2 * largest_bytes
-        is_1904 = any(each.get("date1904") in _YES for each in book.findall("workbookPr"))
+        is_1904 = any(each.get("date1904") in _YES for each in workbook.findall("workbookPr"))
         self._epoch = MAC_EPOCH if is_1904 else WINDOWS_EPOCH
         # A program that cannot calculate saves 0 for every formula, and asks the spreadsheet to do it on opening.
-        self._zero_is_no_result = any(each.get("fullCalcOnLoad") in _YES for each in book.findall("calcPr"))
+        self._zero_is_no_result = any(each.get("fullCalcOnLoad") in _YES for each in workbook.findall("calcPr"))
         self._is_time, self._is_duration = cache(is_date_format), cache(is_timedelta_format)
         self._texts: list[str] = []
         if paths.get("sharedStrings") in package.parts:

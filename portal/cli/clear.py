@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from portal.files.bids import BookFile, FileLimits, read_book
+from portal.files.bids import FileLimits, OrderBookFile, read_order_book
 from portal.files.numbers import LARGEST_MW, LARGEST_PRICE_CENTS, Unreadable, as_cents, as_whole, read_number
 from portal.rulebooks.loader import load_markets, load_rulebook
 from portal.rulebooks.markets import RulebookError
@@ -44,7 +44,7 @@ def clear(
     ] = None,
     reserve_price: Annotated[
         list[str] | None,
-        typer.Option(metavar="[MW:]PRICE", help="Repeat it for steps: 50:3.00 holds beyond the first 50 MW."),
+        typer.Option(metavar="[MW:]PRICE", help="Repeat it for reserve steps: 50:3.00 holds beyond the first 50 MW."),
     ] = None,
     anonymous: Annotated[bool, typer.Option("--anonymous", help="Count each line as its own participant.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
@@ -54,7 +54,9 @@ def clear(
         rules = load_rulebook(Path(rulebook)) if rulebook.endswith(".toml") else load_markets().rulebook(rulebook)
         reserve = _reserve_steps(reserve_price or [], rules)
         data = _read(file)
-        book = read_book(data, offer_mw=offer, priced=rules.auctions.priced, anonymous=anonymous, limits=_LIMITS)
+        order_book = read_order_book(
+            data, offer_mw=offer, priced=rules.auctions.priced, anonymous=anonymous, limits=_LIMITS
+        )
     except Refused as refused:
         for problem in refused.problems:
             typer.echo(f"{f'{file}: ' if problem.field[:1] == ('file',) else ''}{problem.message}", err=True)
@@ -62,7 +64,9 @@ def clear(
     except RulebookError as mistake:
         typer.echo(mistake, err=True)
         raise typer.Exit(1) from None
-    outcomes = _outcomes(book, ties=rules.auctions.ties, reserve=reserve)
+    for warning in order_book.warnings:
+        typer.echo(f"{file}: warning: {warning.message}", err=True)
+    outcomes = _outcomes(order_book, ties=rules.auctions.ties, reserve=reserve)
     if as_json:
         typer.echo(json.dumps({"products": [_as_json(outcome) for outcome in outcomes]}))
     else:
@@ -91,24 +95,26 @@ def _reserve_steps(options: list[str], rulebook: Rulebook) -> list[clearing.Rese
         raise refusal(ErrorCode.NOT_ALLOWED_BY_RULEBOOK, f"--reserve-price: the rulebook {rulebook.code} has none.")
     steps.sort(key=lambda step: step.from_mw)
     if not clearing.are_sound(steps):
-        raise refusal(ErrorCode.INVALID, "--reserve-price: steps start at 0 MW, rise in MW and never fall in price.")
+        raise refusal(
+            ErrorCode.INVALID, "--reserve-price: reserve steps start at 0 MW, rise in MW and never fall in price."
+        )
     return steps
 
 
-def _outcomes(book: BookFile, *, ties: clearing.Ties, reserve: list[clearing.ReserveStep]) -> list[Outcome]:
-    products = {product: index for index, product in enumerate(book.offered_mw)}
-    bidders = {name: index for index, name in enumerate(dict.fromkeys(bid.participant for bid in book.bids))}
-    rows = [(products[bid.product], bidders[bid.participant], bid.price_cents, bid.mw) for bid in book.bids]
-    offers = np.array(list(book.offered_mw.values()), dtype=np.int64)
+def _outcomes(order_book: OrderBookFile, *, ties: clearing.Ties, reserve: list[clearing.ReserveStep]) -> list[Outcome]:
+    products = {product: index for index, product in enumerate(order_book.offered_mw)}
+    bidders = {name: index for index, name in enumerate(dict.fromkeys(bid.participant for bid in order_book.bids))}
+    rows = [(products[bid.product], bidders[bid.participant], bid.price_cents, bid.mw) for bid in order_book.bids]
+    offers = np.array(list(order_book.offered_mw.values()), dtype=np.int64)
     result = clearing.clear(book=clearing.Book.of(rows), offered_mw=offers, ties=ties, reserve=reserve)
     winners: dict[str, Counter[str]] = {product: Counter() for product in products}
-    for bid, mw in zip(book.bids, result.awarded_mw.tolist(), strict=True):
+    for bid, mw in zip(order_book.bids, result.awarded_mw.tolist(), strict=True):
         if mw:
             winners[bid.product][bid.participant] += mw
     return [
         Outcome(
             product,
-            book.offered_mw[product],
+            order_book.offered_mw[product],
             int(result.requested_mw[index]),
             int(result.allocated_mw[index]),
             int(result.price_cents[index]),
@@ -143,7 +149,7 @@ def _print_table(outcomes: list[Outcome]) -> None:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Winners (MW)", overflow="fold")
     for each in outcomes:
-        figures = (each.offered_mw, each.requested_mw, each.allocated_mw, to_euros(each.price_cents))
+        numbers = (each.offered_mw, each.requested_mw, each.allocated_mw, to_euros(each.price_cents))
         winners = ", ".join(f"{name} ({mw})" for name, mw in each.winners.items())
-        table.add_row(shown(each.product), *map(str, figures), shown(winners or "none"))
+        table.add_row(shown(each.product), *map(str, numbers), shown(winners or "none"))
     console.print(table)

@@ -1,25 +1,60 @@
-"""A bid document replaces the firm's bids in each auction that it names, all together or not at all."""
+"""Bids sent as a CSV or XLSX table, or as an ENTSO-E bid document."""
 
 from collections.abc import Sequence
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
 
 from portal.auctions import bidding, store
 from portal.auctions.models import Auction
 from portal.core import locks
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.exchange import revisions
-from portal.exchange.web import index_in
+from portal.exchange import revisions, web
 from portal.files.auction_facts import Border
+from portal.files.bids import read_bid_file
 from portal.files.entsoe.bids import BidSeries, bids_for_products
 from portal.files.entsoe.reasons import Code, Reason, Rejected, rejection
+from portal.files.numbers import as_whole, read_number
 from portal.rules.bid_sets import SubmittedBid
 from portal.rules.money import to_euros
 from portal.rules.refusals import Refused
 
 
+async def upload_bids(call: Call, request: Request) -> Response:
+    auction = await store.find(request.path_params["auction"])
+    expected = web.parameter(request, "expectedVersion", lambda text: as_whole(read_number(text), 0, 10**9))
+    file = await run_in_threadpool(
+        read_bid_file,
+        await web.uploaded(request),
+        auction=auction.code,
+        firm=call.caller.firm,
+        products=[product.span for product in auction.products],
+        priced=call.markets.rulebook(auction.rulebook, "auction").auctions.priced,
+        limits=web.limits_of(call),
+    )
+    bids = [(bid.position, to_euros(bid.price_cents), bid.mw) for bid in file.bids]
+    try:
+        done = await bidding.submit_bids(call, auction=auction.code, bids=bids, expected_version=expected)
+    except Refused as refused:
+        raise Refused(*web.located(refused.problems, [bid.line for bid in file.bids])) from None
+    return web.receipt_response(
+        id=done.receipt,
+        at=done.registered_at,
+        warnings=[*file.warnings, *done.warnings],
+        version=done.version,
+        digest=done.digest,
+        bids=sum(bid.mw > 0 for bid in file.bids),
+    )
+
+
 @use_case
 async def accept_bid_document(call: Call, *, revision: revisions.Revision, series: Sequence[BidSeries]) -> list[str]:
-    """Returns the notes for the acknowledgement. An auction that only the revision before named is withdrawn from."""
+    """Replaces the firm's bids in each auction that the document names, all together or not at all.
+
+    An auction that only the revision before named is withdrawn from. Returns the notes for the acknowledgement.
+    """
     named = sorted({each.auction for each in series})
     codes = sorted({*named, *await revisions.replace_earlier(call, revision, covered=named)})
     auctions = [await store.locked(code, shared=True) for code in codes]
@@ -32,7 +67,7 @@ async def accept_bid_document(call: Call, *, revision: revisions.Revision, serie
         except Refused as refused:
             raise Rejected(
                 *(
-                    Reason.of(problem, series=None if (index := index_in(problem)) is None else origins[index])
+                    Reason.of(problem, series=None if (index := web.index_in(problem)) is None else origins[index])
                     for problem in refused.problems
                 )
             ) from None

@@ -86,9 +86,9 @@ class AuctionFacts:
     is_cancelled: bool
     changed_at: datetime
     products: tuple[OfferedProduct, ...]
-    # One for each product, once they are public.
+    # One for each product, or none until the results are public.
     results: tuple[ClearedProduct, ...]
-    # Empty where the rulebook does not name them.
+    # Empty where the rulebook does not publish the winners.
     winners: tuple[str, ...]
 
     @property

@@ -8,13 +8,15 @@ from functools import partial
 from portal.files.delivery import TIME_COLUMNS, clock_number, read_delivery
 from portal.files.grids import LARGEST_FILE_BYTES, bad_file, read_grids
 from portal.files.headers import MW_NAMES
+from portal.files.layouts import Layout
 from portal.files.numbers import LARGEST_MW, LARGEST_PRICE_CENTS, Unreadable, as_cents, as_whole, read_number
+from portal.files.row_checks import require_direction, require_own_eic, require_same, require_units
 from portal.files.tables import Column, Row, Table, find_table
 from portal.files.times import OccursTwice, split_range
-from portal.files.wide import wide_table
+from portal.files.wide import wide_header
 from portal.files.writing import instant_text
 from portal.rules.periods import Period, market_day
-from portal.rules.refusals import ErrorCode, quoted, refusal
+from portal.rules.refusals import ErrorCode, Problem, quoted, refusal
 
 _COLUMNS = (
     Column("participant", ("bidder", "company", "firm", "eic", "trader"), required=False),
@@ -53,7 +55,15 @@ class PlacedBid:
 
 
 @dataclass(frozen=True, slots=True)
-class BookBid:
+class BidFile:
+    """One participant's bids for one auction."""
+
+    bids: tuple[PlacedBid, ...]
+    warnings: tuple[Problem, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class OrderBookBid:
     participant: str
     product: str
     price_cents: int
@@ -61,17 +71,18 @@ class BookBid:
 
 
 @dataclass(frozen=True, slots=True)
-class BookFile:
+class OrderBookFile:
     """Several participants' bids. `offered_mw` has the products in order of first appearance."""
 
-    bids: tuple[BookBid, ...]
+    bids: tuple[OrderBookBid, ...]
     offered_mw: dict[str, int]
+    warnings: tuple[Problem, ...]
 
 
-def read_bid_set(
+def read_bid_file(
     data: bytes, *, auction: str, firm: str, products: Sequence[Period], priced: bool, limits: FileLimits
-) -> list[PlacedBid]:
-    """One participant's bids for one auction. Bids of 0 MW are kept: they show that the file is meant to be empty."""
+) -> BidFile:
+    """Bids of 0 MW are kept: they show that the file is meant to be empty."""
     table = _bid_table(data, priced=priced, named=False, limits=limits)
     table.expected_day = market_day(products[0].start)
     if table.has("product") and not table.has("start") and table.lines:
@@ -80,25 +91,27 @@ def read_bid_set(
             table.rename("product", to="start")
     same = {"auction": auction}
     doubtful = _doubtful_blocks(table, products)
-    room = limits.most_bids + len(products)  # A template's blank rows come on top.
+    room = limits.most_bids + len(products)  # A template has a row for each product, which may be left blank.
 
     def read(row: Row) -> list[PlacedBid]:
         nonlocal room
-        row.require_same(same, "auction", "participant")
-        row.require_own_eic(firm)
-        row.require_direction(auction)
+        require_same(row, same, "auction", "participant")
+        require_own_eic(row, firm)
+        require_direction(row, auction)
         position, amounts = _position(row, products, doubtful), _amounts(row, priced, limits)
         if (room := room - max(len(amounts), 1)) < 0:
             message = f"The file has too many bids: max_bids_per_set is {limits.most_bids:,}."
             raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "file")
         return [PlacedBid(position, price, mw, row.line.number) for price, mw in amounts]
 
-    if bids := [bid for found in table.each(read) for bid in found]:
-        return bids
+    if bids := tuple(bid for found in table.each(read) for bid in found):
+        return BidFile(bids, table.warnings)
     raise bad_file("The file holds no bids. To withdraw all bids, send one of 0 MW.")
 
 
-def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: bool, limits: FileLimits) -> BookFile:
+def read_order_book(
+    data: bytes, *, offer_mw: int | None, priced: bool, anonymous: bool, limits: FileLimits
+) -> OrderBookFile:
     """With `anonymous`, each line is a participant of its own."""
     table = _bid_table(data, priced=priced, named=not anonymous, limits=limits)
     if offer_mw is None and not table.has("offer"):
@@ -112,8 +125,8 @@ def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: boo
     def as_first_spelt(column: str, text: str) -> str:
         return spellings.setdefault((column, text.casefold()), text)
 
-    def read(row: Row) -> list[BookBid]:
-        row.require_same(same, "auction", "day")
+    def read(row: Row) -> list[OrderBookBid]:
+        require_same(row, same, "auction", "day")
         product = row.read(label, partial(_product_label, row, label), "") if label else "1"
         product = as_first_spelt("product", product)
         for name in filter(row.has, ("hour", "start") if label == "product" else ()):
@@ -129,7 +142,9 @@ def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: boo
                 row.complain("offer", f"product {quoted(product)} has an offer of {known} MW further up.")
         amounts = _amounts(row, priced, limits)
         participant = f"line {row.line.number}" if anonymous or not amounts else row.text("participant")
-        return [BookBid(as_first_spelt("participant", participant), product, price, mw) for price, mw in amounts if mw]
+        return [
+            OrderBookBid(as_first_spelt("participant", participant), product, price, mw) for price, mw in amounts if mw
+        ]
 
     bids = tuple(bid for found in table.each(read) for bid in found)
     offered = {}
@@ -139,14 +154,24 @@ def read_book(data: bytes, *, offer_mw: int | None, priced: bool, anonymous: boo
         offered[product] = mw
     if not offered:
         raise bad_file("The file holds no bids.")
-    return BookFile(bids, offered)
+    return OrderBookFile(bids, offered, table.warnings)
+
+
+def read_bid_set(
+    data: bytes, *, auction: str, firm: str, products: Sequence[Period], priced: bool, limits: FileLimits
+) -> list[PlacedBid]:
+    """Deprecated: `read_bid_file` gives the warnings too."""
+    return list(read_bid_file(data, auction=auction, firm=firm, products=products, priced=priced, limits=limits).bids)
+
+
+read_book = read_order_book  # Deprecated.
 
 
 def _bid_table(data: bytes, *, priced: bool, named: bool, limits: FileLimits) -> Table:
     required = {"participant": named, "price": priced}
     columns = [replace(each, required=required.get(each.name, each.required)) for each in _COLUMNS]
     grids = read_grids(data, largest_bytes=limits.largest_bytes)
-    return find_table(grids, columns=columns, other_layout=partial(wide_table, columns=columns))
+    return find_table(grids, columns=columns, other_layout=partial(wide_header, columns=columns))
 
 
 def _product_label(row: Row, column: str, text: str, *, is_label: bool = True) -> str:
@@ -171,7 +196,7 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
     def is_filled(name: str) -> bool:
         return row.has(name) and row.line.at(row.table.places[name]) not in ("-", "–")
 
-    row.require_units("EUR", "MW")
+    require_units(row, "EUR", "MW")
     amounts = []
     filled = row.line.filled()
     for name in dict.fromkeys(row.table.names.get(index, "").replace("price", "mw") for index in filled):
@@ -192,7 +217,7 @@ def _amounts(row: Row, priced: bool, limits: FileLimits) -> list[tuple[int, int]
     return amounts
 
 
-def _pair(table: Table, column: str, text: str, *, limits: FileLimits) -> tuple[int, int]:
+def _pair(table: Layout, column: str, text: str, *, limits: FileLimits) -> tuple[int, int]:
     parts = _BETWEEN_PAIR.split(text) if len(text) <= 100 else []
     if len(parts) != 2:
         raise Unreadable(f"{quoted(text)} is not a quantity and a price, such as 50 | 4.50.")

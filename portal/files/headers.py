@@ -36,6 +36,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     required: bool = True
     unit: Unit | None = None
+    is_amount: bool = False  # Whether a row of totals may add it up though it has no `unit`, as with pounds.
 
 
 def words(content: Content) -> list[str]:

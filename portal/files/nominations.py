@@ -8,9 +8,11 @@ from portal.files.bids import FileLimits
 from portal.files.delivery import TIME_COLUMNS, read_delivery
 from portal.files.grids import bad_file
 from portal.files.headers import MW_NAMES
+from portal.files.row_checks import require_direction, require_own_eic, require_same, require_units
 from portal.files.tables import Column, Row, read_table
 from portal.rules.periods import MINUTE, Timeframe
 from portal.rules.profiles import Block
+from portal.rules.refusals import Problem
 
 _COLUMNS = (
     Column("mw", (*MW_NAMES, "nomination", "nominated"), unit="MW"),
@@ -29,7 +31,13 @@ class PlacedBlock:
     line: int
 
 
-def read_nomination(
+@dataclass(frozen=True, slots=True)
+class NominationFile:
+    blocks: tuple[PlacedBlock, ...]
+    warnings: tuple[Problem, ...]
+
+
+def read_nomination_file(
     data: bytes,
     *,
     corridor: str,
@@ -38,7 +46,7 @@ def read_nomination(
     day: date | None,
     unit_minutes: int,
     limits: FileLimits,
-) -> list[PlacedBlock]:
+) -> NominationFile:
     """A row without an end lasts one market time unit. `day` serves for rows without a date."""
     table = read_table(data, columns=_COLUMNS, largest_bytes=limits.largest_bytes)
     if not table.has("start") and not table.has("hour"):
@@ -48,10 +56,10 @@ def read_nomination(
 
     def read(row: Row) -> PlacedBlock | None:
         nonlocal day
-        row.require_same(same, "corridor", "timeframe", "participant")
-        row.require_own_eic(firm)
-        row.require_direction(corridor)
-        row.require_units("MW")
+        require_same(row, same, "corridor", "timeframe", "participant")
+        require_own_eic(row, firm)
+        require_direction(row, corridor)
+        require_units(row, "MW")
         delivery = read_delivery(row, day=day)
         if row.ok and row.has("day") and row.day("day") != day:
             day = None  # A blank further down could mean this row's day, as under a merged cell.
@@ -77,4 +85,21 @@ def read_nomination(
         raise bad_file(
             f"The rows could last {unit_minutes} minutes, the market time unit, or longer. Add the column end."
         )
-    return blocks
+    return NominationFile(tuple(blocks), table.warnings)
+
+
+def read_nomination(
+    data: bytes,
+    *,
+    corridor: str,
+    timeframe: Timeframe,
+    firm: str,
+    day: date | None,
+    unit_minutes: int,
+    limits: FileLimits,
+) -> list[PlacedBlock]:
+    """Deprecated: `read_nomination_file` gives the warnings too."""
+    found = read_nomination_file(
+        data, corridor=corridor, timeframe=timeframe, firm=firm, day=day, unit_minutes=unit_minutes, limits=limits
+    )
+    return list(found.blocks)

@@ -1,86 +1,148 @@
-"""Recognises rows of totals, which would otherwise be read as data. A firm can be called Total too, so the figures
-must bear the label out.
+"""Rows of totals, which would otherwise be read as data.
+
+A row of totals has a label, which is a word such as Total and no name that only contains one, and it adds up other
+rows. It is skipped if it comes last, holds nothing but sums and cannot be a firm's bid. Otherwise it is refused.
 """
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
-from enum import IntEnum
 from itertools import accumulate
 
 from portal.files.grids import Content, Line
+from portal.files.headers import words
+from portal.files.layouts import FILE_WIDE_COLUMNS, Layout
+from portal.files.rows import Row
 
-# "Sum-27" is a summer.
-_TOTAL = r"(?:total[set]?|totaal|totaux|sum(?! (?:20)?[2-9][0-9]\b)|summe|somme|suma|gesamt|ergebnis)"
-_WHOLE, _PART = "(?:grand|gesamt|eind)", "(?:sub|sous|zwischen|teil)"
-_WORD = re.compile(rf"\b(?:{_WHOLE}|{_PART})?{_TOTAL}(?:mw)?\b")
-_BARE = re.compile(rf"{_WHOLE}? ?{_TOTAL}")
-_OF_A_GROUP = re.compile(rf"\b{_PART} ?{_TOTAL}| {_TOTAL}(?: ?mw)?$")
-_BETWEEN_WORDS = re.compile(r"[\W_]+")
-_HINT = re.compile("tota|sum|somme|gesamt|ergebnis", re.IGNORECASE)
-_LONGEST_LABEL = 100
+_TOTAL = re.compile(
+    "(?:grand|gesamt|eind|sub|sous|zwischen|teil)?(?:total[set]?|totaal|totaux|sum|summe|somme|suma|gesamt|ergebnis)(?:mw)?"
+)
+_QUALIFIERS = {
+    *("grand", "general", "eind", "sub", "sous", "zwischen", "teil", "overall", "daily", "day", "of", "all"),
+    *("mw", "mwh", "eur", "bid", "bids", "hours", "quantity", "volume", "capacity", "requested", "nominated"),
+}
+_HINT = re.compile("tota|sum|somme|gesamt|ergebnis", re.IGNORECASE)  # Spares most cells the split into words.
 
-Figures = Sequence[tuple[int, Decimal]]
-
-
-class Label(IntEnum):
-    NONE = 0
-    DOUBTFUL = 1  # "Total (MW)", but also "Total Gas & Power" and "part of total hedge"
-    BARE = 2  # "Total", "Grand total"
-    OF_A_GROUP = 3  # "Subtotal", "Desk A Total"
+_Numbers = Mapping[int, Decimal]  # A column's numbers by line, from the top.
 
 
-def label_of(cell: Content) -> Label:
-    if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL or not _HINT.search(cell):
-        return Label.NONE
-    words = _BETWEEN_WORDS.sub(" ", cell.casefold()).strip()
-    if _BARE.fullmatch(words):
-        return Label.BARE
-    if not _WORD.search(words):
-        return Label.NONE
-    return Label.OF_A_GROUP if _OF_A_GROUP.search(words) else Label.DOUBTFUL
+@dataclass(frozen=True, slots=True)
+class Totals:
+    """Line numbers."""
+
+    skipped: int | None = None
+    refused: Collection[int] = ()
 
 
-def labels_of(lines: Sequence[Line], *, firms_column: int | None) -> dict[int, Label]:
-    """By line. A text that every line has is a name, and "Total" in the column of firms may be one."""
-    names = {index for index in lines[0].filled() if all(line.at(index) == lines[0].at(index) for line in lines)}
+def find_totals(table: Layout) -> Totals:
+    places = {table.places[name] for name in table.amount_columns}
+    lines = [line for line in table.lines if places.intersection(line.filled())]
+    if len(lines) < 2 or not (labels := _labels(lines)):
+        return Totals()
+    *above, last = lines
+    columns = _numbers(table, lines)
+    # A word that every row has, such as the firm Total in its own file, sets no row apart.
+    in_every_row = {index for index in last.filled() if all(line.at(index) == last.at(index) for line in above)}
+    labelled = {number for number, indexes in labels.items() if indexes - in_every_row}
+    firms = table.places.get("participant")
+    maybe_firms = {
+        line.number
+        for line in lines
+        if firms is not None and labels.get(line.number) == {firms} and len(words(line.at(firms))) == 1
+    }
+    found: set[int] = set()
+    for name, numbers in columns.items():
+        if table.units[name] == "MW" and name != "offer":  # Prices and offers repeat, and so add up by chance.
+            found |= _sums_of_groups(numbers, labelled=labelled, maybe_firms=maybe_firms)
+    sums = {name for name, numbers in columns.items() if _is_sum_of_others(last.number, numbers)}
+    if last.number not in labels or not sums:
+        return Totals(refused=found)
 
-    def label_at(line: Line, index: int) -> Label:
-        label = Label.NONE if index in names else label_of(line.cells[index])
-        return Label.DOUBTFUL if label is Label.BARE and index == firms_column else label
-
-    labels = ((line.number, max(label_at(line, index) for index in line.filled())) for line in lines)
-    return {line: label for line, label in labels if label}
-
-
-def sums_among(figures: Figures, *, labels: Mapping[int, Label]) -> set[int]:
-    """The labelled lines whose figure adds up the group above or below them, all lines above, or the whole column."""
-    # A firm called Total may well bid as much as its neighbour.
-    fewest = {line: 2 if label is Label.DOUBTFUL else 1 for line, label in labels.items()}
-    found = set(_adding_up(figures, fewest_parts=fewest, left_out=labels))
-    # A labelled line that is no sum is a bid, and so part of any sum.
-    plain = {line: 2 for line, label in labels.items() if label is not Label.DOUBTFUL}
-    found |= set(_adding_up(figures, fewest_parts=plain, left_out=found))
-    # Any label will do for the sum of all other bids.
-    rest = [(line, figure) for line, figure in figures if line not in found]
-    whole = sum(figure for _, figure in rest) if len(rest) > 2 else 0
-    return found | {line for line, figure in rest if line in labels and figure and 2 * figure == whole}
+    filled = {name for name, index in table.places.items() if last.at(index) != "" and index not in labels[last.number]}
+    unreadable = {name for name in table.amount_columns if last.number not in columns.get(name, ())}
+    has_only_sums = filled <= sums | unreadable | FILE_WIDE_COLUMNS
+    lacks_a_value = any(
+        last.at(index) == "" and all(line.at(index) != "" for line in above) for index in table.places.values()
+    )
+    is_label_a_name = labels[last.number] <= {firms, *in_every_row}
+    if has_only_sums and last.number in labelled and (lacks_a_value or (len(above) > 1 and not is_label_a_name)):
+        return Totals(skipped=last.number, refused=found - {last.number})
+    names_no_period = filled <= table.amount_columns | FILE_WIDE_COLUMNS
+    if len(above) > 1 and (has_only_sums or (names_no_period and not is_label_a_name)):
+        found.add(last.number)
+    return Totals(refused=found)
 
 
-def _adding_up(figures: Figures, *, fewest_parts: Mapping[int, int], left_out: Container[int]) -> Iterator[int]:
-    """The lines in `left_out` are in no sum, and part the groups."""
-    sums = [Decimal(0), *accumulate(0 if line in left_out else figure for line, figure in figures)]
-    counts = [0, *accumulate(int(line not in left_out) for line, _ in figures)]
-    borders = [-1, *(index for index, (line, _) in enumerate(figures) if line in left_out), len(figures)]
-    for index, (line, figure) in enumerate(figures):
-        if line not in fewest_parts or not figure:
+def _labels(lines: list[Line]) -> dict[int, set[int]]:
+    """By line, the cells that say Total or the like, alone or beside another row's text ("Desk A Total")."""
+    hinted = [(line, index) for line in lines for index, cell in enumerate(line.cells) if _has_hint(cell)]
+    columns = {index for _, index in hinted}
+    texts: dict[int, set[Content]] = defaultdict(set)
+    for line in lines if hinted else ():
+        for index in columns.intersection(line.filled()):
+            texts[index].add(line.cells[index])
+    groups = {index: {_without_qualifiers(words(text)) for text in texts[index]} for index in columns}
+    labels = defaultdict(set)
+    for line, index in hinted:
+        said = words(line.cells[index])
+        rest = _without_qualifiers([word for word in said if not _TOTAL.fullmatch(word)])
+        if any(map(_TOTAL.fullmatch, said)) and (not rest or rest in groups[index]):
+            labels[line.number].add(index)
+    return dict(labels)
+
+
+def _has_hint(cell: Content) -> bool:
+    return isinstance(cell, str) and bool(_HINT.search(cell[:200]))
+
+
+def _without_qualifiers(said: list[str]) -> tuple[str, ...]:
+    return tuple(word for word in said if word not in _QUALIFIERS)
+
+
+def _numbers(table: Layout, lines: list[Line]) -> dict[str, dict[int, Decimal]]:
+    """By column and line. An unreadable cell is left out: it is reported when its row is read."""
+    columns: dict[str, dict[int, Decimal]] = defaultdict(dict)
+    for line in lines:
+        for index in line.filled():
+            if (name := table.names.get(index, "")) in table.amount_columns:
+                row = Row(table, line)
+                number = row.decimal(name)
+                if row.ok:
+                    columns[name][line.number] = number
+    return dict(columns)
+
+
+def _is_sum_of_others(line: int, numbers: _Numbers) -> bool:
+    return line in numbers and 2 * numbers[line] == sum(numbers.values())
+
+
+def _sums_of_groups(mw: _Numbers, *, labelled: set[int], maybe_firms: set[int]) -> set[int]:
+    """The labelled lines whose MW add up the group above or below them, all lines above, or all other lines."""
+    # A firm called Total may well bid as much as one neighbour.
+    found = set(_adding_up(mw, fewest_parts={line: 1 + (line in maybe_firms) for line in labelled}, left_out=labelled))
+    # A labelled line that adds up nothing is a bid, so the other labelled lines may have counted it.
+    found |= set(_adding_up(mw, fewest_parts=dict.fromkeys(labelled - maybe_firms, 2), left_out=found))
+    rest = {line: number for line, number in mw.items() if line not in found}
+    whole = sum(rest.values()) if len(rest) > 2 else 0
+    return found | {line for line in labelled & rest.keys() if whole and 2 * rest[line] == whole}
+
+
+def _adding_up(mw: _Numbers, *, fewest_parts: Mapping[int, int], left_out: set[int]) -> Iterator[int]:
+    """Tries the lines in `fewest_parts`. Those in `left_out` count in no sum, and end a group."""
+    sums = [Decimal(0), *accumulate(0 if line in left_out else number for line, number in mw.items())]
+    counts = [0, *accumulate(int(line not in left_out) for line in mw)]
+    borders = [-1, *(index for index, line in enumerate(mw) if line in left_out), len(mw)]
+    for index, (line, number) in enumerate(mw.items()):
+        if line not in fewest_parts or not number:
             continue
-        above, below = (0, index), (index + 1, len(figures))
+        above, below = (0, index), (index + 1, len(mw))
         group_above = (borders[bisect_left(borders, index) - 1] + 1, index)
         group_below = (index + 1, borders[bisect_right(borders, index)])
         if any(
-            sum(sums[end] - sums[start] for start, end in spans) == figure
+            sum(sums[end] - sums[start] for start, end in spans) == number
             and sum(counts[end] - counts[start] for start, end in spans) >= fewest_parts[line]
             for spans in ([group_above], [group_below], [above], [above, below])
         ):

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 from portal.files import headers
 from portal.files.grids import Content, Grid, Line, bad_file
+from portal.files.header_search import Header, single_places
 from portal.files.headers import Column
-from portal.files.tables import Table, single_places
 from portal.rules.refusals import quoted
 
 _QUANTITY = {*headers.MW_NAMES, "mw", "capacity", "q"}
@@ -19,7 +19,7 @@ _PRICE = {"price", "p", "prix", "precio", "prijs", "preis"}
 _OTHER_WORDS = {"bid", "tso", "ree", "rte", *headers.QUALIFIERS}
 
 
-def wide_table(grid: Grid, line: Line, *, columns: Sequence[Column]) -> Table | None:
+def wide_header(grid: Grid, line: Line, *, columns: Sequence[Column]) -> Header | None:
     """Its bids' columns are named "mw 1" and "price 1", or "bid 1" where one cell holds both."""
     kinds = [_kind(cell) for cell in line.cells]
     if not any(kind for kind, _ in kinds):
@@ -46,7 +46,7 @@ def wide_table(grid: Grid, line: Line, *, columns: Sequence[Column]) -> Table | 
         return None
     _check_headings(grid, first_line)
     units = [Column(name, unit="EUR" if "price" in name else "MW" if "mw" in name else None) for name in bids]
-    return Table(grid, line, single_places(grid, line, others) | bids, [*columns, *units])
+    return Header(grid, line, single_places(grid, line, others) | bids, [*columns, *units])
 
 
 def _check_headings(grid: Grid, line: Line) -> None:

@@ -37,7 +37,12 @@ class _Line:
 def read_prices(data: bytes, *, currencies: Mapping[str, str], headings: Mapping[str, str] = {}) -> PriceFile:
     """`currencies` is by zone. A zone's column is headed by its code, or by what `headings` says. Blank is no price."""
     columns = {
-        zone: Column(headings.get(zone, zone), required=zone in headings, unit="EUR" if currency == "EUR" else None)
+        zone: Column(
+            headings.get(zone, zone),
+            required=zone in headings,
+            unit="EUR" if currency == "EUR" else None,
+            is_amount=True,
+        )
         for zone, currency in currencies.items()
     }
     table = _find_table(data, [_START, _END, *columns.values()])
@@ -50,15 +55,21 @@ def read_prices(data: bytes, *, currencies: Mapping[str, str], headings: Mapping
     lines = table.each(lambda row: _read_line(row, names, seen))
     if not lines:
         raise bad_file("The file has a header but no prices.")
-    step = min((later - earlier for earlier, later in pairwise(sorted(seen))), default=HOUR)
+    spacing = min((later - earlier for earlier, later in pairwise(sorted(seen))), default=HOUR)
     prices = tuple(
-        MarketPrice(zone, Period(line.start, line.end or line.start + min(step, HOUR)), cents)
+        MarketPrice(zone, Period(line.start, line.end or line.start + min(spacing, HOUR)), cents)
         for line in lines
         for zone, cents in line.cents.items()
         if cents is not None
     )
     return PriceFile(
-        prices, (*_blanks(lines, names), *_uneven_steps(lines, step), *_ignored_columns(table, currencies))
+        prices,
+        (
+            *table.warnings,
+            *_blanks(lines, names),
+            *_uneven_spacing(lines, spacing),
+            *_ignored_columns(table, currencies),
+        ),
     )
 
 
@@ -110,13 +121,13 @@ def _blanks(lines: list[_Line], names: Mapping[str, str]) -> list[Problem]:
     return warnings
 
 
-def _uneven_steps(lines: list[_Line], step: timedelta) -> list[Problem]:
+def _uneven_spacing(lines: list[_Line], spacing: timedelta) -> list[Problem]:
     """Among quarter-hourly rows, an hourly one cannot be told from one that three missing rows follow."""
     for line, following in pairwise(sorted(lines, key=lambda line: line.start)):
-        if line.end is None and step < following.start - line.start <= HOUR:
+        if line.end is None and spacing < following.start - line.start <= HOUR:
             message = (
                 f"The rows are unevenly spaced, first after line {line.number}, and each was read as "
-                f"{step // MINUTE} minutes. Add an `end` column if some last longer."
+                f"{spacing // MINUTE} minutes. Add an `end` column if some last longer."
             )
             return [Problem(ErrorCode.UNAVAILABLE, message, ("file", str(line.number), "start"))]
     return []

@@ -95,7 +95,7 @@ async def set_exchange_rates(call: Call, *, currency: str, rates: Sequence[tuple
 
 
 async def _lock_all_lanes(call: Call) -> None:
-    """Otherwise a step could hold a charge back for want of the very price that is being loaded."""
+    """Makes the agenda wait, or one of its steps could hold a charge back for want of a price being loaded."""
     for code in sorted(call.markets.rulebooks):
         await locks.lane(code)
 
@@ -123,14 +123,14 @@ def _merged(
     days: dict[tuple[str, date], list[int | None]] = {}
     for price in prices:
         for quarter in price.period.units(QUARTER_MINUTES):
-            day, position = quarter_of(quarter.start)
+            day, index = quarter_of(quarter.start)
             if (key := (price.zone, day)) not in days:
                 days[key] = stored.get(key) or [None] * quarters_in(day)
-            if (before := days[key][position]) is not None and before != price.cents and not replace:
+            if (before := days[key][index]) is not None and before != price.cents and not replace:
                 message = (
                     f"{price.zone} already has the price {to_euros(before)} at {market_text(quarter.start)}, "
                     f"not {to_euros(price.cents)}. Set `replace` to change it."
                 )
                 raise refusal(ErrorCode.CONFLICT, message, "replace")
-            days[key][position] = price.cents
+            days[key][index] = price.cents
     return days

@@ -1,6 +1,7 @@
 """Bids by document and by upload, through the running server."""
 
 import io
+from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -180,3 +181,13 @@ def test_the_wide_template_and_the_results_file(start):
         ["1", "60", "60", "5.00", "4.50", "ACCEPTED"],
         ["1", "30", "0", "1.00", "4.50", "OUTBID"],
     ]
+
+
+def test_a_skipped_row_of_totals_is_reported_by_the_preview_and_the_upload(portal):
+    firm, code = portal.firm(), daily_auction(portal)
+    table = b"product,price,mw\n1,5,10\n2,4,20\nTotal,,30\n"
+    query = "query($code: String!, $file: String!) { bidFile(auction: $code, base64: $file) { warnings { field } } }"
+    preview = firm.query(query, code=code, file=b64encode(table).decode())["bidFile"]
+    for reply in (preview, upload(firm, f"/auctions/{code}/bids", table).json()):
+        assert [each["field"] for each in reply["warnings"]] == [["file", "4"]]
+    assert my_bids(firm, code) == [(1, "5.00", 10), (2, "4.00", 20)]

@@ -50,7 +50,7 @@ def test_nothing_leaves_before_its_time_or_for_another_firm(portal, weekend):
     assert status_of(firm, "/auctions/none/results.csv") == 404
 
 
-def test_documents_hold_the_auctions_figures(portal, weekend):
+def test_documents_hold_the_auctions_offer_and_results(portal, weekend):
     code, firm, rival = weekend
     advance_to(portal, code, "publicResultsAt")
     specification, publication, allocation, total = (

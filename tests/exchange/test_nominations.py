@@ -36,7 +36,7 @@ def intraday_holder(start, **settings):
     return portal, firm
 
 
-def steps(points, span=DAY, resolution="PT60M", contract="A06", **options):
+def curve(points, span=DAY, resolution="PT60M", contract="A06", **options):
     return schedule_series(period(span, points, resolution), contract=contract, curve="A03", **options)
 
 
@@ -46,22 +46,22 @@ def test_revisions_of_a_schedule(portal):
     def revision(number, *series):
         return send(firm, schedule(firm.eic, DAY, *series, revision=number))
 
-    assert revision(1, steps({1: 20, 13: 30}), steps({1: 5}, id="2", contract="A03")) == ["A01"]
+    assert revision(1, curve({1: 20, 13: 30}), curve({1: 5}, id="2", contract="A03")) == ["A01"]
     assert standing(firm) == [hours(0, 12, 25), hours(12, 24, 35)]
-    assert revision(1, steps({1: 1})) == ["A02", "A51"]
-    assert revision(2, steps({1: 51})) == ["A02", "A27"]
-    assert revision(2, steps({1: -1})) == ["A02", "A46"]
-    assert revision(2, steps({1: 1, 2: 2}, resolution="PT15M")) == ["A02", "A41"]
-    assert revision(2, steps({1: 1}), steps({1: 1}, id="2", areas=(BRITAIN, FRANCE))) == ["A02", "A27"]
-    assert revision(2, steps({1: 1}, areas=(FRANCE, FRANCE))) == ["A02", "A23"]
+    assert revision(1, curve({1: 1})) == ["A02", "A51"]
+    assert revision(2, curve({1: 51})) == ["A02", "A27"]
+    assert revision(2, curve({1: -1})) == ["A02", "A46"]
+    assert revision(2, curve({1: 1, 2: 2}, resolution="PT15M")) == ["A02", "A41"]
+    assert revision(2, curve({1: 1}), curve({1: 1}, id="2", areas=(BRITAIN, FRANCE))) == ["A02", "A27"]
+    assert revision(2, curve({1: 1}, areas=(FRANCE, FRANCE))) == ["A02", "A23"]
     assert standing(firm) == [hours(0, 12, 25), hours(12, 24, 35)]
 
-    assert revision(2, steps({1: 40, 5: 10}, ("2027-03-10 06:00", "2027-03-10 08:00"), "PT15M")) == ["A01"]
+    assert revision(2, curve({1: 40, 5: 10}, ("2027-03-10 06:00", "2027-03-10 08:00"), "PT15M")) == ["A01"]
     assert standing(firm) == [hours(6, 7, 40), hours(7, 8, 10)]
     assert revision(3) == ["A01"]
     assert standing(firm) == []
     portal.advance(gates(portal.public, "closes")[0]["closes"])
-    assert revision(4, steps({1: 1})) == revision(4, steps({1: 0})) == ["A02", "A57"]
+    assert revision(4, curve({1: 1})) == revision(4, curve({1: 0})) == ["A02", "A57"]
 
 
 def test_a_schedule_names_one_of_several_interconnectors(start):
@@ -70,7 +70,7 @@ def test_a_schedule_names_one_of_several_interconnectors(start):
     (agreement,) = texts(download(firm, f"/rights-documents/{document['id']}.xml"), "TimeSeries/marketAgreement.mRID")
 
     def sent(mw, parameters=None, **options):
-        series = steps({1: mw, 2: 0}, contract="A07", **options)
+        series = curve({1: mw, 2: 0}, contract="A07", **options)
         return send(firm, schedule(firm.eic, DAY, series, revision=mw), **parameters or {})
 
     assert sent(1) == sent(1, agreement="IF1-GB-FR-ID") == sent(1, agreement=agreement, line="IF2") == ["A02", "A76"]
@@ -82,7 +82,7 @@ def test_a_whole_day_can_be_sent_again_at_an_intraday_gate(start):
     portal, firm = intraday_holder(start)
 
     def revision(number, points):
-        return send(firm, schedule(firm.eic, DAY, steps(points, contract="A07"), revision=number))
+        return send(firm, schedule(firm.eic, DAY, curve(points, contract="A07"), revision=number))
 
     assert revision(1, {1: 10, 2: 0}) == ["A01"]
     portal.advance(gates(portal.public, "opens", timeframe="INTRADAY")[1]["opens"])
@@ -120,6 +120,14 @@ def test_an_upload_is_refused_whole_with_its_lines(portal):
     assert errors("day,hour,mw\n2027-03-10,1,5\n2027-03-20,1,6") == [("GATE_CLOSED", "file", "3")]
     assert errors("start,end,mw\n2027-03-10,2127-03-10,0") == [("INVALID", "file")]
     assert standing(firm) == []
+
+
+def test_a_skipped_row_of_totals_is_reported_also_on_a_resend(portal):
+    firm = holder_at_the_gate(portal)
+    for _ in range(2):
+        reply = upload(firm, LONG_TERM, "hour,mw\n1,5\n2,6\nTotal,11", day=DAY[0], requestId="once").json()
+        assert [each["field"] for each in reply["warnings"]] == [["file", "4"]]
+    assert standing(firm) == [hours(0, 1, 5), hours(1, 2, 6)]
 
 
 def test_rights_document_and_confirmation(portal, shared):

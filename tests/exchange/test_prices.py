@@ -27,3 +27,12 @@ def test_prices_from_a_table(portal):
     assert upload(portal.firm(), "/prices", table).status_code == 403
     assert upload(portal.operator, "/prices", table, **{"column.GB": "Hourly auction"}).json()["loaded"] == 3
     assert prices(portal, "GB") == ["50.50", "-1.00", "0.00"]
+
+
+def test_a_skipped_row_of_totals_is_reported_by_both_routes(portal):
+    table = "start,FR,GB\n2027-03-02 00:00,50.5,40\n2027-03-02 01:00,-1,2\nTotal,49.5,42"
+    by_graphql = portal.operator.do("loadMarketPrices", "loaded warnings { field message }", csv=table)
+    for reply in (by_graphql, upload(portal.operator, "/prices", table).json()):
+        (warning,) = reply["warnings"]
+        assert (reply["loaded"], warning["field"]) == (4, ["file", "4"])
+        assert warning["message"] == "Line 4: this row of totals was skipped."

@@ -25,8 +25,8 @@ def test_the_command_reads_a_workbook_and_prints_json(tmp_path):
     path = tmp_path / "bids.xlsx"
     path.write_bytes(workbook([["Participant", "Price", "MW"], ["A", 5, 60], ["B", 4.5, 70]]))
     result = run_portal("clear", path, "--rulebook", "ifa-2022", "--offer", 100, "--json")
-    figures = {"offeredMw": 100, "requestedMw": 130, "allocatedMw": 100, "marginalPrice": "4.50"}
-    assert json.loads(result.stdout) == {"products": [{"product": "1", **figures, "winners": {"A": 60, "B": 40}}]}
+    expected = {"offeredMw": 100, "requestedMw": 130, "allocatedMw": 100, "marginalPrice": "4.50"}
+    assert json.loads(result.stdout) == {"products": [{"product": "1", **expected, "winners": {"A": 60, "B": 40}}]}
 
 
 def test_the_worked_examples(shared):

@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 from lxml import etree
 
-from portal.files.bids import FileLimits, read_book
+from portal.files.bids import FileLimits, read_order_book
 from portal.files.entsoe.parsing import parse
 from portal.files.entsoe.publications import read_day_ahead_prices
 from portal.files.entsoe.reasons import Rejected
@@ -21,7 +21,7 @@ from portal.rules.refusals import Refused
 from tests.files import test_bid_files as bid_files
 from tests.files import test_entsoe_reading as documents
 from tests.files import test_nomination_files as nomination_files
-from tests.files.test_workbooks import BOOK, LINKS, SHEET, with_shared_texts
+from tests.files.test_workbooks import LINKS, SHEET, SHEET_LIST, with_shared_texts
 from tests.support.files import repacked
 from tests.support.times import instant
 
@@ -92,8 +92,8 @@ def test_a_damaged_row_leaves_the_other_rows_as_they_are(separator):
 
 TABLES = {
     "bids": (bid_files.read, [form for form in bid_files.FORMS.values() if isinstance(form, str)]),
-    "book": (
-        lambda data: read_book(data, offer_mw=5, priced=True, anonymous=False, limits=FileLimits()),
+    "order book": (
+        lambda data: read_order_book(data, offer_mw=5, priced=True, anonymous=False, limits=FileLimits()),
         ["participant,product,start,offer,price,mw\nA,1,2027-10-31 02:00,5,4,3\nTotal,1,2027-10-31 02:00,5,2,1"],
     ),
     "nominations": (
@@ -125,7 +125,7 @@ def test_a_damaged_archive_gives_the_same_bids_or_none():
 
 def test_a_rearranged_workbook_gives_the_same_bids_or_none():
     def mutate(chance):
-        part = chance.choice([SHEET, SHEET, SHEET, BOOK, LINKS, "xl/styles.xml"])
+        part = chance.choice([SHEET, SHEET, SHEET, SHEET_LIST, LINKS, "xl/styles.xml"])
         return repacked(WORKBOOK, lambda xml: rearranged(xml, chance), part)
 
     for mutant, bids in outcomes(bid_files.read, mutate):

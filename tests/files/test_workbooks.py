@@ -14,7 +14,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 from tests.files.test_bid_files import BIDS, ROWS, problems, read
 from tests.support.files import repacked, workbook
 
-SHEET, BOOK, LINKS = "xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+SHEET, SHEET_LIST, LINKS = "xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 CLEAN, TWO_SHEETS = workbook(ROWS), workbook(ROWS, ROWS[:2])
 
 
@@ -99,10 +99,10 @@ REFUSED = {
     "a number as only Python writes it": (changed(b"<v>60</v>", b"<v>6_0</v>"), "a damaged workbook"),
     "a shared text counted from the end": (with_shared_texts(b"-2"), "a damaged workbook"),
     "a lost sheet": (changed(b"sheet1.xml", b"sheet9.xml", LINKS, TWO_SHEETS), "a damaged workbook"),
-    "two sheets of one name": (changed(b'"Sheet2"', b'"Sheet1"', BOOK, TWO_SHEETS), "each hold such a table"),
+    "two sheets of one name": (changed(b'"Sheet2"', b'"Sheet1"', SHEET_LIST, TWO_SHEETS), "each hold such a table"),
     "two parts of one name": (with_part(CLEAN, SHEET, "<worksheet/>"), "two parts named"),
     "a DTD in UTF-7": (
-        repacked(CLEAN, lambda xml: b'<?xml version="1.0" encoding="UTF-7"?>+ADw-!DOCTYPE a>' + xml, BOOK),
+        repacked(CLEAN, lambda xml: b'<?xml version="1.0" encoding="UTF-7"?>+ADw-!DOCTYPE a>' + xml, SHEET_LIST),
         "a damaged workbook",
     ),
     "the 0 that stands in for a result": (changed(b"<v>4.5</v>", b"<f>2+2</f><v>0</v>"), "has no saved result"),
@@ -133,7 +133,7 @@ def test_a_title_a_day_and_a_remark_may_be_merged():
 
 
 def test_a_calculated_zero_is_read():
-    data = changed(b' fullCalcOnLoad="1"', b"", BOOK, changed(b"<v>4.5</v>", b"<f>2-2</f><v>0</v>"))
+    data = changed(b' fullCalcOnLoad="1"', b"", SHEET_LIST, changed(b"<v>4.5</v>", b"<f>2-2</f><v>0</v>"))
     assert read(data) == [(1, 0, 60), *BIDS[1:]]
 
 
@@ -162,7 +162,7 @@ def after_cells(more):
 
 PRINT_AREA = b'<definedNames><definedName name="_xlnm.Print_Area" localSheetId="0">%s</definedName></definedNames>'
 COSTLY = {
-    "print area": lambda: changed(b"<definedNames/>", PRINT_AREA % (b"a" * 10**6), BOOK),
+    "print area": lambda: changed(b"<definedNames/>", PRINT_AREA % (b"a" * 10**6), SHEET_LIST),
     "number format": lambda: changed(b"0.0000", b"[" * 10**6, "xl/styles.xml", formatted("B2", "0.0000")),
     "namespace": lambda: after_cells(b'<a xmlns="%s">%s</a>' % (b"u" * 3 * 10**6, b"<a/>" * 100_000)),
     "validations": lambda: after_cells(b"<dataValidations>%s</dataValidations>" % (b"<dataValidation/>" * 100_000)),

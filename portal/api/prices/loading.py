@@ -22,48 +22,63 @@ _LOADERS = (Scope.OPERATOR_MARKET, Scope.OPERATOR_FINANCE)
 class MarketPriceInput:
     """A zone's day-ahead price from `start` up to `end`, which lie on quarters of an hour."""
 
-    zone: str = about("The bidding zone, such as `FR`.")
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    price: Decimal = about("Per MWh in the zone's own currency. It can be negative.")
+    zone: str = about("The code of the bidding zone that the price is for, such as `FR`.")
+    start: datetime = about("When the price starts to apply, on a quarter of an hour. This instant is included.")
+    end: datetime = about("When the price stops applying, on a quarter of an hour. This instant is excluded.")
+    price: Decimal = about(
+        "The day-ahead price per MWh, in the zone's own currency such as EUR or GBP. It can be negative."
+    )
 
 
 @input_type
 class PriceLoadInput(RequestInput):
-    """The base of the inputs that load prices."""
+    """What every mutation that loads day-ahead prices takes."""
 
-    replace: bool = about("Allows changing a stored price. What was paid at it is booked anew.", default=False)
+    replace: bool = about(
+        "Whether a stored day-ahead price may be changed. Charges worked out from the old price are then booked anew.",
+        default=False,
+    )
 
 
 @input_type
 class SetMarketPricesInput(PriceLoadInput):
-    """Day-ahead prices."""
+    """Day-ahead prices to store, each for one bidding zone and period."""
 
-    prices: list[MarketPriceInput] = about("Of any zones and days.")
+    prices: list[MarketPriceInput] = about(
+        "The day-ahead prices to store, of any zones and days. A zone's periods must not overlap."
+    )
 
 
 @input_type
 class PriceColumnInput:
-    """Where a file has a zone's prices."""
+    """Says which column of a price file holds a bidding zone's day-ahead prices."""
 
-    zone: str = about("The bidding zone, such as `GB`.")
-    heading: str = about("The heading of its column.")
+    zone: str = about("The code of the bidding zone whose prices the column holds, such as `GB`.")
+    heading: str = about("The heading of the column in the file that holds the zone's prices.")
 
 
 @input_type
 class LoadMarketPricesInput(PriceLoadInput):
-    """A table of day-ahead prices."""
+    """A CSV file of day-ahead prices to store, with a row for each period."""
 
-    csv: str = about("The file's text: a `start` column, optionally `end`, and a column for each zone.")
-    columns: list[PriceColumnInput] | None = about("For columns not headed by a zone's code.", default=None)
+    csv: str = about(
+        "The CSV text: a `start` column, optionally `end`, and for each bidding zone a column of prices "
+        "per MWh in the zone's own currency."
+    )
+    columns: list[PriceColumnInput] | None = about(
+        "The column of each bidding zone whose prices are not headed by the zone's code.", default=None
+    )
 
 
 @output_type
 class MarketPricesPayload(Payload):
-    """The outcome of loading prices."""
+    """The outcome of storing day-ahead prices."""
 
-    loaded: int = about("How many prices were stored.", default=0)
-    warnings: list[UserError] = about("Blank prices, and columns that were not read.", default_factory=list)
+    loaded: int = about("How many day-ahead prices were stored, counting one for each zone and period.", default=0)
+    warnings: list[UserError] = about(
+        "What to check in a price file: blank prices, uneven rows, unread columns, a skipped row of totals.",
+        default_factory=list,
+    )
 
 
 @mutation(*_LOADERS)
@@ -101,18 +116,20 @@ def remembered_warnings(warnings: Iterable[Mapping[str, Any]]) -> list[UserError
 
 @input_type
 class ExchangeRateInput:
-    """A rate that holds until the next one does."""
+    """An exchange rate to the euro, which applies from its day until the day of the currency's next rate."""
 
-    valid_from: date = about("The first market day of delivery.")
-    euros_per_unit: Decimal = about("What one unit of the currency is worth, such as 1.17 for a pound.")
+    valid_from: date = about("The first market day of delivery to which the exchange rate applies.")
+    euros_per_unit: Decimal = about("What one unit of the currency is worth in EUR, such as 1.17 for a pound.")
 
 
 @input_type
 class SetExchangeRatesInput(RequestInput):
-    """Rates of one currency."""
+    """Exchange rates to store, from one currency to the euro."""
 
-    currency: str = about("ISO 4217, such as `GBP`.")
-    rates: list[ExchangeRateInput] = about("A day's rate replaces an earlier one for that day.")
+    currency: str = about("The ISO 4217 code of the currency that the rates convert to EUR, such as `GBP`.")
+    rates: list[ExchangeRateInput] = about(
+        "The exchange rates to store. Each replaces a stored rate with the same `validFrom`."
+    )
 
 
 @mutation(*_LOADERS)

@@ -142,7 +142,7 @@ def _head(auction: AuctionFacts, issue: Issue, *, kind: str, to: Fields, process
 
 
 def _category(auction: AuctionFacts) -> str:
-    """Base or hourly."""
+    """The code that says whether the auction's products are base or hourly."""
     return "A01" if [each.periods for each in auction.products] == [(auction.delivery,)] else "A04"
 
 

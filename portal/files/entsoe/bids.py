@@ -123,7 +123,7 @@ def _ask(point: Node, priced: bool, limits: FileLimits) -> Ask:
 
 
 def _joined(curve: Sequence[tuple[Period, Ask]]) -> tuple[tuple[Period, Ask], ...]:
-    """Without bids of 0 MW, and with equal neighbours as one."""
+    """The curve without its bids of 0 MW, and with neighbouring periods of the same bid joined."""
     joined: list[tuple[Period, Ask]] = []
     for period, ask in curve:
         if joined and (joined[-1][0].end, joined[-1][1]) == (period.start, ask):

@@ -33,7 +33,7 @@ Curve = Sequence[tuple[Period, Fields]]
 
 
 class Eic(str):
-    """Written with its coding scheme."""
+    """An EIC, which is written with the attribute that names its coding scheme."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ def serialise(root: str, namespace: str, fields: Fields) -> bytes:
 
 
 def document_id(*parts: object) -> str:
-    """The same for the same subject, and short enough for every schema."""
+    """A document's mRID: the same for the same subject, and short enough for every schema."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
@@ -88,10 +88,13 @@ def contract_type(timeframe: Timeframe, delivery: Period | None = None) -> str:
 
 
 def curve_fields(curve: Curve) -> tuple[str, list[Fields]]:
-    """The curve type and the Period elements: A01 if each value lasts one step, else A03. A gap starts a new Period."""
+    """The curve type and the Period elements: A01 if each value lasts one resolution, else A03.
+
+    A gap in the curve starts a new Period.
+    """
     curve = sorted(curve, key=lambda point: point[0])
     edges = [edge for period, _ in curve for edge in (period.start, period.end)]
-    step = next((minutes for minutes in (60, 30) if all(is_aligned(edge, minutes) for edge in edges)), 15)
+    resolution = next((minutes for minutes in (60, 30) if all(is_aligned(edge, minutes) for edge in edges)), 15)
     runs: list[list[tuple[Period, Fields]]] = []
     for period, values in curve:
         if not runs or runs[-1][-1][0].end != period.start:
@@ -100,15 +103,15 @@ def curve_fields(curve: Curve) -> tuple[str, list[Fields]]:
     periods: list[Fields] = [
         {
             "timeInterval": Period(run[0][0].start, run[-1][0].end),
-            "resolution": f"PT{step}M",
+            "resolution": f"PT{resolution}M",
             "Point": [
-                {"position": (period.start - run[0][0].start) // (step * MINUTE) + 1, **values}
+                {"position": (period.start - run[0][0].start) // (resolution * MINUTE) + 1, **values}
                 for period, values in run
             ],
         }
         for run in runs
     ]
-    return "A01" if all(period.minutes == step for period, _ in curve) else "A03", periods
+    return "A01" if all(period.minutes == resolution for period, _ in curve) else "A03", periods
 
 
 def with_curve(curve: Curve) -> Fields:

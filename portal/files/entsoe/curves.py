@@ -21,7 +21,7 @@ _DURATION = re.compile(
 
 
 @dataclass(frozen=True, slots=True)
-class _Steps:
+class _Intervals:
     """A Period element cut by its resolution. Days and months are those of the market's calendar."""
 
     period: Period
@@ -30,11 +30,12 @@ class _Steps:
     days: int = 0
     minutes: int = 0
 
-    def edge(self, steps: int) -> datetime:
+    def edge(self, passed: int) -> datetime:
+        """The instant at which so many intervals have passed."""
         if self.minutes:
-            return self.period.start + steps * self.minutes * MINUTE
+            return self.period.start + passed * self.minutes * MINUTE
         first = market_day(self.period.start)
-        return day_start(month_start(first, steps * self.months) if self.months else first + steps * self.days * DAY)
+        return day_start(month_start(first, passed * self.months) if self.months else first + passed * self.days * DAY)
 
 
 def read_curve(series: Node, read: Callable[[Node], T], *, within: Period | None, gaps: bool) -> list[tuple[Period, T]]:
@@ -43,16 +44,16 @@ def read_curve(series: Node, read: Callable[[Node], T], *, within: Period | None
     curve: list[tuple[Period, T]] = []
     reasons: list[Reason] = []
     for node in series.all("Period"):
-        steps = _steps(node)
-        if within and not within.covers(steps.period):
+        intervals = _intervals(node)
+        if within and not within.covers(intervals.period):
             raise node.fault(Code.WRONG_INTERVAL, f"lies outside the document's interval, {within}.")
-        points = _points(node, steps.count)
-        if (holds and 1 not in points) or (not holds and not gaps and len(points) < steps.count):
-            missing = next(position for position in range(1, steps.count + 1) if position not in points)
-            cause = f"has {len(points)} of its {steps.count} positions, and lacks position {missing}."
+        points = _points(node, intervals.count)
+        if (holds and 1 not in points) or (not holds and not gaps and len(points) < intervals.count):
+            missing = next(position for position in range(1, intervals.count + 1) if position not in points)
+            cause = f"has {len(points)} of its {intervals.count} positions, and lacks position {missing}."
             raise node.fault(Code.WRONG_POSITION, cause)
-        for position, following in pairwise([*sorted(points), steps.count + 1]):
-            period = Period(steps.edge(position - 1), steps.edge(following - 1 if holds else position))
+        for position, following in pairwise([*sorted(points), intervals.count + 1]):
+            period = Period(intervals.edge(position - 1), intervals.edge(following - 1 if holds else position))
             try:
                 curve.append((period, read(points[position])))
             except Rejected as rejected:
@@ -77,7 +78,7 @@ def read_mw(point: Node, *, largest_mw: int) -> int:
         raise point.one("quantity").fault(Code.WRONG_QUANTITY, str(fault)) from None
 
 
-def _steps(node: Node) -> _Steps:
+def _intervals(node: Node) -> _Intervals:
     period, text = node.interval("timeInterval"), node.text("resolution")
     found = _DURATION.fullmatch(text)
     years, months, days, hours, minutes, seconds = (int(part or 0) for part in found.groups()) if found else [0] * 6
@@ -87,14 +88,16 @@ def _steps(node: Node) -> _Steps:
         raise node.one("resolution").fault(Code.WRONG_RESOLUTION, cause)
     first, last = market_day(period.start), market_day(period.end)
     if seconds:
-        steps = _Steps(period, period.minutes * 60 // seconds, minutes=seconds // 60)
+        intervals = _Intervals(period, period.minutes * 60 // seconds, minutes=seconds // 60)
     elif days:
-        steps = _Steps(period, (last - first).days // days, days=days)
+        intervals = _Intervals(period, (last - first).days // days, days=days)
     else:
-        steps = _Steps(period, ((last.year - first.year) * 12 + last.month - first.month) // months, months=months)
-    if Period(steps.edge(0), steps.edge(steps.count)) != period:
-        raise node.fault(Code.WRONG_RESOLUTION, f"runs from {period}, which is no whole number of steps of {text}.")
-    return steps
+        intervals = _Intervals(
+            period, ((last.year - first.year) * 12 + last.month - first.month) // months, months=months
+        )
+    if Period(intervals.edge(0), intervals.edge(intervals.count)) != period:
+        raise node.fault(Code.WRONG_RESOLUTION, f"runs from {period}, which is no whole number of intervals of {text}.")
+    return intervals
 
 
 def _points(node: Node, count: int) -> dict[int, Node]:

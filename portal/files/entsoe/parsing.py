@@ -88,7 +88,7 @@ class Node:
         return period
 
     def only(self, *names: str) -> None:
-        """Where leaving an element out has a meaning, a misspelt one must not pass for that."""
+        """Rejects any other child element, since a misspelt one would pass for one that was left out."""
         known = {f"{{{self._namespace}}}{name}" for name in names}
         for child in self.element:
             if child.tag not in known:

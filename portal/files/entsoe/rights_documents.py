@@ -59,9 +59,9 @@ def write_confirmation(
     unit: int,
     is_final: bool,
     sent: Profile,
-    standing: Profile,
+    in_force: Profile,
 ) -> bytes:
-    """What stands after matching and curtailment, and whether that is what was sent."""
+    """The nomination in force after matching and curtailment, and whether that is what was sent."""
     fields = {
         "mRID": document_id("confirmation", eic, border.corridor, timeframe, period, is_final, issue.revision),
         "type": "A08" if is_final else "A07",
@@ -70,7 +70,7 @@ def write_confirmation(
         **party("receiver", eic, TRADE_RESPONSIBLE),
         "schedule_Period.timeInterval": period,
         "domain.mRID": Eic(border.from_area),
-        "Reason": reason(Code.SCHEDULE_ACCEPTED if standing == sent else Code.SCHEDULE_PARTLY_ACCEPTED),
+        "Reason": reason(Code.SCHEDULE_ACCEPTED if in_force == sent else Code.SCHEDULE_PARTLY_ACCEPTED),
         "Confirmed_TimeSeries": {
             "mRID": 1,
             "version": min(issue.revision, 999),
@@ -81,8 +81,8 @@ def write_confirmation(
             "marketAgreement.type": contract_type(timeframe),
             "marketAgreement.mRID": agreement_id(border, timeframe),
             "measurement_Unit.name": "MAW",
-            **_every_unit(standing, period, unit),
-            "Reason": reason(Code.CONFIRMED_UNCHANGED if standing == sent else Code.CONFIRMED_CHANGED),
+            **_every_unit(in_force, period, unit),
+            "Reason": reason(Code.CONFIRMED_UNCHANGED if in_force == sent else Code.CONFIRMED_CHANGED),
         },
     }
     return serialise("Confirmation_MarketDocument", "451-2:confirmationdocument:5:3", fields)

@@ -12,7 +12,7 @@ from starlette.routing import BaseRoute, Route, WebSocketRoute
 
 from portal.api import downloads, graphiql
 from portal.api.endpoint import Endpoint
-from portal.core import database, sequencer, sql, transactions
+from portal.core import database, installation, notifications, sequencer, sql, transactions
 from portal.core.callers import SYSTEM
 from portal.core.chance import Chance
 from portal.core.clock import LiveClock, SandboxClock
@@ -47,14 +47,14 @@ async def check_start(settings: Settings) -> None:
     """Finds what would stop a start, and gives an empty database its tables, once for all workers."""
     markets = build_platform(settings).markets
     async with database.connect(settings.database):
-        await database.claim(settings, markets)
+        await installation.claim(settings, markets)
 
 
 @asynccontextmanager
 async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
     """Opens the database and keeps the background work going."""
     async with database.connect(platform.settings.database):
-        await database.claim(platform.settings, platform.markets)
+        await installation.claim(platform.settings, platform.markets)
         if platform.settings.seed is not None:
             # With the log's length, so that a restart does not draw the same ids again.
             await sequencer.sequence()
@@ -70,7 +70,7 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
         if not platform.settings.sandbox:
             work.append(waker.run())
         if sql.is_postgres():
-            work.append(database.listen(sequencer.CHANNEL, platform.events_added.set))
+            work.append(notifications.listen(sequencer.CHANNEL, platform.events_added.set))
         tasks = [transactions.spawn(each) for each in work]
         try:
             yield

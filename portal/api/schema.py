@@ -6,13 +6,14 @@ from functools import cache
 from operator import attrgetter
 
 import strawberry
-from graphql import GraphQLEnumType, print_schema
+from graphql import GraphQLEnumType, GraphQLSchema, print_schema
 from strawberry.schema.config import StrawberryConfig
 from strawberry.tools import create_type
 
 import portal.api
 from portal.api.plumbing.declare import ROOT_FIELDS
 from portal.api.plumbing.scalars import SCALARS
+from portal.api.plumbing.strawberry_internals import core_schema, python_enum
 
 _ROOTS = {
     "Query": "Reads. A refused query has an error whose `extensions` hold the code.",
@@ -30,11 +31,15 @@ def build_schema() -> strawberry.Schema:
         for name, description in _ROOTS.items()
     )
     schema = strawberry.Schema(query, mutation, subscription, config=StrawberryConfig(scalar_map=SCALARS))
-    for kind in schema._schema.type_map.values():
-        if isinstance(kind, GraphQLEnumType) and (declared := kind.extensions.get("strawberry-definition")):
-            kind.description = kind.description or " ".join((declared.wrapped_cls.__doc__ or "").split())
+    for kind in core_schema(schema).type_map.values():
+        if isinstance(kind, GraphQLEnumType) and (declared := python_enum(kind)):
+            kind.description = kind.description or " ".join((declared.__doc__ or "").split())
     return schema
 
 
+def graphql_schema() -> GraphQLSchema:
+    return core_schema(build_schema())
+
+
 def schema_text() -> str:
-    return print_schema(build_schema()._schema) + "\n"
+    return print_schema(graphql_schema()) + "\n"

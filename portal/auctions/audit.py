@@ -14,7 +14,6 @@ from portal.auctions.entries import CurrentBids
 from portal.auctions.events import BidsRegistered
 from portal.auctions.models import Auction, AuctionResult, BidSet
 from portal.core import sql
-from portal.core.models import LoggedEvent
 from portal.core.platform import Call
 from portal.ledgers import rights
 from portal.ledgers.models import MovementCause
@@ -56,8 +55,7 @@ async def _audit(call: Call, auction: Auction, stored: AuctionResult | None) -> 
 
 async def _receipt_differences(auction: Auction, current: Sequence[CurrentBids]) -> list[str]:
     found, newest = [], dict[str, int]()
-    logged = await LoggedEvent.filter(subject=auction.code, kind=BidsRegistered.kind)
-    promised = {event.data["receipt"]: event.data["digest"] for event in logged}
+    promised = {event.receipt: event.digest for event in await BidsRegistered.audited([auction.code])}
     for row in await BidSet.filter(auction=auction.code).order_by("version"):
         digest = sha256(row.digested_text.encode()).hexdigest()
         if not digest == row.digest == promised.pop(row.uid, None):

@@ -1,7 +1,6 @@
 """What a corridor can carry, and the part of it that each long-term horizon offers."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict
 from fractions import Fraction
 
 from portal.auctions import store
@@ -74,6 +73,6 @@ async def set_capacity(call: Call, *, corridor: str, blocks: Sequence[Block]) ->
             raise refusal(ErrorCode.INVALID, message, "blocks", index, "end")
     rows = ((corridor, block.start, block.end, block.mw) for block in blocks)
     await sql.insert(CapacityChange, ("corridor", "start", "end", "mw"), rows)
-    changes = [asdict(block) for block in blocks]
+    changes = tuple(blocks)
     await events.append(call, CapacitySet(audience=events.PUBLIC, subject=corridor, corridor=corridor, blocks=changes))
     await revise_offers(call, corridor=corridor, period=Period(min(blocks).start, max(blocks).end))

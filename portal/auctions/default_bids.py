@@ -97,10 +97,12 @@ async def enter_default_bids(call: Call, auction: Auction) -> None:
             await bidding.register(call, auction, eic=eic, bids=bids, origin=BidOrigin.DEFAULT, now=now)
         except Refused as refused:
             # Operators read every event, so the notice gives the causes without their prices and MW.
-            codes = sorted({problem.code.value for problem in refused.problems})
+            codes = sorted({problem.code for problem in refused.problems})
             message = f"Your default bids were not entered in {auction.code}: {', '.join(codes)}."
-            about = {"audience": eic, "subject": auction.code, "corridor": auction.corridor, "message": message}
-            await events.append(call, DefaultBidsRefused(**about, codes=codes))
+            notice = DefaultBidsRefused(
+                audience=eic, subject=auction.code, corridor=auction.corridor, message=message, codes=codes
+            )
+            await events.append(call, notice)
 
 
 def _fitted(corridor: Corridor, auction: Auction, defaults: Sequence[DefaultBid]) -> list[PlainBid]:

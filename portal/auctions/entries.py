@@ -87,8 +87,16 @@ async def strike(
         if new := {index: outcome for index in indexes.get(entry.eic, ()) if index not in entry.struck}:
             changed.append(replace(entry, struck={**entry.struck, **new}))
             message = f"{len(new):,} of your {len(entry.bids):,} bids in {auction.code} no longer count. {reason}"
-            about = {"audience": entry.eic, "subject": auction.code, "corridor": auction.corridor, "message": message}
-            notices.append(BidsStruck(**about, outcome=outcome, count=len(new)))
+            notices.append(
+                BidsStruck(
+                    audience=entry.eic,
+                    subject=auction.code,
+                    corridor=auction.corridor,
+                    message=message,
+                    outcome=outcome,
+                    count=len(new),
+                )
+            )
     await sql.execute_many(
         "UPDATE auction_entry SET struck = $1 WHERE auction = $2 AND eic = $3",
         [(json_text(entry.struck), auction.code, entry.eic) for entry in changed],

@@ -9,6 +9,8 @@ from portal.auctions.models import Auction, AuctionStatus, BidOrigin, Contestati
 from portal.core.events import PUBLIC, Event
 from portal.rules.bid_sets import BidOutcome
 from portal.rules.periods import Period, Timeframe
+from portal.rules.profiles import Block
+from portal.rules.refusals import ErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +131,7 @@ class BidsStruck(Event):
 @dataclass(frozen=True, kw_only=True)
 class DefaultBidsRefused(Event):
     kind = "bids.default-refused"
-    codes: list[str]
+    codes: list[ErrorCode]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +169,7 @@ class CapacitySet(Event):
     """Its subject is the corridor."""
 
     kind = "capacity.set"
-    blocks: list[dict[str, Any]]
+    blocks: tuple[Block, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

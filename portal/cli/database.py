@@ -14,7 +14,8 @@ BackupFile = Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")]
 
 def migrate(database: Database = None, config: Config = None) -> None:
     """Bring a database to this version. Stop its servers first."""
-    from portal.core.database import connect, migrate
+    from portal.core.database import connect
+    from portal.core.migrating import migrate
 
     async def run() -> list[str]:
         async with connect(load_settings(config, database=database).database, tables="unchecked"):

@@ -8,6 +8,6 @@ import typer
 def schema(markdown: Annotated[bool, typer.Option("--markdown", help="As a reference page.")] = False) -> None:
     """Print the GraphQL schema."""
     from portal.api.reference import reference
-    from portal.api.schema import build_schema, schema_text
+    from portal.api.schema import graphql_schema, schema_text
 
-    print(reference(build_schema()._schema) if markdown else schema_text(), end="")
+    print(reference(graphql_schema()) if markdown else schema_text(), end="")

@@ -1,15 +1,17 @@
 """Column types that behave alike on SQLite and PostgreSQL, and the base of every table."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
 
-from tortoise import fields
+from tortoise import Tortoise, fields
 from tortoise.fields.base import Field
 from tortoise.models import Model
 
 from portal.rules.periods import EPOCH
-from portal.rules.refusals import ErrorCode, quoted, refusal
+from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
 T = TypeVar("T")
 _MICROSECOND = timedelta(microseconds=1)
@@ -72,6 +74,11 @@ class Text(Field[T]):
         return None if value is None else storable(str(value))
 
 
+class Column(NamedTuple):
+    field: type[Field[Any]]
+    value: type
+
+
 class Row(Model):
     """Ids count up in the order of insertion. They stay inside the portal."""
 
@@ -83,6 +90,30 @@ class Row(Model):
     def __init_subclass__(cls) -> None:
         # Tortoise would copy the docstring into the migration's SQL, which it then splits at each semicolon.
         cls.__doc__ = None
+
+    @classmethod
+    @cache
+    def table_name(cls) -> str:
+        return cls.get_table().get_table_name()
+
+    @classmethod
+    @cache
+    def columns(cls) -> Mapping[str, Column]:
+        """By name. Ask only with the database open: Tortoise adds the columns of foreign keys when it starts."""
+        described = cls.describe(serializable=False)
+        return {
+            each["db_column"]: Column(each["field_type"], each["python_type"])
+            for each in (described["pk_field"], *described["data_fields"])
+        }
+
+    @classmethod
+    def referenced_tables(cls) -> set[type["Row"]]:
+        return {each["python_type"] for each in cls.describe(serializable=False)["fk_fields"]}
+
+
+def all_tables() -> list[type[Row]]:
+    assert Tortoise.apps is not None
+    return [model for model in Tortoise.apps.get_models_iterable() if issubclass(model, Row)]
 
 
 class SealedRow(Row):
@@ -105,5 +136,9 @@ class NamedRow(Row):
         """The row, or NOT_FOUND: a row that fails the conditions is refused like one that does not exist."""
         row = await cls.get_or_none(uid=uid, **conditions)
         if row is None:
-            raise refusal(ErrorCode.NOT_FOUND, f"There is no {noun} {quoted(uid)}.", field)
+            raise not_found(uid, noun=noun, field=field)
         return row
+
+
+def not_found(uid: str, *, noun: str, field: str = "id") -> Refused:
+    return refusal(ErrorCode.NOT_FOUND, f"There is no {noun} {quoted(uid)}.", field)

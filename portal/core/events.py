@@ -1,11 +1,14 @@
 """The event log: the audit trail, and the outbox of subscriptions, mail and webhooks."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import orjson
+from pydantic import TypeAdapter
 from tortoise.queryset import QuerySet
 
 from portal.core import sql, transactions
@@ -16,6 +19,9 @@ from portal.core.platform import Call
 PUBLIC = "public"
 OPERATORS = "operators"
 COLUMNS = ("kind", "version", "at", "actor", "audience", "subject", "corridor", "message", "payload")
+# Every kind of event in the log, by its name. Declaring a subclass of `Event` enters it here.
+KINDS: dict[str, type["Event"]] = {}
+_READERS: dict[type, TypeAdapter[Any]] = {}
 
 
 def tso_audience(zone: str) -> str:
@@ -37,21 +43,47 @@ class Event:
     corridor: str | None = None
     message: str = ""
 
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls) and KINDS.setdefault(cls.kind, cls) is not cls:
+            raise TypeError(f"{cls.__name__} and {KINDS[cls.kind].__name__} are both of the kind {cls.kind}.")
+
+    @classmethod
+    def read(cls, row: LoggedEvent) -> Self:
+        """The event as it was appended. Raises ValueError if the row does not hold the fields of this class."""
+        envelope = {"audience": row.audience, "subject": row.subject, "corridor": row.corridor, "message": row.message}
+        if cls not in _READERS:
+            _READERS[cls] = TypeAdapter(cls)
+        event: Self = _READERS[cls].validate_python({**row.data, **envelope})
+        return event
+
+    @classmethod
+    async def audited(cls, subjects: Collection[str]) -> list[Self]:
+        """The logged events about these subjects. A damaged one counts as missing, so that an audit can go on."""
+        found = []
+        for row in await LoggedEvent.filter(kind=cls.kind, subject__in=list(subjects)).order_by("id"):
+            with suppress(ValueError, TypeError):
+                found.append(cls.read(row))
+        return found
+
 
 async def append(call: Call, *events: Event, at: datetime | None = None) -> None:
     """Log the events in the open transaction, and there run what other features do in reaction to them."""
     if not events:
         return
     transactions.current().after_commit.add(call.platform.events_added.set)
-    at, actor = at or await call.now(), call.caller.actor
+    await insert(*events, at=at or await call.now(), actor=call.caller.actor)
+    for event in events:
+        for react in call.platform.reactions.get(type(event), ()):
+            await react(call, event)
+
+
+async def insert(*events: Event, at: datetime, actor: str) -> None:
+    """Only the rows, for events that nothing reacts to or waits for."""
     rows = (
         (each.kind, each.version, at, actor, each.audience, each.subject, each.corridor, each.message, _payload(each))
         for each in events
     )
     await sql.insert(LoggedEvent, COLUMNS, rows)
-    for event in events:
-        for react in call.platform.reactions.get(type(event), ()):
-            await react(call, event)
 
 
 def _payload(event: Event) -> str:

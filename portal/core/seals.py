@@ -1,6 +1,7 @@
 """Ledger rows leave their digests in the event log, so that its hash chain covers them too."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from hashlib import blake2b
 
@@ -9,13 +10,19 @@ import orjson
 from portal.core import events, sql
 from portal.core.callers import SYSTEM
 from portal.core.columns import SealedRow
-from portal.core.models import LoggedEvent
 
-KIND = "ledger.posted"
+
+@dataclass(frozen=True, kw_only=True)
+class LedgerPosted(events.Event):
+    """Its subject is the table. Each digest is of one new row's values in these columns."""
+
+    kind = "ledger.posted"
+    columns: list[str]
+    digests: list[str]
 
 
 def sealed_tables() -> set[str]:
-    return {model._meta.db_table for model in SealedRow.__subclasses__()}
+    return {model.table_name() for model in SealedRow.__subclasses__()}
 
 
 def digest(stored: Iterable[object]) -> str:
@@ -27,6 +34,6 @@ async def insert(
 ) -> None:
     if stored := [sql.stored(row) for row in rows]:
         await sql.insert(model, columns, stored)
-        payload = orjson.dumps({"columns": list(columns), "digests": [digest(row) for row in stored]}).decode()
-        event = (KIND, 1, at, SYSTEM.actor, events.OPERATORS, model._meta.db_table, None, "", payload)
-        await sql.insert(LoggedEvent, events.COLUMNS, [event])
+        table, digests = model.table_name(), [digest(row) for row in stored]
+        posted = LedgerPosted(audience=events.OPERATORS, subject=table, columns=list(columns), digests=digests)
+        await events.insert(posted, at=at, actor=SYSTEM.actor)

@@ -7,18 +7,17 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from tortoise import BaseDBAsyncClient
-from tortoise.context import require_context
-from tortoise.models import Model
+from tortoise.connection import get_connection
 
-from portal.core.columns import storable, to_micros
-from portal.core.postgres import Insertion, Transaction, inserting
+from portal.core.columns import Row, storable, to_micros
+from portal.core.tortoise_internals import from_stored
+from portal.core.tortoise_internals.postgres import Insertion, Transaction, inserting
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=Row)
 
 
 def connection() -> BaseDBAsyncClient:
-    client: BaseDBAsyncClient = require_context().connections.get("default")
-    return client
+    return get_connection("default")
 
 
 def is_postgres() -> bool:
@@ -32,7 +31,7 @@ async def fetch(statement: str, *values: object) -> list[dict[str, Any]]:
 
 
 async def fetch_rows(model: type[M], statement: str, *values: object) -> list[M]:
-    return [model._init_from_db(**row) for row in await fetch(statement, *values)]
+    return [from_stored(model, row) for row in await fetch(statement, *values)]
 
 
 async def execute_many(statement: str, rows: Iterable[Sequence[object]]) -> None:
@@ -42,10 +41,10 @@ async def execute_many(statement: str, rows: Iterable[Sequence[object]]) -> None
 
 
 async def insert(
-    table: type[Model] | str, columns: Sequence[str], rows: Iterable[Sequence[object]], *, on_conflict: str = ""
+    table: type[Row] | str, columns: Sequence[str], rows: Iterable[Sequence[object]], *, on_conflict: str = ""
 ) -> None:
     """Many rows, without building a model for each. On PostgreSQL a few may go with the transaction's next ones."""
-    insertion = Insertion(table if isinstance(table, str) else table._meta.db_table, tuple(columns), on_conflict)
+    insertion = Insertion(table if isinstance(table, str) else table.table_name(), tuple(columns), on_conflict)
     client, values = connection(), [stored(row) for row in rows]
     if values and not (isinstance(client, Transaction) and client.hold(insertion, values)):
         await client.execute_many(_spelled(inserting((insertion, 1)), client.capabilities.dialect), values)

@@ -6,11 +6,10 @@ from hashlib import sha256
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import orjson
-from tortoise import Tortoise
 
 from portal.core import locks, sql, transactions
 from portal.core.checks import clean_text
-from portal.core.columns import Row
+from portal.core.columns import Row, all_tables
 from portal.core.models import RememberedRequest
 from portal.core.platform import Call
 from portal.rules.refusals import ErrorCode, quoted, refusal
@@ -70,7 +69,7 @@ def _fingerprint(arguments: object) -> str:
 
 def _noted(outcome: object) -> dict[str, Any]:
     if isinstance(outcome, Row):
-        return {"table": outcome._meta.db_table, "id": outcome.id}
+        return {"table": outcome.table_name(), "id": outcome.id}
     if isinstance(outcome, tuple | list):
         return {"parts": [_noted(part) for part in outcome]}
     if outcome is None or isinstance(outcome, str | int | dict):
@@ -80,8 +79,7 @@ def _noted(outcome: object) -> dict[str, Any]:
 
 async def _recalled(noted: dict[str, Any]) -> object:
     if "table" in noted:
-        assert Tortoise.apps is not None
-        (model,) = (each for each in Tortoise.apps.get_models_iterable() if each._meta.db_table == noted["table"])
+        (model,) = (each for each in all_tables() if each.table_name() == noted["table"])
         return await model.get(id=noted["id"])
     if "parts" in noted:
         return tuple([await _recalled(part) for part in noted["parts"]])

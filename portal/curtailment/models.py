@@ -38,7 +38,7 @@ class OnCorridor(Row):
 
     def over(self, period: Period, **changes: object) -> Self:
         """A copy for another period, not yet stored."""
-        values = {name: getattr(self, name) for name in self._meta.db_fields - {"id"}}
+        values = {name: getattr(self, name) for name in self.columns().keys() - {"id"}}
         return type(self)(**values | {"start": period.start, "end": period.end} | changes)
 
 

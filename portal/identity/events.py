@@ -6,6 +6,20 @@ from portal.core.events import Event
 
 
 @dataclass(frozen=True, kw_only=True)
+class MailedEvent(Event):
+    """A notice that is also mailed to somebody who has no login, and so no audience."""
+
+    mail_to: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkEvent(Event):
+    """It has a one-time link mailed to `email`."""
+
+    email: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class ClientAdded(Event):
     kind = "client.added"
     scopes: str
@@ -29,9 +43,8 @@ class ClientRevoked(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
-class UserInvited(Event):
+class UserInvited(LinkEvent):
     kind = "user.invited"
-    email: str
     scopes: str
 
 
@@ -60,9 +73,8 @@ class SignedIn(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ResetRequested(Event):
+class ResetRequested(LinkEvent):
     kind = "user.reset-requested"
-    email: str
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from portal.core.callers import Scope
 from portal.core.clock import wall_time
 from portal.core.models import LoggedEvent
 from portal.core.platform import Call
-from portal.identity.events import ResetRequested, UserInvited
+from portal.identity.events import LinkEvent, MailedEvent, ResetRequested, UserInvited
 from portal.identity.models import Mail, MailPosition, Purpose, User
 from portal.identity.owners import Owner
 from portal.rules.periods import EPOCH
@@ -74,9 +74,12 @@ async def _last_cursor() -> int:
 
 def _named(event: LoggedEvent) -> list[str]:
     """The addresses that the event itself names: that of a link, or of somebody who has no login."""
-    return [address] if (address := event.data.get("mail_to")) else linked(event)
+    kind = events.KINDS.get(event.kind)
+    if kind and issubclass(kind, MailedEvent) and (address := kind.read(event).mail_to):
+        return [address]
+    return linked(event)
 
 
 def linked(event: LoggedEvent) -> list[str]:
     """The one address that the event's link is for."""
-    return [event.data["email"]] if event.kind in LINKS else []
+    return [LinkEvent.read(event).email] if event.kind in LINKS else []

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from portal.core.events import Event
+from portal.nominations.models import NominationCause
 from portal.rules.periods import Timeframe
 from portal.rules.profiles import Block
 
@@ -62,12 +63,12 @@ class DocumentIssued(RightsEvent):
 
 @dataclass(frozen=True, kw_only=True)
 class NominationChanged(RightsEvent):
-    """Its subject is the receipt, and `blocks` is what now stands for the day."""
+    """Its subject is the receipt, and `blocks` is what is now in force for the day."""
 
     kind = "nomination.changed"
     day: date
     nomination_version: int
-    cause: str
+    cause: NominationCause
 
 
 @dataclass(frozen=True, kw_only=True)

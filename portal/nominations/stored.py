@@ -48,7 +48,5 @@ async def rows_on_days(
     values = [day_start(market_day(period.start)), period.end, *given.values()]
     equal = "".join(f" AND {column} = ${number}" for number, column in enumerate(given, 3))
     places = ", ".join(f"${number}" for number, _ in enumerate(corridors, len(values) + 1))
-    statement = (
-        f"SELECT * FROM {model._meta.db_table} WHERE start >= $1 AND start < $2{equal} AND corridor IN ({places})"
-    )
+    statement = f"SELECT * FROM {model.table_name()} WHERE start >= $1 AND start < $2{equal} AND corridor IN ({places})"
     return sorted(await sql.fetch_rows(model, statement, *values, *corridors), key=lambda row: row.id)

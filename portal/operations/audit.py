@@ -1,7 +1,7 @@
 """`portal verify`: everything that can be recomputed, against what is stored."""
 
 from portal.auctions import audit as auctions
-from portal.core import database
+from portal.core import snapshots
 from portal.core.platform import Call
 from portal.nominations import audit as nominations
 from portal.operations import log_audit
@@ -12,7 +12,7 @@ from portal.workflows import credit_audit
 
 async def differences(call: Call) -> list[str]:
     """Empty if all is in order. It reads one snapshot, so servers can keep running."""
-    async with database.snapshot():
+    async with snapshots.snapshot():
         found = [line for check in (log_audit.broken_links, log_audit.broken_seals) async for line in check()]
         for feature in (auctions, rights, nominations, credit_audit, settlement):
             try:

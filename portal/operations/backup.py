@@ -15,52 +15,44 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 
 import orjson
-from tortoise import Tortoise, fields
-from tortoise.fields.relational import ForeignKeyFieldInstance
-from tortoise.models import Model
+from tortoise import fields
 
-from portal.core import database, postgres, sql, transactions
+from portal.core import migrating, sql, transactions
+from portal.core.columns import Row, all_tables
 from portal.core.settings import SetupError
+from portal.core.snapshots import snapshot
+from portal.core.tortoise_internals import postgres
 
 _FORMAT = "capacity-portal backup 1"
 _BATCH_BYTES = 4_000_000
 _KINDS = {fields.BooleanField: "boolean", fields.DateField: "date", fields.BinaryField: "bytes"}
 
 
-def _tables() -> list[type[Model]]:
+def _tables() -> list[type[Row]]:
     """Each after those that it refers to."""
-    assert Tortoise.apps is not None
-    needs = {
-        model: {
-            field.related_model
-            for field in model._meta.fields_map.values()
-            if isinstance(field, ForeignKeyFieldInstance)
-        }
-        - {model}
-        for model in Tortoise.apps.get_models_iterable()
-    }
-    return list(TopologicalSorter(needs).static_order())
+    return list(
+        TopologicalSorter({model: model.referenced_tables() - {model} for model in all_tables()}).static_order()
+    )
 
 
-def _kinds(model: type[Model]) -> dict[str, str]:
-    columns = model._meta.fields_db_projection
-    return {column: _KINDS.get(type(model._meta.fields_map[name]), "plain") for name, column in columns.items()}
+def _kinds(model: type[Row]) -> dict[str, str]:
+    return {name: _KINDS.get(column.field, "plain") for name, column in model.columns().items()}
 
 
 async def back_up(path: Path) -> int:
     """Counts the rows. The file appears whole or not at all, and only its owner can read it."""
     count = 0
     with NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as partial:
-        async with database.snapshot():
+        async with snapshot():
             with gzip.open(partial, "wb", compresslevel=3) as lines:
 
                 def write(line: object) -> None:
                     lines.write(orjson.dumps(line, default=lambda raw: base64.b64encode(raw).decode()) + b"\n")
 
-                write({"format": _FORMAT, "migrations": sorted(await database.applied_migrations())})
+                write({"format": _FORMAT, "migrations": sorted(await migrating.applied())})
                 for model in _tables():
-                    write({"table": model._meta.db_table, "columns": (columns := _kinds(model))})
-                    async for row in sql.every_row(model._meta.db_table):
+                    write({"table": model.table_name(), "columns": (columns := _kinds(model))})
+                    async for row in sql.every_row(model.table_name()):
                         write([row[column] for column in columns])
                         count += 1
                 write({"rows": count})
@@ -88,12 +80,12 @@ async def restore(path: Path) -> int:
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise SetupError(f"{path} is not a backup of this program.")
     theirs = set(header["migrations"])
-    database.check_known(theirs, source="backup")
-    if await database.applied_migrations() not in (set(), theirs):
+    migrating.check_known(theirs, source="backup")
+    if await migrating.applied() not in (set(), theirs):
         raise SetupError("The database has the tables of another version. Restore into an empty one.")
-    await database.migrate(up_to=theirs)
+    await migrating.migrate(up_to=theirs)
     count = await transactions.atomically(lambda: _insert_all(path))
-    await database.migrate()
+    await migrating.migrate()
     return count
 
 

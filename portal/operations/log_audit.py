@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import AsyncIterator
 from typing import Any
 
-import orjson
-
 from portal.core import seals, sequencer, sql
+from portal.core.models import LoggedEvent
+from portal.core.seals import LedgerPosted
 
 
 async def broken_links() -> AsyncIterator[str]:
@@ -23,7 +23,7 @@ class _Postings:
     """One table's digests. They are read only as far as a row needs, and the log has them in much the rows' order."""
 
     def __init__(self, table: str) -> None:
-        self._events = sql.every_row("event", condition=f"kind = '{seals.KIND}' AND subject = '{table}'")
+        self._events = sql.every_row("event", condition=f"kind = '{LedgerPosted.kind}' AND subject = '{table}'")
         # By columns: for each digest that no row has claimed, the events that posted such a row.
         self._unclaimed: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(dict)
         self.unreadable: list[int] = []
@@ -48,10 +48,10 @@ class _Postings:
         if (event := await anext(self._events, None)) is None:
             return False
         try:
-            payload = orjson.loads(event["payload"])
-            for digest in payload["digests"]:
-                self._unclaimed[tuple(payload["columns"])].setdefault(digest, []).append(event["id"])
-        except (ValueError, KeyError, TypeError):
+            posted = LedgerPosted.read(LoggedEvent(**event))
+            for digest in posted.digests:
+                self._unclaimed[tuple(posted.columns)].setdefault(digest, []).append(event["id"])
+        except (ValueError, TypeError):
             self.unreadable.append(event["id"])
         return True
 

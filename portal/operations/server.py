@@ -7,7 +7,7 @@ import uvicorn
 
 from portal.core.settings import Settings, SetupError
 from portal.operations import workers
-from portal.operations.sockets import ImpatientProtocol
+from portal.operations.uvicorn_internals import ImpatientProtocol
 
 _SHUTDOWN_SECONDS = 20
 

@@ -7,11 +7,11 @@ import signal
 import threading
 from tempfile import TemporaryDirectory
 
-from uvicorn.config import STARTUP_FAILURE, Config
-from uvicorn.supervisors import Multiprocess
+from uvicorn import Config
 
 from portal.core.settings import SetupError
 from portal.operations.monitoring import SHARED_FOLDER
+from portal.operations.uvicorn_internals import run_workers
 
 log = logging.getLogger(__name__)
 
@@ -21,10 +21,9 @@ def supervise(config: Config, log_level: str) -> None:
     logging.getLogger("uvicorn.error").setLevel(log_level.upper())
     with TemporaryDirectory(prefix="portal-metrics-") as metrics:
         os.environ[SHARED_FOLDER] = metrics
-        supervisor = Multiprocess(config, sockets=[config.bind_socket()])
-        supervisor.run()
+        could_start = run_workers(config)
     # uvicorn would exit with 0 here, and a service manager would not start the server again.
-    if any(worker.exitcode == STARTUP_FAILURE for worker in supervisor.processes):
+    if not could_start:
         raise SetupError("A worker could not start, so the server has stopped. The log above has the cause.")
 
 

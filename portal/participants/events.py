@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import TypedDict
 
 from portal.core.events import Event
+from portal.identity.events import MailedEvent
 from portal.participants.models import Admission, AdmissionStatus, ChangeKind, Ending, MandateKind, ReviewStatus
 
 
@@ -14,17 +15,24 @@ class _InMarket(Event):
     rulebook: str
 
 
-def addressed(admission: Admission) -> dict[str, Any]:
+class Address(TypedDict):
+    audience: str
+    subject: str
+    eic: str
+    rulebook: str
+
+
+def addressed(admission: Admission) -> Address:
     """The fields that every event about an admission shares."""
     return {"audience": admission.eic, "subject": admission.eic, "eic": admission.eic, "rulebook": admission.rulebook}
 
 
 @dataclass(frozen=True, kw_only=True)
-class ApplicationChanged(_InMarket):
+class ApplicationChanged(MailedEvent, _InMarket):
+    """A new firm has no audience of its own yet, so the operator's question or refusal goes to `mail_to`."""
+
     kind = "application.changed"
     status: ReviewStatus
-    # A new firm has no audience of its own yet, so the operator's question or refusal is mailed to this address.
-    mail_to: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,7 +54,7 @@ async def _unmatched(model: type[Transfer | RightsReturn], cause: MovementCause)
             block = Block(from_micros(row["start"]), from_micros(row["end"]), -row["mw"])
             moved.setdefault((row["reference"], row["eic"]), []).append(block)
         found += [
-            f"{model._meta.db_table} {each.uid}: its movements differ from its blocks"
+            f"{model.table_name()} {each.uid}: its movements differ from its blocks"
             for each in page
             if not _matches(each, moved)
         ]

@@ -1,16 +1,11 @@
 """What happens to rights after their auction. The subject is the id of the transfer, return or notice."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from portal.core.events import Event
 from portal.rights.models import BoardNoticeStatus, ReturnStatus, TransferStatus
 from portal.rules.profiles import Block
-
-
-def plain_blocks(blocks: tuple[Block, ...]) -> list[dict[str, Any]]:
-    return [asdict(block) for block in blocks]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +34,7 @@ class RightsForfeited(Event):
     """Its subject is the auction in which the rights were sold."""
 
     kind = "rights.forfeited"
-    blocks: list[dict[str, Any]]
+    blocks: tuple[Block, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,4 +56,4 @@ class OutsideFlowSet(Event):
     """Its subject is the corridor."""
 
     kind = "outside-flow.set"
-    blocks: list[dict[str, Any]]
+    blocks: tuple[Block, ...]

@@ -19,7 +19,7 @@ from portal.participants.eligibility import GONE, locked_admission
 from portal.participants.events import ParticipantSuspended, ParticipationEnded
 from portal.participants.models import Admission, AdmissionStatus
 from portal.rights import holdings, offer_workings, transfer_states
-from portal.rights.events import ReturnChanged, RightsForfeited, plain_blocks
+from portal.rights.events import ReturnChanged, RightsForfeited
 from portal.rights.models import ReturnStatus, Transfer, TransferStatus
 from portal.rulebooks.auction_plans import LONGEST_DELIVERY
 from portal.rulebooks.gate_plans import rounds_at
@@ -127,7 +127,7 @@ async def _forfeit(call: Call, lost: Mapping[Holding, Profile], rule: str, reaso
             audience=holding.eic,
             subject=holding.auction,
             corridor=holding.corridor,
-            blocks=plain_blocks(profile.blocks),
+            blocks=profile.blocks,
             message=f"Rights from {holding.auction} for {profile.span} are forfeited unpaid ({rule}). {reason}",
         )
         for holding, profile in lost.items()

@@ -7,7 +7,7 @@ from portal.core import events, locks, sql
 from portal.core.columns import from_micros
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
-from portal.rights.events import OutsideFlowSet, plain_blocks
+from portal.rights.events import OutsideFlowSet
 from portal.rights.models import OutsideFlow
 from portal.rulebooks.markets import Corridor
 from portal.rules.periods import Period
@@ -27,9 +27,8 @@ async def set_flow(call: Call, *, corridor: str, blocks: Sequence[Block]) -> Non
     await locks.lane(found.rulebook.code)
     rows = [(corridor, block.start, block.end, block.mw) for block in blocks]
     await sql.insert(OutsideFlow, ("corridor", "start", "end", "mw"), rows)
-    announced = plain_blocks(tuple(blocks))
     await events.append(
-        call, OutsideFlowSet(audience=events.PUBLIC, subject=corridor, corridor=corridor, blocks=announced)
+        call, OutsideFlowSet(audience=events.PUBLIC, subject=corridor, corridor=corridor, blocks=tuple(blocks))
     )
     for way in (found.code, found.opposite):
         await revise_offers(call, corridor=way, period=Period(min(blocks).start, max(blocks).end))

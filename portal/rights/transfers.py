@@ -1,11 +1,13 @@
 """One firm passes rights to another. The duty to pay for them stays with the first buyer."""
 
 from collections.abc import Sequence
+from enum import StrEnum
 
 from portal.auctions import store
 from portal.auctions.encoding import profile_text
 from portal.auctions.events import AuctionCancelled
 from portal.core import locks, working_days
+from portal.core.columns import not_found
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.participants import directory
@@ -16,6 +18,11 @@ from portal.rulebooks.markets import Corridor
 from portal.rules.periods import market_text
 from portal.rules.profiles import Block, Profile, check_blocks
 from portal.rules.refusals import ErrorCode, refusal
+
+
+class Side(StrEnum):
+    TRANSFEROR = "transferor"
+    TRANSFEREE = "transferee"
 
 
 @use_case
@@ -70,7 +77,7 @@ async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block])
 
 @use_case
 async def accept(call: Call, *, uid: str) -> Transfer:
-    transfer, corridor = await _open_proposal(call, uid, acting_as="transferee")
+    transfer, corridor = await _open_proposal(call, uid, acting_as=Side.TRANSFEREE)
     await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
     await transfer_checks.require_counterparty(
         call, eic=transfer.transferor, corridor=corridor, timeframe=transfer.timeframe, field="id"
@@ -87,14 +94,14 @@ async def accept(call: Call, *, uid: str) -> Transfer:
 
 @use_case
 async def reject(call: Call, *, uid: str) -> Transfer:
-    transfer, _ = await _open_proposal(call, uid, acting_as="transferee")
+    transfer, _ = await _open_proposal(call, uid, acting_as=Side.TRANSFEREE)
     await transfer_states.decide(call, [transfer], TransferStatus.REJECTED)
     return transfer
 
 
 @use_case
 async def withdraw(call: Call, *, uid: str) -> Transfer:
-    transfer, corridor = await _open_proposal(call, uid, acting_as="transferor")
+    transfer, corridor = await _open_proposal(call, uid, acting_as=Side.TRANSFEROR)
     if clause := transfer_checks.rules_for(corridor, transfer.timeframe).no_withdrawal_clause:
         message = "A proposal cannot be withdrawn. Ask the other firm to reject it, or the operator to cancel it."
         raise refusal(ErrorCode.WITHDRAWAL_NOT_ALLOWED, message, "id", rule=corridor.rulebook.cite(clause))
@@ -108,18 +115,24 @@ async def cancel_proposals_from(call: Call, cancelled: AuctionCancelled) -> None
         await transfer_states.decide(call, proposals, TransferStatus.CANCELLED, "its auction is cancelled.")
 
 
-async def locked(call: Call, uid: str, *, acting_as: str | None) -> tuple[Transfer, Corridor]:
+async def locked(call: Call, uid: str, *, acting_as: Side | None) -> tuple[Transfer, Corridor]:
     """The transfer with both firms locked. `acting_as` is the side that the caller must be on; None for operators."""
     transfer = await Transfer.named(uid, noun="transfer")
-    if acting_as is not None and getattr(transfer, acting_as) != call.caller.firm:
-        # To a third firm it does not exist.
-        other_side = "transferor" if acting_as == "transferee" else "transferee"
-        await Transfer.named(uid, noun="transfer", **{other_side: call.caller.firm})
-        raise refusal(ErrorCode.FORBIDDEN, f"Only the {acting_as} can do this.", "id")
+    if acting_as is not None:
+        _require_side(transfer, firm=call.caller.firm, side=acting_as)
     corridor = call.markets.corridor(transfer.corridor, "id")
     await locks.lane(corridor.rulebook.code, shared=True)
     await locks.participants(transfer.transferor, transfer.transferee)
     return await Transfer.get(id=transfer.id), corridor
+
+
+def _require_side(transfer: Transfer, *, firm: str, side: Side) -> None:
+    firms = {Side.TRANSFEROR: transfer.transferor, Side.TRANSFEREE: transfer.transferee}
+    if firm not in firms.values():
+        # To a third firm it does not exist.
+        raise not_found(transfer.uid, noun="transfer")
+    if firm != firms[side]:
+        raise refusal(ErrorCode.FORBIDDEN, f"Only the {side} can do this.", "id")
 
 
 def require_status(transfer: Transfer, status: TransferStatus) -> None:
@@ -127,7 +140,7 @@ def require_status(transfer: Transfer, status: TransferStatus) -> None:
         raise refusal(ErrorCode.WRONG_STATE, f"The transfer is {transfer.status}, not {status}.", "id")
 
 
-async def _open_proposal(call: Call, uid: str, *, acting_as: str) -> tuple[Transfer, Corridor]:
+async def _open_proposal(call: Call, uid: str, *, acting_as: Side) -> tuple[Transfer, Corridor]:
     transfer, corridor = await locked(call, uid, acting_as=acting_as)
     unanswered = transfer.status in (TransferStatus.PROPOSED, TransferStatus.EXPIRED)
     if unanswered and transfer.accept_by is not None and transfer.accept_by <= await call.now():

@@ -16,7 +16,7 @@ from portal.rules.transfers import still_transferable
 
 @use_case
 async def request(call: Call, *, uid: str) -> Transfer:
-    transfer, corridor = await transfers.locked(call, uid, acting_as="transferor")
+    transfer, corridor = await transfers.locked(call, uid, acting_as=transfers.Side.TRANSFEROR)
     await _check_undoable(call, transfer, corridor)
     transfer.undo_requested_at = await call.now()
     await transfer.save(update_fields=["undo_requested_at"])
@@ -26,7 +26,7 @@ async def request(call: Call, *, uid: str) -> Transfer:
 
 @use_case
 async def confirm(call: Call, *, uid: str) -> Transfer:
-    transfer, corridor = await transfers.locked(call, uid, acting_as="transferee")
+    transfer, corridor = await transfers.locked(call, uid, acting_as=transfers.Side.TRANSFEREE)
     await _check_undoable(call, transfer, corridor)
     if transfer.undo_requested_at is None:
         raise refusal(ErrorCode.WRONG_STATE, "The transferor has not asked to cancel this transfer.", "id")

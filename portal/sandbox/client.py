@@ -11,7 +11,7 @@ import orjson
 from websockets import Subprotocol
 from websockets.asyncio.client import connect
 
-from portal.api.schema import build_schema
+from portal.api.schema import graphql_schema
 
 Json = dict[str, Any]
 
@@ -54,7 +54,7 @@ class Client:
         return data
 
     async def do(self, mutation: str, selection: str = "", /, **input: object) -> Json:
-        root = build_schema()._schema.mutation_type
+        root = graphql_schema().mutation_type
         assert root is not None
         kind, errors = root.fields[mutation].args["input"].type, "errors { code message }"
         text = f"mutation($input: {kind}) {{ {mutation}(input: $input) {{ {selection} {errors} }} }}"

@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator
 from typing import TypeVar
 
 from portal.core import sql
-from portal.core.models import LoggedEvent
 from portal.core.platform import Call
 from portal.rules.money import euro_text, round_half_away
 from portal.settlement.applications import paid_by_day, paid_share
@@ -19,10 +18,10 @@ async def differences(call: Call) -> list[str]:
     """Empty if all is well. Run it on a snapshot."""
     found = []
     async for invoices in _pages(Invoice):
-        found += await _unlike_their_events(InvoiceIssued.kind, "invoice", {each.number: each for each in invoices})
+        found += await _unlike_their_events(InvoiceIssued, "invoice", {each.number: each for each in invoices})
         found += await _invoices(invoices)
     async for payments in _pages(Payment):
-        found += await _unlike_their_events(PaymentRecorded.kind, "payment", {each.uid: each for each in payments})
+        found += await _unlike_their_events(PaymentRecorded, "payment", {each.uid: each for each in payments})
     return [*found, *await _missing(), *await _numbers(), *await _payments(), *await _balances()]
 
 
@@ -33,8 +32,10 @@ async def _pages(model: type[R]) -> AsyncIterator[list[R]]:
         yield rows
 
 
-async def _unlike_their_events(kind: str, table: str, rows: dict[str, R]) -> list[str]:
-    logged = {each.subject: each.data["digest"] for each in await LoggedEvent.filter(kind=kind, subject__in=list(rows))}
+async def _unlike_their_events(
+    kind: type[InvoiceIssued | PaymentRecorded], table: str, rows: dict[str, R]
+) -> list[str]:
+    logged = {each.subject: each.digest for each in await kind.audited(rows)}
     return [f"{table} {key}: it is not what was logged." for key, row in rows.items() if logged.get(key) != row.digest]
 
 

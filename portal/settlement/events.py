@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from portal.core.events import OPERATORS, Event
+from portal.settlement.models import ArrangementStatus, DisputeStatus, PaymentIncidentStatus, PaymentMethod
 
 
 def also_to_operators(notice: Event) -> tuple[Event, Event]:
@@ -40,7 +41,7 @@ class PaymentRecorded(Event):
     kind = "payment.recorded"
     credit_account: str
     amount: Decimal
-    method: str
+    method: PaymentMethod
     digest: str
 
 
@@ -56,14 +57,14 @@ class PaymentReversed(Event):
 class PaymentIncidentChanged(Event):
     kind = "payment-incident.changed"
     incident: str
-    status: str
+    status: PaymentIncidentStatus
 
 
 @dataclass(frozen=True, kw_only=True)
 class DisputeChanged(Event):
     kind = "invoice-dispute.changed"
     dispute: str
-    status: str
+    status: DisputeStatus
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,8 +72,8 @@ class ArrangementChanged(Event):
     """Its subject is the arrangement's id."""
 
     kind = "payment-arrangement.changed"
-    method: str
-    status: str
+    method: PaymentMethod
+    status: ArrangementStatus
 
 
 @dataclass(frozen=True, kw_only=True)

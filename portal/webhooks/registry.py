@@ -1,7 +1,7 @@
 """What administrators do to webhooks."""
 
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 from secrets import token_bytes
 
@@ -134,12 +134,7 @@ async def _read_cursor(text: str, field: str) -> int:
 
 
 def event_kinds() -> list[str]:
-    def below(kind: type[events.Event]) -> Iterator[str]:
-        for each in kind.__subclasses__():
-            yield from ([each.kind] if hasattr(each, "kind") else [])
-            yield from below(each)
-
-    return sorted(set(below(events.Event)))
+    return sorted(events.KINDS)
 
 
 def _kinds_text(kinds: Sequence[str]) -> str:

@@ -6,7 +6,8 @@ from decimal import Decimal
 from strawberry import ID
 
 from portal.api.collateral.cover import BidCover
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.scalars import IntList
 from portal.api.plumbing.shapes import DelegableInput, Payload, Receipt, UserError
 from portal.auctions import bidding

@@ -9,7 +9,8 @@ from strawberry import Private
 from portal.api.auctions.types import Auction
 from portal.api.platform.markets import Corridor
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import PUBLIC, about, argument, extends, field, input_type, mutation, output_type
+from portal.api.plumbing.declare import PUBLIC, about, argument, extends, field, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Block, BlockInput, Payload, RequestInput, domain_blocks
 from portal.auctions import capacity as capacities
 from portal.auctions import coupling, models

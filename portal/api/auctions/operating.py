@@ -4,7 +4,8 @@ from datetime import datetime
 from decimal import Decimal
 
 from portal.api.auctions.types import AuctionPayload
-from portal.api.plumbing.declare import about, input_type, mutation
+from portal.api.plumbing.declare import about, input_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import BlockInput, RequestInput, domain_blocks
 from portal.auctions import cancellation, creation, rescheduling, reserve_prices
 from portal.core.callers import Scope

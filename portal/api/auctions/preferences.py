@@ -4,7 +4,8 @@ from decimal import Decimal
 from typing import Annotated, Self
 
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, input_type, mutation, output_type, query
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, input_type, output_type, query
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import DelegableInput, Payload
 from portal.auctions import bid_limits as limits
 from portal.auctions import default_bids as defaults

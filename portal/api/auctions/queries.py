@@ -129,7 +129,7 @@ class AuctionEvent:
 
     @classmethod
     def of(cls, event: LoggedEvent) -> Self:
-        status = AuctionStatus(event.data["status"])
+        status = events.AuctionEvent.read(event).status
         return cls(code=event.subject, cursor=str(event.cursor), kind=event.kind, at=event.at, status=status)
 
     @field(PUBLIC)

@@ -17,11 +17,11 @@ from portal.api.plumbing.declare import (
     extends,
     field,
     input_type,
-    mutation,
     output_type,
     subscription,
 )
 from portal.api.plumbing.following import ResumeAfter, follow
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.collateral import cash, requirements, statements
@@ -144,7 +144,7 @@ class CreditEvent:
 async def credit_changes(info: Info, after: ResumeAfter = None) -> AsyncGenerator[CreditEvent, None]:
     """One event each time a bid, a charge, a payment or collateral moves one of the firm's accounts."""
     async for event in follow(info, CreditChanged, audience=info.context.caller.firm, after=after):
-        key = (event.audience, event.data["account"])
+        key = (event.audience, CreditChanged.read(event).account)
         yield CreditEvent(cursor=str(event.cursor), account=(await _accounts(info.context.call, [key]))[key])
 
 

@@ -18,10 +18,10 @@ from portal.api.plumbing.declare import (
     argument,
     extends,
     input_type,
-    mutation,
     output_type,
     query,
 )
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import ByIdInput, DelegableInput, Payload, RequestInput
 from portal.collateral import guarantees, models, upkeep

@@ -8,7 +8,8 @@ from strawberry import ID
 from portal.api.auctions.operating import CancelAuctionInput
 from portal.api.auctions.types import AuctionPayload
 from portal.api.curtailment.types import Curtailment, CurtailmentEffect, DeferredPeriod
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import BlockInput, Payload, RequestInput, UserError, domain_blocks
 from portal.api.prices.loading import remembered_warnings
 from portal.core.callers import Scope

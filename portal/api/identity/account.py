@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope
 from portal.core.platform import Call

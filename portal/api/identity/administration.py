@@ -3,7 +3,8 @@
 from strawberry import ID
 
 from portal.api.identity.types import ADMINISTRATORS, Client, User
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import ByIdInput, Payload, RequestInput
 from portal.core.callers import Scope
 from portal.core.platform import Call

@@ -11,12 +11,12 @@ from portal.api.plumbing.declare import (
     about,
     argument,
     input_type,
-    mutation,
     output_type,
     query,
     subscription,
 )
 from portal.api.plumbing.following import ResumeAfter, follow
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope
 from portal.core.platform import Call
@@ -105,7 +105,8 @@ async def nomination_gate_changes(
     call = info.context.call
     wanted = None if corridor is None else call.markets.corridor(corridor).interconnector
     async for event in follow(info, *GateChange, after=after):
-        if wanted in (None, event.data["interconnector"]) and timeframe in (None, event.data["timeframe"]):
+        changed = events.GateEvent.read(event)
+        if wanted in (None, changed.interconnector) and timeframe in (None, changed.timeframe):
             gate = await NominationGate.named(call, event.subject)
             yield NominationGateEvent(cursor=str(event.cursor), at=event.at, change=GateChange(event.kind), gate=gate)
 

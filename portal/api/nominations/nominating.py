@@ -20,11 +20,11 @@ from portal.api.plumbing.declare import (
     extends,
     field,
     input_type,
-    mutation,
     output_type,
     subscription,
 )
 from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Block, BlockInput, DelegableInput, Payload, Receipt, domain_blocks
 from portal.core import transactions
 from portal.core.callers import Scope
@@ -181,13 +181,13 @@ async def nomination_changes(
 ) -> AsyncGenerator[NominationEvent, None]:
     """Each new version of the firm's nominations, whoever made it; for an operator, every firm's."""
     async for event in follow(info, NominationChanged, corridor=corridor, after=after):
-        data = event.data
+        changed = NominationChanged.read(event)
         row = await models.NominationVersion.get(
-            eic=data["eic"],
-            start=day_start(date.fromisoformat(data["day"])),
+            eic=changed.eic,
+            start=day_start(changed.day),
             corridor=event.corridor,
-            timeframe=data["timeframe"],
-            version=data["nomination_version"],
+            timeframe=changed.timeframe,
+            version=changed.nomination_version,
         )
         yield NominationEvent(cursor=str(event.cursor), at=event.at, nomination=NominationVersion.of(row))
 

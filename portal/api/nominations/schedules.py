@@ -103,14 +103,14 @@ async def schedules_issued(info: Info, after: ResumeAfter = None) -> AsyncGenera
     """After each gate and each cut, the schedules of the interconnectors that end in the TSO's zone."""
     call = info.context.call
     async for event in follow(info, ScheduleIssued, after=after):
-        data = event.data
-        interconnector = call.markets.interconnectors[data["interconnector"]]
+        issued = ScheduleIssued.read(event)
+        interconnector = call.markets.interconnectors[issued.interconnector]
         # An operator reads the events of both TSOs, which say the same.
         if not call.caller.is_operator or event.audience == schedules.audiences(interconnector)[0]:
             yield ScheduleEvent(
                 cursor=str(event.cursor),
                 gate=None if event.subject == interconnector.code else event.subject,
-                schedule=await Schedule.read(interconnector, date.fromisoformat(data["day"]), data["schedule_version"]),
+                schedule=await Schedule.read(interconnector, issued.day, issued.schedule_version),
             )
 
 

@@ -16,9 +16,9 @@ from portal.api.plumbing.declare import (
     extends,
     field,
     input_type,
-    mutation,
     output_type,
 )
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope
 from portal.core.platform import Call

@@ -26,10 +26,10 @@ from portal.api.plumbing.declare import (
     extends,
     field,
     input_type,
-    mutation,
     output_type,
     query,
 )
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope

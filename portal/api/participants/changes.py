@@ -7,7 +7,8 @@ from strawberry import ID
 
 from portal.api.participants.shapes import BankDetails, BankDetailsInput, RejectInput, StandingData, StandingDataInput
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, input_type, mutation, output_type, query
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, argument, input_type, output_type, query
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import ByIdInput, DelegableInput, Payload, RequestInput
 from portal.core.callers import Scope

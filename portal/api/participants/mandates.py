@@ -8,7 +8,8 @@ from strawberry import ID
 from portal.api.participants.batches import by_firm
 from portal.api.participants.types import Participant
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, extends, input_type, mutation, output_type
+from portal.api.plumbing.declare import FIRM_OR_OPERATOR, about, extends, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import ByIdInput, Payload, RequestInput
 from portal.core.callers import Scope
 from portal.core.platform import Call

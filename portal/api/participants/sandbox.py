@@ -1,6 +1,7 @@
 from decimal import Decimal
 
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope
 from portal.core.platform import Call

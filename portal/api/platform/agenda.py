@@ -13,10 +13,10 @@ from portal.api.plumbing.declare import (
     argument,
     field,
     input_type,
-    mutation,
     output_type,
     query,
 )
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import ByIdInput, Payload, RequestInput
 from portal.core import models, runner

@@ -5,7 +5,8 @@ from datetime import date
 
 from portal.api.platform.markets import Rulebook
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import OPERATOR, PUBLIC, about, extends, input_type, mutation, output_type, query
+from portal.api.plumbing.declare import OPERATOR, PUBLIC, about, extends, input_type, output_type, query
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core import figures as dated
 from portal.core import working_days

@@ -1,21 +1,17 @@
 """How a feature declares its part of the schema. Docstrings become descriptions, and each field names its readers."""
 
 import dataclasses
-import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from enum import Enum
-from typing import Annotated, Any, TypeVar, dataclass_transform, get_type_hints
+from typing import Any, TypeVar, dataclass_transform
 
 import strawberry
 from strawberry.permission import BasePermission
 from strawberry.types.field import StrawberryField
 
 from portal.api.plumbing.context import Info
-from portal.core import runner
+from portal.api.plumbing.strawberry_internals import add_field
 from portal.core.callers import OPERATOR_SCOPES, Scope
-from portal.core.platform import Call
-from portal.participants.access import authorise
-from portal.rules.refusals import Refused
 
 T = TypeVar("T")
 Resolver = Callable[..., Any]
@@ -61,7 +57,9 @@ def scopes_in(access: tuple[Access, ...]) -> tuple[Scope, ...]:
     return tuple(each for each in access if isinstance(each, Scope))
 
 
-def _field(resolver: Resolver, access: tuple[Access, ...], *, checked: bool = True, **options: Any) -> StrawberryField:
+def guarded_field(
+    resolver: Resolver, access: tuple[Access, ...], *, checked: bool = True, **options: Any
+) -> StrawberryField:
     if not access:
         raise TypeError(f"{resolver.__name__} must name who may use it")
     scopes = scopes_in(access)
@@ -84,55 +82,17 @@ def _field(resolver: Resolver, access: tuple[Access, ...], *, checked: bool = Tr
 
 def field(*access: Access) -> Callable[[Resolver], Any]:
     """A computed field of a type. Any one of the scopes is enough."""
-    return lambda resolver: _field(resolver, access, checked=bool(scopes_in(access)))
+    return lambda resolver: guarded_field(resolver, access, checked=bool(scopes_in(access)))
 
 
 def extends(owner: type, *access: Access) -> Callable[[Resolver], None]:
     """Adds a field to another feature's type. The resolver's first parameter is `root`, the object."""
-
-    def add(resolver: Resolver) -> None:
-        added = field(*access)(resolver)
-        added.origin = owner
-        owner.__strawberry_definition__.fields.append(added)  # type: ignore[attr-defined]
-
-    return add
+    return lambda resolver: add_field(owner, field(*access)(resolver))
 
 
 def query(*access: Access) -> Callable[[Resolver], None]:
-    return lambda resolver: ROOT_FIELDS["Query"].append(_field(resolver, access))
+    return lambda resolver: ROOT_FIELDS["Query"].append(guarded_field(resolver, access))
 
 
 def subscription(*access: Access) -> Callable[[Resolver], None]:
-    return lambda resolver: ROOT_FIELDS["Subscription"].append(_field(resolver, access, is_subscription=True))
-
-
-def mutation(*access: Access) -> Callable[[Callable[[Call, Any], Awaitable[Any]]], None]:
-    """Authorises the caller, passes on `requestId` and `onBehalfOf`, and turns a refusal into the payload's errors."""
-
-    def add(translate: Callable[[Call, Any], Awaitable[Any]]) -> None:
-        hints = get_type_hints(translate)
-        payload = hints["return"]
-
-        async def resolve(info: Info, input: Any) -> Any:
-            try:
-                call = await authorise(
-                    dataclasses.replace(info.context.call, request_id=getattr(input, "request_id", None)),
-                    *scopes_in(access),
-                    on_behalf_of=getattr(input, "on_behalf_of", None),
-                )
-                outcome = await translate(call, input)
-            except Refused as refused:
-                return payload.refused(refused)
-            await runner.catch_up(call.platform)
-            info.context.forget_loaded()
-            return outcome
-
-        resolve.__name__, resolve.__doc__ = translate.__name__, inspect.getdoc(translate)
-        resolve.__annotations__ |= {"input": _described_input(hints["input"]), "return": payload}
-        ROOT_FIELDS["Mutation"].append(_field(resolve, access, checked=False))
-
-    return add
-
-
-def _described_input(kind: type) -> Any:
-    return Annotated[kind, argument("What to do.")]
+    return lambda resolver: ROOT_FIELDS["Subscription"].append(guarded_field(resolver, access, is_subscription=True))

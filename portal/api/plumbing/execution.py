@@ -19,6 +19,7 @@ from portal.api.plumbing import sharing
 from portal.api.plumbing.context import Context
 from portal.api.plumbing.errors import cause_of, presented
 from portal.api.plumbing.limits import Size, measure
+from portal.api.plumbing.strawberry_internals import core_schema
 from portal.core.callers import NOBODY, Caller
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
@@ -49,7 +50,7 @@ class Operations:
 
     def __init__(self, schema: strawberry.Schema, platform: Platform, feed: Feed) -> None:
         self.config = schema.config
-        self._schema, self._platform, self._feed = schema._schema, platform, feed
+        self._schema, self._platform, self._feed = core_schema(schema), platform, feed
         self._cached_document = lru_cache(_CACHED_QUERIES)(self._document)
 
     def process_errors(self, *_: object, **__: object) -> None:

@@ -26,6 +26,7 @@ from graphql import (
 
 from portal.api.plumbing.declare import PUBLIC, Access
 from portal.api.plumbing.paging import DEFAULT_PAGE_SIZE
+from portal.api.plumbing.strawberry_internals import metadata_of
 from portal.core.settings.limits import Limits
 from portal.rules.refusals import ErrorCode, refusal
 
@@ -51,8 +52,7 @@ class Size:
 
 
 def access_of(field: GraphQLField) -> tuple[Access, ...]:
-    declared = field.extensions.get("strawberry-definition")
-    access: tuple[Access, ...] = (declared.metadata if declared else {}).get("access", (PUBLIC,))
+    access: tuple[Access, ...] = metadata_of(field).get("access", (PUBLIC,))
     return access
 
 

@@ -10,21 +10,22 @@ from typing import Any, NamedTuple, TypeVar
 
 import orjson
 from pypika_tortoise.terms import Parameter, Parameterizer
-from tortoise.models import Model
 from tortoise.queryset import QuerySet
 
 from portal.api.plumbing.context import Info
 from portal.core import sql
+from portal.core.columns import Row
 from portal.core.platform import Call
+from portal.core.tortoise_internals import from_stored, statement_of
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=Row)
 Texts = tuple[str, ...]
 
 
 class _Query(NamedTuple):
     """What the items' queries have in common."""
 
-    model: type[Model]
+    model: type[Row]
     statement: str
     values: tuple[object, ...]
     order: tuple[str, ...]
@@ -52,10 +53,8 @@ async def first_rows(info: Info, rows: QuerySet[M], *, order: tuple[str, ...], l
     is_within_list = any(isinstance(step, int) for step in info.path.as_list())
     if not is_within_list:
         return await rows.order_by(*order).limit(limit)
-    rows._choose_db_if_not_chosen()
-    rows._make_query()
     parameters = _Parameters()
-    statement = rows.query.get_sql(rows.query.QUERY_CLS.SQL_CONTEXT.copy(parameterizer=parameters))
+    statement = statement_of(rows, parameters)
     query = _Query(rows.model, statement, tuple(parameters.values), order, limit)
     return await info.context.load(_rows, (query, tuple(parameters.texts))) or []
 
@@ -66,7 +65,7 @@ async def _rows(_: Call, keys: Sequence[tuple[_Query, Texts]]) -> dict[tuple[_Qu
         asked[query].append(texts)
     for query, items in asked.items():
         for row in await sql.fetch(_for_each_item(query), orjson.dumps(items).decode(), *query.values):
-            found[query, items[row.pop("item_index")]].append(query.model._init_from_db(**row))
+            found[query, items[row.pop("item_index")]].append(from_stored(query.model, row))
     return found
 
 
@@ -82,7 +81,7 @@ def _for_each_item(query: _Query) -> str:
     # SQLite has no LATERAL, but a subquery in a condition may refer to the item.
     return (
         "SELECT item.key AS item_index, page.* "
-        f'FROM json_each($1) AS item CROSS JOIN "{query.model._meta.db_table}" AS page '
+        f'FROM json_each($1) AS item CROSS JOIN "{query.model.table_name()}" AS page '
         f"WHERE page.id IN (SELECT id {own_rows}) ORDER BY {order}"
     )
 

@@ -7,15 +7,15 @@ from typing import Annotated, Any, Generic, TypeVar
 
 import orjson
 from tortoise.expressions import Q
-from tortoise.models import Model
 from tortoise.queryset import QuerySet
 
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import about, argument, output_type
 from portal.api.plumbing.nested import first_rows
+from portal.core.columns import Row
 from portal.rules.refusals import ErrorCode, quoted, refusal
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=Row)
 T = TypeVar("T")
 DEFAULT_PAGE_SIZE = 100
 
@@ -78,14 +78,14 @@ async def paginate(
     return Connection(nodes=[edge.node for edge in edges], edges=edges, page_info=page_info)
 
 
-def _cursor(row: Model, order: tuple[str, ...]) -> str:
+def _cursor(row: Row, order: tuple[str, ...]) -> str:
     return urlsafe_b64encode(orjson.dumps([getattr(row, key.lstrip("-")) for key in order])).decode()
 
 
-def _read_cursor(model: type[Model], order: tuple[str, ...], cursor: str) -> list[Any]:
+def _read_cursor(model: type[Row], order: tuple[str, ...], cursor: str) -> list[Any]:
     try:
         values = orjson.loads(urlsafe_b64decode(cursor))
-        kinds = [model._meta.fields_map[key.lstrip("-")].field_type for key in order]
+        kinds = [model.columns()[key.lstrip("-")].value for key in order]
         return [_read_value(kind, value) for kind, value in zip(kinds, values, strict=True)]
     except (ValueError, TypeError):
         raise refusal(ErrorCode.INVALID, f"{quoted(cursor)} is not a cursor of this list.", "after") from None

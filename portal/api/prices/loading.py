@@ -5,7 +5,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput, UserError
 from portal.core.callers import Scope
 from portal.core.platform import Call

@@ -13,12 +13,12 @@ from portal.api.plumbing.declare import (
     argument,
     field,
     input_type,
-    mutation,
     output_type,
     query,
     subscription,
 )
 from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import ByIdInput, DelegableInput, Payload, RequestInput
 from portal.api.rights.firms import Counterparty, counterparty
@@ -163,6 +163,6 @@ async def board_updates(
         yield BoardEvent(
             cursor=str(event.cursor),
             id=ID(event.subject),
-            status=BoardNoticeStatus(event.data["status"]),
+            status=BoardChanged.read(event).status,
             notice=BoardNotice.of(row) if row else None,
         )

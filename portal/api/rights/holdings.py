@@ -11,9 +11,9 @@ from portal.api.plumbing.declare import (
     argument,
     extends,
     input_type,
-    mutation,
     output_type,
 )
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Block, BlockInput, Payload, RequestInput, domain_blocks
 from portal.core.callers import Scope

@@ -2,7 +2,8 @@ from datetime import datetime
 
 from portal.api.auctions.types import Auction
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import PUBLIC, about, extends, input_type, mutation, output_type
+from portal.api.plumbing.declare import PUBLIC, about, extends, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import BlockInput, Payload, RequestInput, domain_blocks
 from portal.core.callers import Scope
 from portal.core.platform import Call

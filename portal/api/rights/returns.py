@@ -13,11 +13,11 @@ from portal.api.plumbing.declare import (
     argument,
     extends,
     input_type,
-    mutation,
     output_type,
     subscription,
 )
 from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Block, DelegableInput, Payload
 from portal.core.callers import Scope
@@ -111,5 +111,5 @@ async def return_updates(
     async for event in follow(info, ReturnChanged, corridor=corridor, after=after):
         row = await RightsReturn.get(uid=event.subject)
         yield ReturnEvent(
-            cursor=str(event.cursor), status=ReturnStatus(event.data["status"]), rights_return=Return.of(row)
+            cursor=str(event.cursor), status=ReturnChanged.read(event).status, rights_return=Return.of(row)
         )

@@ -15,12 +15,12 @@ from portal.api.plumbing.declare import (
     extends,
     field,
     input_type,
-    mutation,
     output_type,
     query,
     subscription,
 )
 from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import (
     Block,
@@ -196,5 +196,5 @@ async def transfer_updates(
     async for event in follow(info, TransferChanged, corridor=corridor, after=after):
         row = await models.Transfer.get(uid=event.subject)
         yield TransferEvent(
-            cursor=str(event.cursor), status=TransferStatus(event.data["status"]), transfer=Transfer.of(row)
+            cursor=str(event.cursor), status=TransferChanged.read(event).status, transfer=Transfer.of(row)
         )

@@ -1,7 +1,8 @@
 from strawberry import ID
 
 from portal.api.identity.types import ADMINISTRATORS
-from portal.api.plumbing.declare import about, input_type, mutation, output_type
+from portal.api.plumbing.declare import about, input_type, output_type
+from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import ByIdInput, Payload, RequestInput
 from portal.api.webhooks.types import Webhook
 from portal.core.platform import Call

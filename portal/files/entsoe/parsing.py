@@ -81,7 +81,7 @@ class Node:
         return Decimal(text)
 
     def interval(self, name: str) -> Period:
-        child = self.one(name)
+        child: Node = self.one(name)
         period = Period(child._instant("start"), child._instant("end"))
         if period.end <= period.start:
             raise child.fault(Code.WRONG_INTERVAL, "must end after its start.")

@@ -1,12 +1,27 @@
-"""uvicorn sends what is buffered before it closes a websocket, and so never lets go of a client that does not read."""
+"""All that relies on parts of uvicorn which it does not document.
+
+Lint keeps such parts out of every other module, and `tests/core/test_library_internals.py` names one that has moved.
+"""
 
 import asyncio
 
+from uvicorn.config import STARTUP_FAILURE, Config
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+from uvicorn.supervisors import Multiprocess
+
+
+def run_workers(config: Config) -> bool:
+    """Until they are stopped. False if that was because one could not start."""
+    supervisor = Multiprocess(config, sockets=[config.bind_socket()])
+    supervisor.run()
+    return all(worker.exitcode != STARTUP_FAILURE for worker in supervisor.processes)
 
 
 class ImpatientProtocol(WebSocketsSansIOProtocol):
-    """Gives a client as long to read as to answer a ping."""
+    """Gives a client as long to read as to answer a ping.
+
+    uvicorn sends what is buffered before it closes a websocket, and so never lets go of a client that does not read.
+    """
 
     _cut_off: asyncio.TimerHandle | None = None
 

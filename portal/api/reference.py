@@ -26,7 +26,9 @@ def _has_section(kind: GraphQLNamedType) -> bool:
 def _section(kind: GraphQLNamedType) -> Iterator[str]:
     yield from (f"## {kind.name}", "", kind.description or "", "")
     if isinstance(kind, GraphQLEnumType):
-        yield from (", ".join(f"`{value}`" for value in kind.values), "")
+        yield from ("| Value | Meaning |", "|---|---|")
+        yield from (f"| `{name}` | {value.description} |" for name, value in kind.values.items())
+        yield ""
     elif fields := getattr(kind, "fields", None):
         yield from ("| Field | Type | Meaning |", "|---|---|---|")
         for name, field in fields.items():

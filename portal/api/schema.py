@@ -12,13 +12,14 @@ from strawberry.tools import create_type
 
 import portal.api
 from portal.api.plumbing.declare import ROOT_FIELDS
+from portal.api.plumbing.enums import describe_enum
 from portal.api.plumbing.scalars import SCALARS
 from portal.api.plumbing.strawberry_internals import core_schema, python_enum
 
 _ROOTS = {
-    "Query": "Reads. A refused query has an error whose `extensions` hold the code.",
-    "Mutation": "One for each business action. A refusal is in the payload's `errors`, and changes nothing.",
-    "Subscription": "Events in order, each with a cursor from which to resume.",
+    "Query": "Everything that can be read. A refused query has an error whose `extensions` hold the code.",
+    "Mutation": "One mutation for each business action. A refusal is in the payload's `errors`, and changes nothing.",
+    "Subscription": "Streams of events in the order of the event log. Each event has a cursor from which to resume.",
 }
 
 
@@ -33,7 +34,7 @@ def build_schema() -> strawberry.Schema:
     schema = strawberry.Schema(query, mutation, subscription, config=StrawberryConfig(scalar_map=SCALARS))
     for kind in core_schema(schema).type_map.values():
         if isinstance(kind, GraphQLEnumType) and (declared := python_enum(kind)):
-            kind.description = kind.description or " ".join((declared.__doc__ or "").split())
+            describe_enum(kind, declared)
     return schema
 
 

@@ -39,18 +39,18 @@ def argument(description: str, *, name: str | None = None) -> Any:
     return strawberry.argument(description=description, name=name)
 
 
-def _described(thing: object) -> str:
+def description_of(thing: object) -> str:
     return " ".join((thing.__doc__ or "").split())
 
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(about,))
 def output_type(cls: type[T]) -> type[T]:
-    return strawberry.type(cls, description=_described(cls))
+    return strawberry.type(cls, description=description_of(cls))
 
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(about,))
 def input_type(cls: type[T]) -> type[T]:
-    return strawberry.input(cls, description=_described(cls))
+    return strawberry.input(cls, description=description_of(cls))
 
 
 def scopes_in(access: tuple[Access, ...]) -> tuple[Scope, ...]:
@@ -72,7 +72,7 @@ def guarded_field(
     needs = f" Needs the scope {' or '.join(f'`{scope}`' for scope in scopes)}." if scopes else ""
     made: StrawberryField = strawberry.field(
         resolver=resolver,
-        description=_described(resolver) and _described(resolver) + needs,
+        description=description_of(resolver) and description_of(resolver) + needs,
         permission_classes=[Allowed] if checked else [],
         metadata={"access": access},
         **options,

@@ -5,8 +5,10 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import Annotated, Protocol, TypeVar, get_type_hints
 
+from pydantic.alias_generators import to_camel
+
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import ROOT_FIELDS, Access, argument, guarded_field, scopes_in
+from portal.api.plumbing.declare import ROOT_FIELDS, Access, argument, description_of, guarded_field, scopes_in
 from portal.api.plumbing.shapes import DelegableInput, Payload, RequestInput
 from portal.core import runner
 from portal.core.platform import Call
@@ -41,7 +43,8 @@ def mutation(*access: Access) -> _Declaration:
             return outcome
 
         resolve.__name__, resolve.__doc__ = translate.__name__, inspect.getdoc(translate)
-        resolve.__annotations__ |= {"input": Annotated[input_type, argument("What to do.")], "return": payload_type}
+        described = argument(f"The input of `{to_camel(translate.__name__)}`. {description_of(input_type)}")
+        resolve.__annotations__ |= {"input": Annotated[input_type, described], "return": payload_type}
         ROOT_FIELDS["Mutation"].append(guarded_field(resolve, access, checked=False))
 
     return add

@@ -19,35 +19,43 @@ M = TypeVar("M", bound=Row)
 T = TypeVar("T")
 DEFAULT_PAGE_SIZE = 100
 
-First = Annotated[int | None, argument(f"How many items; {DEFAULT_PAGE_SIZE} by default.")]
-After = Annotated[str | None, argument("The cursor of the last item that you have.")]
+First = Annotated[int | None, argument(f"The most items that the page may hold; {DEFAULT_PAGE_SIZE} by default.")]
+After = Annotated[
+    str | None,
+    argument(
+        "The page starts after the item with this cursor, usually the last page's `endCursor`. Omit it for the first "
+        "page."
+    ),
+]
 
 
 @output_type
 class PageInfo:
     """Where a page lies in its list."""
 
-    has_next_page: bool = about("Whether more items follow.")
+    has_next_page: bool = about("Whether more items follow this page.")
     has_previous_page: bool = about("Whether the page was asked for with `after`.")
-    start_cursor: str | None = about("The first item's cursor.")
-    end_cursor: str | None = about("Pass it as `after` for the next page.")
+    start_cursor: str | None = about("The cursor of the page's first item. Null if the page is empty.")
+    end_cursor: str | None = about(
+        "The cursor of the page's last item, to pass as `after` for the next page. Null if the page is empty."
+    )
 
 
 @output_type
 class Edge(Generic[T]):
-    """An item and its cursor."""
+    """One item of a page, with its cursor."""
 
-    cursor: str = about("Pass it as `after` to go on from this item.")
-    node: T = about("The item.")
+    cursor: str = about("The item's cursor. Pass it as `after` to get the items that follow this one.")
+    node: T = about("The item that this edge holds.")
 
 
 @output_type
 class Connection(Generic[T]):
     """One page of a list."""
 
-    nodes: list[T] = about("The items.")
-    edges: list[Edge[T]] = about("The items with their cursors.")
-    page_info: PageInfo = about("How to go on.")
+    nodes: list[T] = about("The page's items.")
+    edges: list[Edge[T]] = about("The page's items, each with its cursor.")
+    page_info: PageInfo = about("Whether more pages follow, and the cursor from which to go on.")
 
 
 async def paginate(

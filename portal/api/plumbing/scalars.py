@@ -77,10 +77,10 @@ SCALARS: dict[object, ScalarDefinition] = {
     ),
     IntList: strawberry.scalar(
         name="IntList",
-        description="A list of whole numbers. It is read in one go, where `[Int!]` is read item by item.",
+        description="A list of 32-bit whole numbers, such as [1, 2, 3]. The server reads it faster than `[Int!]`.",
         parse_value=_integers,
     ),
-    date: text_scalar("Date", "A day in market time, as YYYY-MM-DD.", _day, date.isoformat),
+    date: text_scalar("Date", "A day in market time (CET or CEST), as YYYY-MM-DD.", _day, date.isoformat),
     Decimal: text_scalar(
         "Decimal", 'An exact decimal number in a string, such as "12.50".', parse_decimal, lambda value: f"{value:f}"
     ),

@@ -15,10 +15,14 @@ from portal.rules.refusals import ErrorCode, Problem, Refused
 class UserError:
     """A refusal or a warning that the caller can act on."""
 
-    code: ErrorCode = about("Stable, for programs.")
-    message: str = about("For people, with the figures.")
-    field: list[str] | None = about("The path to the value at fault within the input. Lists count from 0.")
-    rule: str | None = about("The rulebook and its clause, where one applies.")
+    code: ErrorCode = about("The cause of the refusal or warning, as a stable code for programs.")
+    message: str = about(
+        "What is wrong, in words for people, with the amounts and times concerned. The wording may change."
+    )
+    field: list[str] | None = about(
+        "The path to the value at fault within the input; lists count from 0. Null if no single value is at fault."
+    )
+    rule: str | None = about("The rulebook and clause behind the refusal or warning. Null if no clause applies.")
 
     @classmethod
     def all_of(cls, problems: Iterable[Problem]) -> list[Self]:
@@ -32,7 +36,9 @@ class UserError:
 class Payload:
     """The outcome of a mutation that returns nothing else."""
 
-    errors: list[UserError] = about("Why nothing was done. Empty on success.", default_factory=list)
+    errors: list[UserError] = about(
+        "Why the mutation was refused and changed nothing. Empty on success.", default_factory=list
+    )
 
     @classmethod
     def refused(cls, refused: Refused) -> Self:
@@ -44,7 +50,9 @@ class RequestInput:
     """The base of every mutation's input."""
 
     request_id: str | None = about(
-        "Your own id for this request. Sent again with the same input, it returns the first outcome.", default=None
+        "Your own id for this request, which makes it safe to resend. The same id with the same input returns the "
+        "first outcome and does nothing twice; with other input it is a `CONFLICT`.",
+        default=None,
     )
 
 
@@ -52,33 +60,38 @@ class RequestInput:
 class DelegableInput(RequestInput):
     """The base of what an operator, a proxy or an agent may do for a firm."""
 
-    on_behalf_of: str | None = about("The EIC of the firm that an operator, proxy or agent acts for.", default=None)
+    on_behalf_of: str | None = about(
+        "The EIC of the firm that an operator, proxy or nomination agent acts for. Omit it to act for yourself.",
+        default=None,
+    )
 
 
 @input_type
 class ByIdInput(DelegableInput):
-    """Names the one thing to act on."""
+    """The id of the one record that a mutation acts on."""
 
-    id: ID = about("Its id.")
+    id: ID = about(
+        "The id of the record that the mutation is named for, such as the transfer's id in `acceptTransfer`."
+    )
 
 
 @output_type
 class Receipt:
-    """Proof that a submission is durably stored and counts."""
+    """Proof that a bid set or a nomination is durably stored and counts."""
 
-    id: ID = about("Unique among receipts.")
-    registered_at: datetime = about("When it was registered, by the platform's clock.")
-    version: int = about("Counts the firm's submissions for the same thing, from 1.")
-    digest: str = about("A salted SHA-256 of what was submitted.")
+    id: ID = about("The receipt's id, which no other receipt has.")
+    registered_at: datetime = about("When the submission was registered, by the platform's clock.")
+    version: int = about("The version that the submission made of the firm's bids or nomination, counted from 1.")
+    digest: str = about("A salted SHA-256 hash of what was submitted.")
 
 
 @output_type
 class Block:
     """Constant power from `start` up to `end`. Lists of blocks are sorted, merged where equal, and without zeros."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    mw: int = about("Whole MW.")
+    start: datetime = about("The instant at which the block starts, included.")
+    end: datetime = about("The instant at which the block ends, excluded.")
+    mw: int = about("The power throughout the block, in whole MW.")
 
     @classmethod
     def all_of(cls, profile: profiles.Profile) -> list[Self]:
@@ -89,9 +102,11 @@ class Block:
 class BlockInput:
     """Constant power from `start` up to `end`."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    mw: int = about("Whole MW; 0 means 0.")
+    start: datetime = about("The instant at which the block starts, included.")
+    end: datetime = about("The instant at which the block ends, excluded.")
+    mw: int = about(
+        "The power throughout the block, in whole MW. A block of 0 MW states zero for its period; it is not skipped."
+    )
 
 
 def domain_blocks(inputs: Iterable[BlockInput] | None) -> tuple[profiles.Block, ...]:

@@ -13,45 +13,60 @@ from portal.rules.profiles import Profile
 
 
 class AuctionStatus(StrEnum):
-    """Where an auction stands. It is CLOSED until its results are public, and PROVISIONAL until they are binding."""
+    """How far an auction has got, from scheduled to final or cancelled."""
 
     SCHEDULED = "SCHEDULED"
+    """The auction is planned, and bidding has not opened."""
     OPEN = "OPEN"
+    """The auction takes bids until `biddingCloses`."""
     CLOSED = "CLOSED"
+    """Bidding has closed, and the results are not public yet."""
     PROVISIONAL = "PROVISIONAL"
+    """The auction's results are public, but not binding yet."""
     FINAL = "FINAL"
+    """The auction's results are public and binding."""
     CANCELLED = "CANCELLED"
+    """The auction was cancelled, and `cancellationReason` says why."""
 
 
 class SpecificationStage(StrEnum):
-    """Which specification is the newest. Only the final one includes returned rights."""
+    """Which specification, the announcement of an auction's offer and deadlines, is the newest."""
 
     NONE = "NONE"
+    """No specification has been published, so the auction has no offer yet."""
     PROVISIONAL = "PROVISIONAL"
+    """The provisional specification is out. Its offer does not include returned rights."""
     FINAL = "FINAL"
+    """The final specification is out. Its offer includes returned rights, and can still be revised."""
 
 
 class BidOrigin(StrEnum):
-    """Who entered a bid set: the firm or its proxy, an operator for it, or the portal from its default bids."""
+    """Who entered a bid set."""
 
     FIRM = "FIRM"
+    """The firm itself, or its proxy, submitted the bid set."""
     OPERATOR = "OPERATOR"
+    """An operator entered the bid set for the firm."""
     DEFAULT = "DEFAULT"
+    """The portal entered the firm's default bids when bidding opened."""
 
 
 class ContestationStatus(StrEnum):
-    """Whether a contestation has been decided, and how."""
+    """Whether a contestation of an auction's results has been decided, and how."""
 
     PENDING = "PENDING"
+    """The contestation awaits the operator's decision."""
     UPHELD = "UPHELD"
+    """The operator agreed with the firm, which cancelled the auction unless its results were final."""
     REJECTED = "REJECTED"
+    """The operator turned the contestation down."""
 
 
 BEFORE_CLOSURE = (AuctionStatus.SCHEDULED, AuctionStatus.OPEN)
 
 
 class Auction(Row):
-    """`horizon` and `procedure` are keys of the rulebook's calendar and procedures. The deadlines are its plan's."""
+    """One auction. `horizon` and `procedure` are keys of the rulebook's calendar and of its procedures."""
 
     code = Text(unique=True)
     rulebook = Text()
@@ -59,7 +74,7 @@ class Auction(Row):
     timeframe = fields.CharEnumField(Timeframe, max_length=16)
     horizon = Text()
     procedure = Text()
-    # False for an operator's own auction, and once its times have been moved.
+    # Whether the calendar still sets the deadlines: false for an operator's own auction, and after a postponement.
     follows_calendar = fields.BooleanField()
     status = fields.CharEnumField(AuctionStatus, max_length=16)
 
@@ -91,7 +106,7 @@ class Auction(Row):
     reserve_steps = Text(null=True)
 
     cleared_at = Instant(null=True)
-    # Since when the bidders know their results, and the ledgers hold them. Null again once they are reversed.
+    # When the bidders were told their results and the ledgers booked them. Null again once those are reversed.
     posted_at = Instant(null=True)
     published_at = Instant(null=True)
     downgraded_at = Instant(null=True)
@@ -111,7 +126,7 @@ class Auction(Row):
 
     @property
     def products(self) -> tuple[OfferedProduct, ...]:
-        """With the newest specification's offer, and none before the first."""
+        """The products with the newest specification's offer, which is empty before the first specification."""
         return read_products(self.delivery, self.product_minutes, self.hour_groups, self.own_offer, self.returned_offer)
 
     @property
@@ -154,14 +169,14 @@ class BidSet(NamedRow):
 
 
 class Entry(Row):
-    """A firm's part in an auction: which version of its bids stands, and what became of each of them."""
+    """A firm's part in an auction: which version of its bids is current, and what became of each of those bids."""
 
     auction = Text()
     eic = Text()
     version = fields.IntField()
-    # By index, the outcome of each bid that does not count.
+    # The outcome of each bid that is kept out of the clearing, by the bid's index in the set.
     struck = Text()
-    # After the clearing, the MW of each bid.
+    # The MW that each bid won. Null until the auction is cleared.
     awarded = Text(null=True)
 
     class Meta:
@@ -170,7 +185,7 @@ class Entry(Row):
 
 
 class AuctionResult(Row):
-    """For each product, `figures` has a `ClearedProduct` and `curves` a bid curve. The entries hold the bids."""
+    """An auction's clearing. For each product, `figures` has a `ClearedProduct` and `curves` a bid curve."""
 
     auction = Text(unique=True)
     ties = Text()
@@ -200,7 +215,7 @@ class Contestation(NamedRow):
 
 
 class CapacityChange(Row):
-    """A later row overrides earlier ones in its period."""
+    """A corridor's capacity in one period, as an operator set it. A later row overrides earlier ones."""
 
     corridor = Text()
     start = Instant()
@@ -226,7 +241,7 @@ class BidLimits(Row):
 
 
 class DefaultBids(Row):
-    """An empty `horizon` stands for each of the timeframe's that has no row of its own."""
+    """A firm's default bids. An empty `horizon` means each horizon of the timeframe that has no row of its own."""
 
     corridor = Text()
     timeframe = fields.CharEnumField(Timeframe, max_length=16)

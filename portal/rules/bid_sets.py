@@ -15,16 +15,24 @@ SubmittedBid = tuple[int, Decimal | int, int]
 
 
 class BidOutcome(StrEnum):
-    """Why a bid won or lost. It is PENDING until its bidder may know."""
+    """Whether a bid won, or why it lost."""
 
     PENDING = "PENDING"
+    """The bid's outcome is not decided, or its bidder may not know it yet."""
     ACCEPTED = "ACCEPTED"
+    """The bid won all its MW."""
     PARTLY_ACCEPTED = "PARTLY_ACCEPTED"
+    """The bid won some of its MW, but not all."""
     OUTBID = "OUTBID"
+    """The bid won nothing: it was below the marginal price, or met it when no whole MW was left for it."""
     BELOW_RESERVE_PRICE = "BELOW_RESERVE_PRICE"
+    """The bid did not count, because its price was below the reserve price."""
     INSUFFICIENT_COLLATERAL = "INSUFFICIENT_COLLATERAL"
+    """The bid was excluded at closure, because the firm's credit did not cover it."""
     EXCEEDS_OFFERED_CAPACITY = "EXCEEDS_OFFERED_CAPACITY"
+    """The bid was dropped, because the firm's bids at higher prices left no room for it in the offer."""
     VOIDED = "VOIDED"
+    """The bid was voided by a cancellation, a postponement, downgraded mode, or its firm's suspension or leaving."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +88,7 @@ def read_bids(
 
 
 def places_of(bids: Sequence[PlainBid], *, among: Sequence[SubmittedBid]) -> list[int]:
-    """Where each of the bids that `read_bids` kept stood in the submitted set."""
+    """Where each of the bids that `read_bids` kept was in the submitted set."""
     submitted = ((index, (position, _whole_cents(price), mw)) for index, (position, price, mw) in enumerate(among))
     return [next(index for index, each in submitted if each == bid) for bid in bids]
 

@@ -14,16 +14,16 @@ class Webhook(NamedRow):
 
     eic = Text(null=True, db_index=True)
     url = Text()
-    # Separated by spaces; empty is every kind.
+    # The kinds of event to post, separated by spaces. Empty means every kind.
     kinds = Text()
     corridor = Text(null=True)
     secret = Text()
     old_secret = Text(null=True)
     old_secret_until = Instant(null=True)
     paused = fields.BooleanField(default=False)
-    # The last event that has been queued or passed over.
+    # The cursor of the last event that has been queued for this webhook or passed over.
     cursor = fields.BigIntField()
-    # Until then one process alone sends for it.
+    # Until this time, only the process that took the lease sends this webhook's events.
     leased_until = Instant()
     succeeded_at = Instant(null=True)
 
@@ -37,15 +37,18 @@ class Webhook(NamedRow):
 
 
 class DeliveryStatus(StrEnum):
-    """How far an event has got on its way to a receiver."""
+    """How far an event has got on its way to a webhook's receiver."""
 
     PENDING = "PENDING"
+    """The event waits for its first attempt or for a retry."""
     DELIVERED = "DELIVERED"
+    """The receiver took the event, by answering with a 2xx status."""
     FAILED = "FAILED"
+    """Every attempt failed and the portal gave up. `replayWebhook` sends the event again."""
 
 
 class Delivery(Row):
-    """One event for one webhook. `due` is empty once it is delivered or given up."""
+    """One event for one webhook. `due` is the time of the next attempt, and null once there will be none."""
 
     webhook: fields.ForeignKeyRelation[Webhook] = fields.ForeignKeyField("webhooks.Webhook")
     webhook_id: int
@@ -54,7 +57,7 @@ class Delivery(Row):
     status = fields.CharEnumField(DeliveryStatus, max_length=10)
     queued_at = Instant(db_index=True)
     due = Instant(null=True)
-    # Since it was last queued.
+    # How many attempts have failed since the event was last queued.
     failures = fields.IntField()
     attempts = fields.JSONField[list[dict[str, Any]]]()
 

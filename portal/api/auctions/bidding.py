@@ -21,47 +21,66 @@ _COLUMNS = {"productPosition": "productPositions", "price": "pricesInCents", "mw
 
 @input_type
 class BidInput:
-    """An offer to buy up to `mw` of a product at up to `price`."""
+    """A bid to buy up to `mw` of a product at up to `price`."""
 
-    product_position: int = about("The product's position.")
-    price: Decimal = about("EUR per MW and hour, with at most two decimals. 0 where capacity is free.")
-    mw: int = about("Whole MW. A bid of 0 MW is left out.")
+    product_position: int = about("The number of the product that the bid is for, as in `Product.position`.")
+    price: Decimal = about(
+        "The highest price that the firm will pay, in EUR per MW and hour, with at most two decimals. It must be 0 "
+        "where capacity is free."
+    )
+    mw: int = about("The capacity that the bid asks for, in whole MW. A bid of 0 MW is left out.")
 
 
 @input_type
 class SubmissionInput(DelegableInput):
-    """What both forms of a bid set have."""
+    """The fields that `submitBids` and `submitBidColumns` share."""
 
-    auction: str = about("The auction's code.")
+    auction: str = about("The code of the auction that the bids are for.")
     expected_version: int | None = about(
-        "Refuse with CONFLICT unless the firm's bids are at this version; 0 if it has none yet.", default=None
+        "The version that the firm's current bids must have, 0 if it has none yet; any other is refused with "
+        "`CONFLICT`. Omit it to replace whatever version there is.",
+        default=None,
     )
-    dry_run: bool = about("Return every error and warning, and store nothing.", default=False)
+    dry_run: bool = about(
+        "True only checks the bids: it returns every error and warning, and stores nothing.", default=False
+    )
 
 
 @input_type
 class SubmitBidsInput(SubmissionInput):
-    """Replaces the caller's whole bid set for the auction. An empty set withdraws, where the rulebook allows that."""
+    """A bid set that replaces all the firm's bids in an auction.
 
-    bids: list[BidInput] = about("The whole set.")
+    An empty set withdraws them, where the rulebook allows that.
+    """
+
+    bids: list[BidInput] = about("All the bids that the firm is to have in the auction.")
 
 
 @input_type
 class SubmitBidColumnsInput(SubmissionInput):
-    """A bid set as three lists of the same length."""
+    """A bid set as three lists of the same length, in which one index is one bid."""
 
-    product_positions: IntList = about("Each bid's product.")
+    product_positions: IntList = about("The number of each bid's product, as in `Product.position`.")
     prices_in_cents: IntList = about("Each bid's price, in euro cents per MW and hour.")
-    mws: IntList = about("Each bid's MW.")
+    mws: IntList = about("The capacity that each bid asks for, in whole MW. A bid of 0 MW is left out.")
 
 
 @output_type
 class SubmitBidsPayload(Payload):
-    """A receipt, or why the earlier bids still stand."""
+    """The outcome of submitting bids: a receipt, or why the firm's earlier bids remain its current ones."""
 
-    receipt: Receipt | None = about("Null after a refusal or a dry run.", default=None)
-    warnings: list[UserError] = about("What may cost the firm its bids at closure.", default_factory=list)
-    cover: BidCover | None = about("In a dry run, the credit that the set would use.", default=None)
+    receipt: Receipt | None = about(
+        "The proof that the bid set is stored and counts. Null after a refusal or a dry run.", default=None
+    )
+    warnings: list[UserError] = about(
+        "Problems that do not refuse the bid set but may cost the firm its bids at closure, such as too little credit.",
+        default_factory=list,
+    )
+    cover: BidCover | None = about(
+        "The credit that the bid set would use, and how much the firm has. Null except in a dry run, and where the "
+        "rulebook asks for no credit.",
+        default=None,
+    )
 
 
 @mutation(Scope.BID)
@@ -72,7 +91,9 @@ async def submit_bids(call: Call, input: SubmitBidsInput) -> SubmitBidsPayload:
 
 @mutation(Scope.BID)
 async def submit_bid_columns(call: Call, input: SubmitBidColumnsInput) -> SubmitBidsPayload:
-    """The same as `submitBids`, in a form that is quicker to read for large sets."""
+    """Replaces the firm's bids in an auction as `submitBids` does, in a form that the server reads faster for large
+    sets.
+    """
     for name, column in (("pricesInCents", input.prices_in_cents), ("mws", input.mws)):
         if len(column) != len(input.product_positions):
             message = f"{name} has {len(column):,} items, but productPositions has {len(input.product_positions):,}."

@@ -1,4 +1,4 @@
-"""A firm's bids as it reads them back: those that stand, and every earlier version."""
+"""A firm's bids as it reads them back: its current bids, and every earlier version."""
 
 from decimal import Decimal
 from typing import Annotated
@@ -31,26 +31,31 @@ from portal.rules.money import to_euros
 
 @output_type
 class Bid:
-    """One of the caller's standing bids."""
+    """One of the current bids of the caller's firm in an auction, with its outcome."""
 
     price_cents: Private[int]
     cleared: Private[ClearedProduct | None]
-    product_position: int = about("The product's position.")
-    price: Decimal = about("EUR per MW and hour.")
-    mw: int = about("Whole MW.")
-    outcome: BidOutcome = about("Set as soon as the bidder may know it, which can be before the results are public.")
-    awarded_mw: int | None = about("The MW that it got, before any reduction period; null while it is PENDING.")
+    product_position: int = about("The number of the product that the bid is for, as in `Product.position`.")
+    price: Decimal = about("The bid's price, in EUR per MW and hour.")
+    mw: int = about("The capacity that the bid asks for, in whole MW.")
+    outcome: BidOutcome = about(
+        "Whether the bid won, or why it lost. It is set as soon as the bidder may know, which can be before the "
+        "results are public."
+    )
+    awarded_mw: int | None = about(
+        "The MW that the bid won, before any reduction period. Null while its outcome is `PENDING`."
+    )
 
     @field(PUBLIC)
     def explanation(self) -> str:
-        """Why it won or lost, for people."""
+        """Why the bid won or lost, in words for people."""
         marginal_cents = self.cleared.price_cents if self.cleared else 0
         return explain(self.outcome, price_cents=self.price_cents, marginal_cents=marginal_cents)
 
 
 @extends(Auction, PER_CALLER)
 async def my_bids(root: Auction, info: Info) -> list[Bid] | None:
-    """The caller's standing bids; null without a participant's token."""
+    """The current bids of the caller's firm in the auction. Empty if it has none, and null without a firm's token."""
     if not loaders.is_firm(info):
         return None
     if (own := await info.context.load(loaders.own_entries, root.code)) is None:
@@ -79,7 +84,10 @@ async def my_bids(root: Auction, info: Info) -> list[Bid] | None:
 
 @extends(Auction, PER_CALLER)
 async def my_bid_version(root: Auction, info: Info) -> int | None:
-    """The version of `myBids`, to pass as `expectedVersion`: 0 before the first, null without a participant's token."""
+    """The version of the caller's current bids in the auction, to pass as `expectedVersion`.
+
+    It is 0 before the first bid set, and null without a firm's token.
+    """
     if not loaders.is_firm(info):
         return None
     own = await info.context.load(loaders.own_entries, root.code)
@@ -88,11 +96,11 @@ async def my_bid_version(root: Auction, info: Info) -> int | None:
 
 @output_type
 class RegisteredBid:
-    """A bid as it was registered."""
+    """One bid of a bid set, as it was registered."""
 
-    product_position: int = about("The product's position.")
-    price: Decimal = about("EUR per MW and hour.")
-    mw: int = about("Whole MW.")
+    product_position: int = about("The number of the product that the bid is for, as in `Product.position`.")
+    price: Decimal = about("The bid's price, in EUR per MW and hour.")
+    mw: int = about("The capacity that the bid asks for, in whole MW.")
 
 
 @output_type
@@ -101,14 +109,14 @@ class BidSet:
 
     row: Private[models.BidSet]
     is_sealed: Private[bool]
-    eic: str = about("The firm's EIC.")
-    receipt: Receipt = about("Its receipt.")
-    origin: models.BidOrigin = about("Who entered it.")
-    actor: str = about("The user or client that entered it, or `system`.")
+    eic: str = about("The EIC of the firm whose bids these are.")
+    receipt: Receipt = about("The receipt that was given for the bid set.")
+    origin: models.BidOrigin = about("Whether the firm, an operator or the portal entered the bid set.")
+    actor: str = about("The user or client that entered the bid set, or `system`.")
 
     @field(PUBLIC)
     def bids(self) -> list[RegisteredBid] | None:
-        """Empty for a withdrawal. Null for an operator until the auction is cleared."""
+        """The bids of the set; empty for a withdrawal. Null for an operator until the auction is cleared."""
         if self.is_sealed:
             return None
         return [
@@ -117,7 +125,10 @@ class BidSet:
 
     @field(PUBLIC)
     def digested_text(self) -> str | None:
-        """The text whose SHA-256 is the receipt's digest: a salt, auction, EIC, version and bids. Null like `bids`."""
+        """The text whose SHA-256 hash is the receipt's digest: a salt, the auction, the EIC, the version and the bids.
+
+        Null for an operator until the auction is cleared.
+        """
         return None if self.is_sealed else self.row.digested_text
 
 
@@ -125,7 +136,13 @@ class BidSet:
 async def bid_sets(
     info: Info,
     auction: Annotated[str, argument("The auction's code.")],
-    eic: Annotated[str | None, argument("An operator names a firm, or leaves this out for all.")] = None,
+    eic: Annotated[
+        str | None,
+        argument(
+            "The EIC of the firm whose bid sets an operator wants. Omitted, a firm gets its own and an operator every "
+            "firm's."
+        ),
+    ] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[BidSet]:

@@ -32,16 +32,18 @@ class Contestation:
     """A firm's claim that an auction's results are wrong."""
 
     code: Private[str]
-    id: ID = about("Its id.")
-    eic: str = about("The firm's EIC.")
-    contact: str = about("Whom to answer.")
-    reason: str = about("The facts, and what is wrong.")
-    evidence: str = about("What shows it.")
-    raised_at: datetime = about("When it was registered.")
-    answer_due: datetime = about("When the rulebook wants it decided.")
-    status: ContestationStatus = about("Whether it is decided, and how.")
-    decision: str | None = about("The operator's reasons.")
-    decided_at: datetime | None = about("When it was decided.")
+    id: ID = about("The contestation's id.")
+    eic: str = about("The EIC of the firm that contests the results.")
+    contact: str = about("The person at the firm to whom the operator's answer goes.")
+    reason: str = about("The firm's account of the facts, and of what is wrong with the auction's results.")
+    evidence: str = about("The firm's evidence that the auction's results are wrong, as text.")
+    raised_at: datetime = about("When the contestation was registered.")
+    answer_due: datetime = about("The rulebook's deadline for the operator's decision on the contestation.")
+    status: ContestationStatus = about("Whether the contestation has been decided, and how.")
+    decision: str | None = about(
+        "The operator's reasons for upholding or rejecting the contestation. Null until it is decided."
+    )
+    decided_at: datetime | None = about("When the operator decided the contestation. Null until then.")
 
     @classmethod
     def of(cls, row: models.Contestation) -> Self:
@@ -61,7 +63,7 @@ class Contestation:
 
     @field(PUBLIC)
     async def auction(self, info: Info) -> Auction:
-        """The auction that is contested."""
+        """The auction whose results are contested."""
         return await load_auction(info, self.code)
 
 
@@ -69,18 +71,20 @@ class Contestation:
 class ContestationPayload(Payload):
     """The outcome of an action on a contestation."""
 
-    contestation: Contestation | None = about("The contestation as it now stands.", default=None)
+    contestation: Contestation | None = about(
+        "The contestation as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 @query(*FIRM_OR_OPERATOR)
 async def contestations(
     info: Info,
-    auction: Annotated[str | None, argument("Only those of the auction with this code.")] = None,
-    status: Annotated[ContestationStatus | None, argument("Only those with this status.")] = None,
+    auction: Annotated[str | None, argument("Only contestations of the auction with this code.")] = None,
+    status: Annotated[ContestationStatus | None, argument("Only contestations with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Contestation]:
-    """The caller's own contestations or, for an operator, everybody's; oldest first."""
+    """The contestations of the caller's firm or, for an operator, of every firm; oldest first."""
     caller = info.context.caller
     conditions = {"auction": auction, "status": status, "eic": None if caller.is_operator else caller.firm}
     rows = models.Contestation.filter(**{name: value for name, value in conditions.items() if value is not None})
@@ -91,10 +95,12 @@ async def contestations(
 class ContestResultsInput(DelegableInput):
     """A claim that an auction's results are wrong."""
 
-    auction: str = about("The auction's code.")
-    contact: str = about("The name, e-mail address and telephone number of whom to answer.")
-    reason: str = about("The facts, and what is wrong.")
-    evidence: str = about("What shows it.")
+    auction: str = about("The code of the auction whose results are contested.")
+    contact: str = about(
+        "The name, e-mail address and telephone number of the person to whom the operator's answer goes."
+    )
+    reason: str = about("The firm's account of the facts, and of what is wrong with the auction's results.")
+    evidence: str = about("The firm's evidence that the auction's results are wrong, as text.")
 
 
 @mutation(Scope.BID)
@@ -108,15 +114,18 @@ async def contest_results(call: Call, input: ContestResultsInput) -> Contestatio
 
 @input_type
 class DecideContestationInput(RequestInput):
-    """The operator's answer."""
+    """The operator's decision on a contestation."""
 
     id: ID = about("The contestation's id.")
-    upheld: bool = about("True cancels the auction, unless its results have become final.")
-    decision: str = about("The reasons, for the firm.")
+    upheld: bool = about(
+        "True upholds the contestation, which cancels the auction unless its results have become final. False rejects "
+        "it."
+    )
+    decision: str = about("The operator's reasons for the decision, which are sent to the firm.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def decide_contestation(call: Call, input: DecideContestationInput) -> ContestationPayload:
-    """Upholds or rejects a contestation."""
+    """Upholds or rejects a firm's contestation of an auction's results."""
     row = await contesting.decide_contestation(call, uid=input.id, upheld=input.upheld, decision=input.decision)
     return ContestationPayload(contestation=Contestation.of(row))

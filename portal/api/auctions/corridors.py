@@ -34,10 +34,10 @@ async def _capacities(call: Call, keys: Sequence[tuple[str, Period]]) -> dict[tu
 async def capacity(
     root: Corridor,
     info: Info,
-    start: Annotated[datetime, argument("Included.")],
-    end: Annotated[datetime, argument("Excluded.")],
+    start: Annotated[datetime, argument("The start of the period whose capacity is wanted, included.")],
+    end: Annotated[datetime, argument("The end of the period whose capacity is wanted, excluded.")],
 ) -> list[Block]:
-    """What it can carry (the net transfer capacity), before any curtailment."""
+    """What the corridor can carry (its net transfer capacity), in MW over time, before any curtailment."""
     if end <= start:
         raise refusal(ErrorCode.INVALID, f"The period {Period(start, end)} must end after its start.", "end")
     return Block.all_of(await info.context.load(_capacities, (root.corridor.code, Period(start, end))) or Profile())
@@ -48,12 +48,15 @@ class SetCapacityInput(RequestInput):
     """A corridor's capacity in some periods. Other periods keep theirs."""
 
     corridor: str = about("The corridor's code.")
-    blocks: list[BlockInput] = about("What it can carry.")
+    blocks: list[BlockInput] = about("The MW that the corridor can carry in each period.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def set_capacity(call: Call, input: SetCapacityInput) -> Payload:
-    """Sets the capacity that offers are worked out from, and revises those that are out. Sold rights stay."""
+    """Sets the capacity of a corridor from which offers are worked out, and revises the published offers.
+
+    Rights that are already sold stay.
+    """
     await capacities.set_capacity(call, corridor=input.corridor, blocks=domain_blocks(input.blocks))
     return Payload()
 
@@ -62,47 +65,52 @@ async def set_capacity(call: Call, input: SetCapacityInput) -> Payload:
 class CouplingDayInput(RequestInput):
     """One delivery day of a border with market coupling."""
 
-    interconnector: str = about("The interconnector's code.")
-    day: date = about("The delivery day.")
+    interconnector: str = about("The code of the interconnector whose markets are coupled.")
+    day: date = about("The delivery day that the market coupling is for.")
 
 
 @input_type
 class InvokeFallbackInput(CouplingDayInput):
-    """When the fallback is invoked, and with which products."""
+    """The interconnector and day for which explicit auctions replace the market coupling, and their products."""
 
     during_coupling: bool = about(
-        "The coupling is still being tried: bidding opens shortly, and results wait for `declareCoupling`.",
+        "True if the market coupling is still being tried: bidding then opens shortly, and the results wait for "
+        "`declareCoupling`.",
         default=False,
     )
     hour_groups: list[list[str]] | None = about(
-        'Sells each group of hours as one product, as in [["00:00-08:00", "20:00-24:00"], ["08:00-20:00"]]. '
-        "Together they cover the day. By default the products are those of the rulebook's calendar.",
+        'Groups of hours in market time, each sold as one product, as in [["00:00-08:00", "20:00-24:00"], '
+        '["08:00-20:00"]]. Together they must cover the day. Omit it for the products of the rulebook\'s '
+        "calendar.",
         default=None,
     )
 
 
 @input_type
 class DeclareCouplingInput(CouplingDayInput):
-    """How the coupling ended."""
+    """How the market coupling of one interconnector and delivery day ended."""
 
-    failed: bool = about("True releases the fallback auctions' results; false cancels those auctions.")
+    failed: bool = about(
+        "True if the market coupling failed, which releases the fallback auctions' results. False cancels those "
+        "auctions."
+    )
 
 
 @output_type
 class FallbackPayload(Payload):
-    """The outcome of an action on a day's fallback."""
+    """The outcome of an action on the explicit auctions that replace a day's market coupling."""
 
     codes: Private[tuple[str, ...]] = ()
 
     @field(PUBLIC)
     async def auctions(self) -> list[Auction]:
-        """The fallback auctions, as they now stand."""
+        """The day's fallback auctions as they are now. Empty if the mutation was refused."""
         return [Auction.of(row) for row in await models.Auction.filter(code__in=self.codes).order_by("code")]
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def invoke_fallback(call: Call, input: InvokeFallbackInput) -> FallbackPayload:
-    """Holds the day's explicit day-ahead auctions. A sandbox does so by itself."""
+    """Holds explicit day-ahead auctions in place of a day's market coupling. A sandbox does so by itself."""
     codes = await coupling.invoke_fallback(
         call,
         interconnector=input.interconnector,
@@ -115,7 +123,7 @@ async def invoke_fallback(call: Call, input: InvokeFallbackInput) -> FallbackPay
 
 @mutation(Scope.OPERATOR_MARKET)
 async def declare_coupling(call: Call, input: DeclareCouplingInput) -> FallbackPayload:
-    """Says whether a day's market coupling has failed."""
+    """Records whether the market coupling of an interconnector and delivery day has failed."""
     codes = await coupling.declare_coupling(
         call, interconnector=input.interconnector, day=input.day, failed=input.failed
     )

@@ -16,32 +16,50 @@ from portal.workflows import bidding_windows, offers
 
 @input_type
 class OfferInput(RequestInput):
-    """What an operator offers."""
+    """The fields in which an operator states an auction's offer."""
 
-    offered_mw: int = about("The operator's own offer; returned rights come on top.")
-    reduction_periods: list[BlockInput] | None = about("Periods in which only `mw` is on offer.", default=None)
+    offered_mw: int = about("The MW of each product that the operator itself offers. Returned rights come on top.")
+    reduction_periods: list[BlockInput] | None = about(
+        "The periods in which less is on offer. Each block's `mw` is what remains on offer then.", default=None
+    )
 
 
 @input_type
 class CreateAuctionInput(OfferInput):
-    """An auction beside the calendar's. Its other deadlines follow from the bidding window by the rulebook."""
+    """An auction beside those of the rulebook's calendar.
 
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("A long-term auction has one product, any other one for each market time unit.")
-    delivery_start: datetime = about("Midnight in market time, except for an intraday auction.")
-    delivery_end: datetime = about("Excluded.")
-    bidding_opens: datetime = about("Not before now, and outside a sandbox not before the rulebook's notice has run.")
-    bidding_closes: datetime = about("No later than the start of delivery.")
-    reserve_price: Decimal | None = about("EUR per MW and hour, where the rulebook has reserve prices.", default=None)
+    Its other deadlines follow from the bidding window by the rulebook.
+    """
+
+    corridor: str = about("The code of the corridor whose capacity the auction sells.")
+    timeframe: Timeframe = about(
+        "The auction's timeframe. Without `hourGroups`, a long-term auction has one product, and any other has one "
+        "for each market time unit."
+    )
+    delivery_start: datetime = about(
+        "The start of the period for which capacity is sold, included. It must be midnight in market time, except for "
+        "an intraday auction."
+    )
+    delivery_end: datetime = about("The end of the period for which capacity is sold, excluded.")
+    bidding_opens: datetime = about(
+        "When bidding opens: not before now, and outside a sandbox not before the rulebook's notice period has run."
+    )
+    bidding_closes: datetime = about("When bidding closes, which must be no later than the start of delivery.")
+    reserve_price: Decimal | None = about(
+        "The auction's secret reserve price, in EUR per MW and hour, where the rulebook has reserve prices. Omitted, "
+        "the corridor's figure `reserve_price` applies there.",
+        default=None,
+    )
     hour_groups: list[list[str]] | None = about(
-        'Sells each group of hours as one product, as in [["00:00-08:00", "20:00-24:00"], ["08:00-20:00"]].',
+        'Groups of hours in market time, each sold as one product, as in [["00:00-08:00", "20:00-24:00"], '
+        '["08:00-20:00"]].',
         default=None,
     )
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def create_auction(call: Call, input: CreateAuctionInput) -> AuctionPayload:
-    """Announces an auction of the operator's own."""
+    """Announces an auction of the operator's own, beside those of the rulebook's calendar."""
     terms = creation.Terms(
         corridor=input.corridor,
         timeframe=input.timeframe,
@@ -57,7 +75,7 @@ async def create_auction(call: Call, input: CreateAuctionInput) -> AuctionPayloa
 
 @input_type
 class SetAuctionOfferInput(OfferInput):
-    """An own offer in place of the calculated one."""
+    """The operator's own offer for an auction, in place of the calculated one."""
 
     auction: str = about("The auction's code.")
 
@@ -74,18 +92,23 @@ async def set_auction_offer(call: Call, input: SetAuctionOfferInput) -> AuctionP
 
 @input_type
 class ReserveStepInput:
-    """The lowest price of every MW sold beyond `fromMw`."""
+    """One tier of an auction's reserve price: the lowest price of every MW sold beyond `fromMw`."""
 
-    from_mw: int = about("0 for the first step, and then rising.")
-    price: Decimal = about("EUR per MW and hour, never below the step before.")
+    from_mw: int = about(
+        "The MW sold beyond which this reserve step's price applies: 0 for the first reserve step, and more for each "
+        "later one."
+    )
+    price: Decimal = about(
+        "The reserve step's price, in EUR per MW and hour. It must not be below that of the reserve step before."
+    )
 
 
 @input_type
 class SetReservePriceInput(RequestInput):
-    """A reserve price, in one step or several."""
+    """An auction's reserve price, as one reserve step or several."""
 
     auction: str = about("The auction's code.")
-    steps: list[ReserveStepInput] = about("At least one.")
+    steps: list[ReserveStepInput] = about("The tiers of the reserve price, by rising MW; from 1 to 100 of them.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
@@ -97,12 +120,17 @@ async def set_reserve_price(call: Call, input: SetReservePriceInput) -> AuctionP
 
 @input_type
 class PostponeAuctionInput(RequestInput):
-    """A later bidding window, or only a later closure."""
+    """A later bidding window for an auction, or only a later closure."""
 
     auction: str = about("The auction's code.")
-    bidding_opens: datetime | None = about("Voids any bids. Leave it out to extend the window.", default=None)
-    bidding_closes: datetime = about("Later than planned, and early enough for the winners to nominate.")
-    reason: str = about("Published with the notice.")
+    bidding_opens: datetime | None = about(
+        "The new opening of bidding, which voids any bids so far. Omit it to keep the bids and only extend the window.",
+        default=None,
+    )
+    bidding_closes: datetime = about(
+        "The new closure of bidding: later than planned, and early enough for the winners to nominate."
+    )
+    reason: str = about("Why the auction is postponed. The text is published with the notice.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
@@ -116,25 +144,29 @@ async def postpone_auction(call: Call, input: PostponeAuctionInput) -> AuctionPa
 
 @input_type
 class DowngradeAuctionInput(RequestInput):
-    """The switch to downgraded mode."""
+    """The auction to switch to downgraded mode, and what its bidders are to do."""
 
     auction: str = about("The auction's code.")
-    instructions: str = about("How firms hand in their bids. Published with the notice.")
+    instructions: str = about(
+        "How firms are to hand their bids to the operator. The text is published with the notice."
+    )
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def downgrade_auction(call: Call, input: DowngradeAuctionInput) -> AuctionPayload:
-    """Switches to downgraded mode. Some rulebooks void the bids. Enter new ones with `submitBids` and `onBehalfOf`."""
+    """Switches an auction to downgraded mode, in which an operator enters the firms' bids with `submitBids` and
+    `onBehalfOf`. Some rulebooks void the bids so far.
+    """
     code = await rescheduling.downgrade_auction(call, auction=input.auction, instructions=input.instructions)
     return AuctionPayload(code=code)
 
 
 @input_type
 class CancelAuctionInput(RequestInput):
-    """Which auction, and why."""
+    """The auction to cancel, and why."""
 
     auction: str = about("The auction's code.")
-    reason: str = about("Published with the notice.")
+    reason: str = about("Why the auction is cancelled. The text is published with the notice.")
 
 
 @mutation(Scope.OPERATOR_MARKET)

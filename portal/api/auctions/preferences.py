@@ -19,26 +19,31 @@ from portal.rules.periods import Timeframe
 
 @output_type
 class DefaultBid:
-    """A bid for each product that starts within its hours."""
+    """A bid that is entered whenever an auction opens, for each product that starts within the bid's hours."""
 
-    hours: str = about('Market time, such as "08:00-20:00".')
-    price: Decimal = about("EUR per MW and hour.")
-    mw: int = about("Whole MW.")
+    hours: str = about(
+        'The hours of the day, in market time, whose products the default bid is for, such as "08:00-20:00".'
+    )
+    price: Decimal = about("The default bid's price, in EUR per MW and hour.")
+    mw: int = about("The capacity that the default bid asks for in each product, in whole MW.")
 
 
 @output_type
 class DefaultBidSet:
-    """Bids that are entered for the firm whenever such an auction opens."""
+    """The bids that are entered for a firm whenever an auction of one corridor and timeframe opens."""
 
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("The auctions' timeframe.")
-    horizon: str | None = about("Null for each horizon that has no set of its own.")
-    bids: list[DefaultBid] = about("The bids.")
+    corridor: str = about("The code of the corridor in whose auctions the default bids are entered.")
+    timeframe: Timeframe = about("The timeframe of the auctions in which the default bids are entered.")
+    horizon: str | None = about(
+        "The series of auctions that the set is for, such as `monthly`. Null if it is for every series that has no "
+        "set of its own."
+    )
+    bids: list[DefaultBid] = about("The default bids of the set.")
 
 
 @query(Scope.VIEW, Scope.BID)
 async def default_bids(info: Info) -> list[DefaultBidSet]:
-    """The caller's default bids. They are sealed, so operators cannot read them."""
+    """The default bids of the caller's firm. They are sealed, so operators cannot read them."""
     return [
         DefaultBidSet(
             corridor=row.corridor,
@@ -55,26 +60,39 @@ async def default_bids(info: Info) -> list[DefaultBidSet]:
 
 @input_type
 class DefaultBidInput:
-    """A bid for each product that starts within its hours."""
+    """A bid that is entered whenever an auction opens, for each product that starts within the bid's hours."""
 
-    hours: str | None = about('Market time, such as "08:00-20:00". The whole day by default.', default=None)
-    price: Decimal = about("EUR per MW and hour.")
-    mw: int = about("Whole MW. A bid of 0 MW is left out.")
+    hours: str | None = about(
+        'The hours of the day, in market time, whose products the default bid is for, such as "08:00-20:00". Omit '
+        "it for the whole day.",
+        default=None,
+    )
+    price: Decimal = about("The default bid's price, in EUR per MW and hour.")
+    mw: int = about(
+        "The capacity that the default bid asks for in each product, in whole MW. A bid of 0 MW is left out."
+    )
 
 
 @input_type
 class SetDefaultBidsInput(DelegableInput):
-    """Replaces a set of default bids. One without any MW ends them."""
+    """A set of default bids that replaces the earlier one. A set without any MW ends the default bids."""
 
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("The auctions' timeframe.")
-    horizon: str | None = about("Only for this series, such as `monthly`.", default=None)
-    bids: list[DefaultBidInput] = about("The whole set.")
+    corridor: str = about("The code of the corridor in whose auctions the default bids are entered.")
+    timeframe: Timeframe = about("The timeframe of the auctions in which the default bids are entered.")
+    horizon: str | None = about(
+        "The series of auctions that the set is for, such as `monthly`. Omit it for every series that has no set of "
+        "its own.",
+        default=None,
+    )
+    bids: list[DefaultBidInput] = about("All the default bids of the new set.")
 
 
 @mutation(Scope.BID)
 async def set_default_bids(call: Call, input: SetDefaultBidsInput) -> Payload:
-    """Sets the bids that are entered whenever bidding opens from now on. `submitBids` replaces them in one auction."""
+    """Sets the bids that are entered for the firm whenever an auction opens from now on.
+
+    `submitBids` replaces them in one auction.
+    """
     bids = [(bid.hours, bid.price, bid.mw) for bid in input.bids]
     await defaults.set_default_bids(
         call, corridor=input.corridor, timeframe=input.timeframe, horizon=input.horizon, bids=bids
@@ -84,13 +102,13 @@ async def set_default_bids(call: Call, input: SetDefaultBidsInput) -> Payload:
 
 @output_type
 class BidLimits:
-    """The ranges, ends included, outside which a firm's bids are refused."""
+    """A firm's own ranges of price and MW, ends included, outside which its bids are refused."""
 
-    rulebook: str = about("The rulebook's code.")
-    lowest_price: Decimal = about("EUR per MW and hour.")
-    highest_price: Decimal = about("EUR per MW and hour.")
-    lowest_mw: int = about("For one bid.")
-    highest_mw: int = about("For one bid.")
+    rulebook: str = about("The code of the rulebook in whose auctions the limits apply.")
+    lowest_price: Decimal = about("The lowest price that a bid of the firm may have, in EUR per MW and hour.")
+    highest_price: Decimal = about("The highest price that a bid of the firm may have, in EUR per MW and hour.")
+    lowest_mw: int = about("The fewest MW that one bid of the firm may ask for.")
+    highest_mw: int = about("The most MW that one bid of the firm may ask for.")
 
     @classmethod
     def of(cls, row: models.BidLimits) -> Self:
@@ -105,9 +123,10 @@ class BidLimits:
 
 @query(*FIRM_OR_OPERATOR, Scope.BID)
 async def bid_limits(
-    info: Info, eic: Annotated[str | None, argument("For an operator: the firm.")] = None
+    info: Info,
+    eic: Annotated[str | None, argument("The EIC of the firm whose limits an operator wants. A firm omits it.")] = None,
 ) -> list[BidLimits]:
-    """A firm's own limits under each rulebook where it has set them."""
+    """A firm's own limits on the price and MW of its bids, under each rulebook where it has set them."""
     rows = await models.BidLimits.filter(eic=readable_firm(info.context.caller, eic)).order_by("rulebook")
     return [BidLimits.of(row) for row in rows]
 
@@ -116,23 +135,30 @@ async def bid_limits(
 class SetBidLimitsInput(DelegableInput):
     """The ranges, ends included, outside which the firm's bids are to be refused."""
 
-    rulebook: str = about("The rulebook's code.")
-    lowest_price: Decimal = about("EUR per MW and hour.", default=Decimal(0))
-    highest_price: Decimal = about("EUR per MW and hour.")
-    lowest_mw: int = about("For one bid.", default=0)
-    highest_mw: int = about("For one bid.")
+    rulebook: str = about("The code of the rulebook in whose auctions the limits apply.")
+    lowest_price: Decimal = about(
+        "The lowest price that a bid of the firm may have, in EUR per MW and hour.", default=Decimal(0)
+    )
+    highest_price: Decimal = about("The highest price that a bid of the firm may have, in EUR per MW and hour.")
+    lowest_mw: int = about("The fewest MW that one bid of the firm may ask for.", default=0)
+    highest_mw: int = about("The most MW that one bid of the firm may ask for.")
 
 
 @output_type
 class BidLimitsPayload(Payload):
-    """The outcome of setting limits."""
+    """The outcome of setting a firm's own limits on its bids."""
 
-    bid_limits: BidLimits | None = about("The limits that now hold.", default=None)
+    bid_limits: BidLimits | None = about(
+        "The limits that now apply to the firm's bids. Null if the mutation was refused.", default=None
+    )
 
 
 @mutation(Scope.BID)
 async def set_bid_limits(call: Call, input: SetBidLimitsInput) -> BidLimitsPayload:
-    """Guards the firm against its own typing mistakes. Some rulebooks take no bid without such limits."""
+    """Sets the ranges of price and MW outside which the firm's bids are refused, to catch typing mistakes.
+
+    Some rulebooks take no bid without such limits.
+    """
     row = await limits.set_bid_limits(
         call,
         rulebook=input.rulebook,

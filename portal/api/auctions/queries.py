@@ -33,21 +33,27 @@ _STATUS_EVENTS = (
 
 @input_type
 class AuctionFilter:
-    """All the conditions that are given must hold."""
+    """Conditions on auctions. An auction must meet all that are given."""
 
-    corridor: str | None = about("A corridor's code.", default=None)
-    interconnector: str | None = about("An interconnector's code, for both its directions.", default=None)
-    timeframe: Timeframe | None = about("How far ahead of delivery it sells.", default=None)
-    horizon: str | None = about("Its series in the calendar, such as `monthly`.", default=None)
-    status: AuctionStatus | None = about("Where it stands.", default=None)
-    delivery_day: date | None = about("A market day on which it delivers.", default=None)
-    closes_from: datetime | None = about("Bidding closes at or after this.", default=None)
-    closes_before: datetime | None = about("Bidding closes before this.", default=None)
+    corridor: str | None = about("Only auctions of the corridor with this code.", default=None)
+    interconnector: str | None = about(
+        "Only auctions of the interconnector with this code, in both directions.", default=None
+    )
+    timeframe: Timeframe | None = about("Only auctions of this timeframe.", default=None)
+    horizon: str | None = about(
+        "Only auctions of this series in the rulebook's calendar, such as `monthly`.", default=None
+    )
+    status: AuctionStatus | None = about("Only auctions with this status.", default=None)
+    delivery_day: date | None = about(
+        "Only auctions whose delivery period covers some of this market day.", default=None
+    )
+    closes_from: datetime | None = about("Only auctions whose bidding closes at or after this instant.", default=None)
+    closes_before: datetime | None = about("Only auctions whose bidding closes before this instant.", default=None)
 
 
 @query(PUBLIC)
 async def auction(info: Info, code: Annotated[str, argument("The auction's code.")]) -> Auction | None:
-    """One auction, or null if there is none with this code."""
+    """The auction with the given code. Null if there is none."""
     row = await info.context.load(loaders.auctions, code)
     return Auction.of(row) if row else None
 
@@ -55,12 +61,16 @@ async def auction(info: Info, code: Annotated[str, argument("The auction's code.
 @query(PUBLIC)
 async def auctions(
     info: Info,
-    filter: Annotated[AuctionFilter | None, argument("Which auctions.")] = None,
-    newest_first: Annotated[bool, argument("Reverses the order.")] = False,
+    filter: Annotated[
+        AuctionFilter | None, argument("The conditions that the auctions must meet. Omit it for all auctions.")
+    ] = None,
+    newest_first: Annotated[
+        bool, argument("True lists the auction that closes last first, false the one that closes earliest.")
+    ] = False,
     first: First = None,
     after: After = None,
 ) -> Connection[Auction]:
-    """Past and planned auctions, in order of closing."""
+    """Past and planned auctions, in the order in which their bidding closes."""
     markets, wanted = info.context.call.markets, filter or AuctionFilter()
     day = wanted.delivery_day and day_period(wanted.delivery_day)
     both_ways = None if wanted.interconnector is None else markets.interconnector(wanted.interconnector).corridors
@@ -84,22 +94,24 @@ async def auctions(
 class CalendarEntry:
     """A long-term auction as the calendar foresees it. Its specification has the last word."""
 
-    code: str = about("The code that it has or will have.")
-    horizon: str = about("Such as `monthly`.")
-    delivery_start: datetime = about("Included.")
-    delivery_end: datetime = about("Excluded.")
-    returns_close: datetime | None = about("The deadline for returning rights to it; null if it takes none.")
-    bidding_opens: datetime = about("When bidding is to open.")
-    bidding_closes: datetime = about("When it is to close.")
+    code: str = about("The code that the auction has or will have.")
+    horizon: str = about("The auction's series in the rulebook's calendar, such as `monthly`.")
+    delivery_start: datetime = about("The start of the period for which the auction is to sell capacity, included.")
+    delivery_end: datetime = about("The end of the period for which the auction is to sell capacity, excluded.")
+    returns_close: datetime | None = about(
+        "The planned deadline for returning rights for resale in the auction. Null if it takes no returns."
+    )
+    bidding_opens: datetime = about("When the auction's bidding is planned to open.")
+    bidding_closes: datetime = about("When the auction's bidding is planned to close.")
 
 
 @query(PUBLIC)
 async def auction_calendar(
     info: Info,
     corridor: Annotated[str, argument("The corridor's code.")],
-    year: Annotated[int, argument("The year in which bidding opens.")],
+    year: Annotated[int, argument("The year in which the auctions' bidding opens, from 2000 to 2099.")],
 ) -> list[CalendarEntry]:
-    """The provisional calendar of a year's long-term auctions, in order of opening."""
+    """The provisional calendar of a corridor's long-term auctions in one year, in order of opening."""
     found = info.context.call.markets.corridor(corridor)
     if not 2000 <= year <= 2099:
         raise refusal(ErrorCode.INVALID, f"The year must be from 2000 to 2099, not {year}.", "year")
@@ -122,10 +134,10 @@ class AuctionEvent:
     """Something that happened to an auction."""
 
     code: Private[str]
-    cursor: str = about("Pass it as `after` to go on from here.")
-    kind: str = about("Such as `auction.bidding-opened`.")
-    at: datetime = about("When, by the platform's clock.")
-    status: AuctionStatus = about("The auction's status just after it.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    kind: str = about("The event's kind, such as `auction.bidding-opened`.")
+    at: datetime = about("When the event happened, by the platform's clock.")
+    status: AuctionStatus = about("The auction's status just after the event.")
 
     @classmethod
     def of(cls, event: LoggedEvent) -> Self:
@@ -134,20 +146,20 @@ class AuctionEvent:
 
     @field(PUBLIC)
     async def auction(self, info: Info) -> Auction:
-        """The auction as it stands when the event is delivered."""
+        """The auction as it is when the event is delivered, which in a replay is later than the event."""
         return await load_auction(info, self.code)
 
 
 @output_type
 class AuctionResultEvent(AuctionEvent):
-    """An auction's results have become public."""
+    """The event that an auction's results have become public."""
 
 
 @subscription(PUBLIC)
 async def auction_results(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[AuctionResultEvent, None]:
-    """One event for each auction, when its results become public."""
+    """Sends one event for each auction, when its results become public."""
     async for event in follow(info, events.ResultsPublished, corridor=corridor, after=after):
         yield AuctionResultEvent.of(event)
 
@@ -156,7 +168,7 @@ async def auction_results(
 async def auction_specifications(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[AuctionEvent, None]:
-    """One event for each provisional, final or revised specification."""
+    """Sends one event for each provisional, final or revised specification of an auction."""
     async for event in follow(info, events.SpecificationPublished, corridor=corridor, after=after):
         yield AuctionEvent.of(event)
 
@@ -165,6 +177,8 @@ async def auction_specifications(
 async def auction_status_changes(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[AuctionEvent, None]:
-    """Opening, closure, public and final results, postponement, downgraded mode and cancellation."""
+    """Sends an event when an auction opens, closes, has public or final results, or is postponed, downgraded or
+    cancelled.
+    """
     async for event in follow(info, *_STATUS_EVENTS, corridor=corridor, after=after):
         yield AuctionEvent.of(event)

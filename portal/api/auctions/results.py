@@ -1,4 +1,4 @@
-"""An auction's results as a whole: the public figures, the record of receipts, and each bidder's own."""
+"""An auction's results as a whole: the public totals, the record of receipts, and each bidder's own results."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -21,30 +21,37 @@ from portal.rules.profiles import Profile
 
 @output_type
 class Winner:
-    """A firm that won at least 1 MW."""
+    """A firm that won at least 1 MW in an auction."""
 
-    eic: str = about("Its EIC.")
+    eic: str = about("The winning firm's EIC.")
 
     @field(PUBLIC)
     async def name(self, info: Info) -> str:
-        """Its name."""
+        """The winning firm's name."""
         return await info.context.load(loaders.names, self.eic) or ""
 
 
 @output_type
 class AuctionResult:
-    """The public figures of all products together."""
+    """An auction's public results, for all its products together."""
 
-    published_at: datetime = about("When they became public.")
-    bidder_count: int = about("How many firms had a bid in the clearing.")
-    winner_count: int = about("How many firms won at least 1 MW.")
-    winners: list[Winner] | None = about("Null unless the rulebook publishes them.")
-    congestion_income: Decimal = about("In EUR.")
+    published_at: datetime = about("When the auction's results became public.")
+    bidder_count: int = about("How many firms had a bid in the auction's clearing.")
+    winner_count: int = about("How many firms won at least 1 MW in the auction.")
+    winners: list[Winner] | None = about(
+        "The firms that won at least 1 MW in the auction. Null unless the rulebook publishes their names."
+    )
+    congestion_income: Decimal = about(
+        "The auction's income: each product's marginal price × the MW and hours sold, added up, in EUR before tax."
+    )
 
 
 @extends(Auction, PUBLIC)
 async def result(root: Auction, info: Info) -> AuctionResult | None:
-    """Null until the results are public, and once they are void."""
+    """The auction's public results, for all its products together.
+
+    Null until they are public, and once they are void.
+    """
     published_at = root.row.published_at
     if not (published_at and (summary := await info.context.load(loaders.summaries, root.code))):
         return None
@@ -60,10 +67,12 @@ async def result(root: Auction, info: Info) -> AuctionResult | None:
 
 @output_type
 class RecordedReceipt:
-    """A receipt's digest, which only its holder can tell from the others."""
+    """The public trace of one bid set's receipt. Only the firm that holds the receipt can tell which is its own."""
 
-    digest: str = about("As on the receipt.")
-    standing: bool = about("Whether it was its firm's newest when bidding closed.")
+    digest: str = about("The bid set's salted SHA-256 hash, the same as `Receipt.digest`.")
+    standing: bool = about(
+        "Whether the bid set was its firm's current one, not replaced by a later one, when bidding closed."
+    )
 
 
 async def _receipts(_: Call, codes: Sequence[str]) -> dict[str, list[RecordedReceipt]]:
@@ -75,7 +84,10 @@ async def _receipts(_: Call, codes: Sequence[str]) -> dict[str, list[RecordedRec
 
 @extends(Auction, PUBLIC)
 async def receipts(root: Auction, info: Info) -> list[RecordedReceipt] | None:
-    """Every bid set that was registered, sorted by digest. Null until bidding has closed or was cancelled."""
+    """The digest of every bid set that the auction registered, sorted by digest.
+
+    Null until bidding has closed or the auction is cancelled.
+    """
     if root.status in models.BEFORE_CLOSURE:
         return None
     return await info.context.load(_receipts, root.code) or []
@@ -83,15 +95,18 @@ async def receipts(root: Auction, info: Info) -> list[RecordedReceipt] | None:
 
 @output_type
 class ReserveStep:
-    """The lowest price of every MW sold beyond `fromMw`."""
+    """One tier of an auction's reserve price: the lowest price of every MW sold beyond `fromMw`."""
 
-    from_mw: int = about("Whole MW.")
-    price: Decimal = about("EUR per MW and hour.")
+    from_mw: int = about("The MW sold beyond which this reserve step's price applies.")
+    price: Decimal = about("The reserve step's price, in EUR per MW and hour.")
 
 
 @extends(Auction, PER_CALLER)
 def reserve_steps(root: Auction, info: Info) -> list[ReserveStep] | None:
-    """Secret, and so null, until the results are public. Operators always see them."""
+    """The auction's reserve price, tier by tier; empty if it has none.
+
+    Null until the results are public, except for operators.
+    """
     if not (root.row.published_at or info.context.caller.is_operator):
         return None
     return [ReserveStep(from_mw=step.from_mw, price=to_euros(step.price_cents)) for step in root.row.reserve]
@@ -99,35 +114,35 @@ def reserve_steps(root: Auction, info: Info) -> list[ReserveStep] | None:
 
 @output_type
 class ProductAward:
-    """What the caller won of one product."""
+    """What the caller's firm won of one product."""
 
-    product_position: int = about("The product's position.")
-    mw: int = about("Before any reduction period.")
-    marginal_price: Decimal = about("EUR per MW and hour.")
-    amount_due: Decimal = about("In EUR, before tax.")
+    product_position: int = about("The number of the product that was won, as in `Product.position`.")
+    mw: int = about("The MW of the product that the firm won, before any reduction period.")
+    marginal_price: Decimal = about("The price that the firm pays for the product, in EUR per MW and hour.")
+    amount_due: Decimal = about("What the firm owes for the product, in EUR before tax.")
 
 
 @output_type
 class Instalment:
-    """The part of the amount due that belongs to one month."""
+    """The part of what a firm owes for an auction that belongs to one month of delivery."""
 
-    start: datetime = about("The start of the month's delivery.")
-    end: datetime = about("Its end.")
-    amount: Decimal = about("In EUR, before tax.")
+    start: datetime = about("The start of the delivery that the instalment pays for, included.")
+    end: datetime = about("The end of the delivery that the instalment pays for, excluded.")
+    amount: Decimal = about("What the firm owes for this month, in EUR before tax.")
 
 
 @output_type
 class MyResult:
-    """The caller's own results."""
+    """What the caller's firm won in one auction, and what it owes for that."""
 
     auction: Private[models.Auction]
     won: Private[list[results.Award]]
-    binding: bool = about("False while the results are preliminary or provisional.")
-    amount_due: Decimal = about("In EUR, before tax.")
+    binding: bool = about("Whether the auction's results are final. False while they are preliminary or provisional.")
+    amount_due: Decimal = about("What the firm owes for all that it won in the auction, in EUR before tax.")
 
     @field(PUBLIC)
     def awards(self) -> list[ProductAward]:
-        """The products of which it won at least 1 MW."""
+        """The products of which the firm won at least 1 MW."""
         return [
             ProductAward(
                 product_position=award.position,
@@ -140,12 +155,12 @@ class MyResult:
 
     @field(PUBLIC)
     def blocks(self) -> list[Block]:
-        """The rights won, after reduction periods."""
+        """The rights that the firm won in the auction, in MW over time, after reduction periods."""
         return Block.all_of(Profile.total(award.rights for award in self.won))
 
     @field(PUBLIC)
     def instalments(self) -> list[Instalment]:
-        """The amount due, month by month."""
+        """What the firm owes for the auction, split by month of delivery."""
         cents = Counter[Period]()
         for part in (part for award in self.won for part in award.parts):
             cents[month_period(market_day(part.period.start))] += part.amount_cents
@@ -158,7 +173,11 @@ class MyResult:
 
 @extends(Auction, PER_CALLER)
 async def my_result(root: Auction, info: Info) -> MyResult | None:
-    """Null until the bidders may know, which can be before the public does, and for a caller that did not bid."""
+    """What the caller's firm won in the auction.
+
+    Null until the bidders are told, which can be before the public is, once the results are void, and for a caller that
+    did not bid.
+    """
     if not (loaders.is_firm(info) and root.row.posted_at):
         return None
     own = await info.context.load(loaders.own_entries, root.code)

@@ -21,10 +21,10 @@ from portal.rules.products import OfferedProduct
 
 @output_type
 class CurvePoint:
-    """One bid, without its bidder."""
+    """One bid of a product's public bid curve, without its bidder."""
 
-    price: Decimal = about("EUR per MW and hour.")
-    mw: int = about("Whole MW.")
+    price: Decimal = about("The bid's price, in EUR per MW and hour.")
+    mw: int = about("The capacity that the bid asked for, in whole MW.")
 
 
 @output_type
@@ -33,13 +33,20 @@ class ProductResult:
 
     auction: Private[str]
     position: Private[int]
-    marginal_price: Decimal = about("What every winner pays, in EUR per MW and hour.")
-    requested_mw: int = about("The MW of all the bids that counted.")
-    allocated_mw: int = about("The MW sold, before any reduction period.")
-    congestion_income: Decimal = about("The price × the MW and hours sold, in EUR.")
-    bidder_count: int = about("How many firms had a bid in the clearing.")
-    winner_count: int = about("How many firms won at least 1 MW.")
-    reserve_price: Decimal = about("The reserve price that applied, in EUR per MW and hour; 0 where there is none.")
+    marginal_price: Decimal = about("The price that every winner of the product pays, in EUR per MW and hour.")
+    requested_mw: int = about(
+        "The MW that all the bids for the product asked for, without those that were excluded or below the reserve "
+        "price."
+    )
+    allocated_mw: int = about("The MW of the product that were sold, before any reduction period.")
+    congestion_income: Decimal = about(
+        "The product's income: its marginal price × the MW and hours sold, in EUR before tax."
+    )
+    bidder_count: int = about("How many firms had a bid for the product in the clearing.")
+    winner_count: int = about("How many firms won at least 1 MW of the product.")
+    reserve_price: Decimal = about(
+        "The reserve price that applied to the product, in EUR per MW and hour; 0 where there is none."
+    )
 
     @classmethod
     def of(cls, auction: str, position: int, cleared: ClearedProduct) -> Self:
@@ -57,13 +64,15 @@ class ProductResult:
 
     @field(PUBLIC)
     async def bid_curve(self, info: Info) -> list[CurvePoint]:
-        """The bids that counted, by falling price."""
+        """The bids for the product that counted in the clearing, highest price first and without their bidders."""
         curves = await info.context.load(loaders.curves, self.auction)
         return [CurvePoint(price=to_euros(cents), mw=mw) for cents, mw in (curves[self.position - 1] if curves else ())]
 
     @field(PER_CALLER)
     async def my_mw(self, info: Info) -> int | None:
-        """What the caller won before any reduction period: 0 if nothing, null without a participant's token."""
+        """The MW of the product that the caller's firm won, before any reduction period: 0 if none, and null without a
+        firm's token.
+        """
         if not loaders.is_firm(info):
             return None
         own = await info.context.load(loaders.own_entries, self.auction)
@@ -72,23 +81,30 @@ class ProductResult:
 
 @output_type
 class DeliveryPeriod:
-    """A stretch of time."""
+    """An unbroken stretch of time in which a product delivers."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
+    start: datetime = about("The instant at which the delivery period starts, included.")
+    end: datetime = about("The instant at which the delivery period ends, excluded.")
 
 
 @output_type
 class Product:
-    """What is sold at a price of its own: a whole delivery period, a market time unit or a group of them."""
+    """What an auction sells at a price of its own: a whole delivery period, a market time unit or a group of them."""
 
     auction: Private[models.Auction]
     offered: Private[OfferedProduct]
-    position: int = about("From 1, in order of delivery.")
-    start: datetime = about("The start of its first period.")
-    end: datetime = about("The end of its last period.")
-    offered_mw: int | None = about("From the newest specification, returned rights included; null before the first.")
-    returned_mw: int | None = about("The part of `offeredMw` that holders have returned.")
+    position: int = about(
+        "The product's number within its auction, counted from 1 in order of delivery. Bids name a product by it."
+    )
+    start: datetime = about("The start of the product's first delivery period, included.")
+    end: datetime = about("The end of the product's last delivery period, excluded.")
+    offered_mw: int | None = about(
+        "The MW of the product on offer in the newest specification, returned rights included. Null before the first "
+        "specification."
+    )
+    returned_mw: int | None = about(
+        "The MW within `offeredMw` that holders have returned for resale. Null before the first specification."
+    )
 
     @classmethod
     def of(cls, auction: models.Auction, offered: OfferedProduct) -> Self:
@@ -105,17 +121,20 @@ class Product:
 
     @field(PUBLIC)
     def periods(self) -> list[DeliveryPeriod]:
-        """When it delivers. Only a group of hours has more than one."""
+        """The periods in which the product delivers. Only a group of hours has more than one."""
         return [DeliveryPeriod(start=period.start, end=period.end) for period in self.offered.periods]
 
     @field(PUBLIC)
     def reduction_periods(self) -> list[Block]:
-        """Periods in which only `mw` is on offer. Here a block may have 0 MW."""
+        """The periods in which less of the product is on offer.
+
+        Each block's `mw` is what remains on offer, and may be 0.
+        """
         return [Block(start=each.start, end=each.end, mw=each.mw) for each in self.offered.reductions]
 
     @field(PUBLIC)
     async def result(self, info: Info) -> ProductResult | None:
-        """Null until the results are public, and once they are void."""
+        """The product's public results. Null until the results are public, and once they are void."""
         code = self.auction.code
         summary = await info.context.load(loaders.summaries, code) if self.auction.published_at else None
         return ProductResult.of(code, self.position, summary.products[self.position - 1]) if summary else None
@@ -126,27 +145,47 @@ class Auction:
     """One sale of a corridor's capacity for a delivery period."""
 
     row: Private[models.Auction]
-    code: str = about("Such as `IF1-FR-GB-D-DAILY--260728-01`.")
-    timeframe: Timeframe = about("How far ahead of delivery it sells.")
-    horizon: str = about("Its series in the rulebook's calendar, such as `monthly`, or else `custom`.")
-    status: AuctionStatus = about("Where it stands.")
-    delivery_start: datetime = about("Included.")
-    delivery_end: datetime = about("Excluded.")
-    specification: SpecificationStage = about("Which specification is the newest.")
-    specified_at: datetime | None = about("When the newest specification was published.")
-    provisional_specification_at: datetime | None = about("When the provisional specification is due, if it has one.")
-    returns_close: datetime | None = about("The deadline for returning rights to it; null if it takes none.")
-    final_specification_at: datetime = about("When the final specification is due.")
-    bidding_opens: datetime = about("The first instant at which bids are taken.")
-    bidding_closes: datetime = about("A bid at this instant is late.")
-    preliminary_results_at: datetime | None = about("When each bidder sees its own results, if before the public.")
-    public_results_at: datetime = about("When the results are due to become public.")
-    contestation_opens: datetime | None = about("From when results can be contested; null if they cannot.")
-    contestation_closes: datetime | None = about("A contestation at this instant is late.")
-    final_results_at: datetime = about("When the results are due to become binding.")
-    awaits_coupling: bool = about("Whether its results wait for word that the market coupling has failed.")
-    downgraded: bool = about("Whether it is in downgraded mode, in which an operator enters the bids.")
-    cancellation_reason: str | None = about("Why it was cancelled.")
+    code: str = about("The auction's unique code, such as `IF1-FR-GB-D-DAILY--260728-01`.")
+    timeframe: Timeframe = about("How far ahead of delivery the auction sells capacity.")
+    horizon: str = about(
+        "The auction's series in the rulebook's calendar, such as `monthly`, or `custom` if it belongs to none."
+    )
+    status: AuctionStatus = about("How far the auction has got, from scheduled to final or cancelled.")
+    delivery_start: datetime = about("The start of the period for which the auction sells capacity, included.")
+    delivery_end: datetime = about("The end of the period for which the auction sells capacity, excluded.")
+    specification: SpecificationStage = about(
+        "Which of the auction's specifications is the newest that has been published."
+    )
+    specified_at: datetime | None = about(
+        "When the auction's newest specification was published. Null before the first."
+    )
+    provisional_specification_at: datetime | None = about(
+        "When the auction's provisional specification is due. Null if it has only a final one."
+    )
+    returns_close: datetime | None = about(
+        "The deadline for returning rights for resale in this auction. Null if it takes no returns."
+    )
+    final_specification_at: datetime = about("When the auction's final specification is due.")
+    bidding_opens: datetime = about("The first instant at which the auction takes bids.")
+    bidding_closes: datetime = about("When the auction stops taking bids. A bid at this instant is late.")
+    preliminary_results_at: datetime | None = about(
+        "When each bidder is due to see its own results ahead of the public. Null if bidders learn them with the "
+        "public."
+    )
+    public_results_at: datetime = about("When the auction's results are due to become public.")
+    contestation_opens: datetime | None = about(
+        "From when the auction's results can be contested. Null if they cannot be contested."
+    )
+    contestation_closes: datetime | None = about(
+        "The deadline for contesting the auction's results; a contestation at this instant is late. Null if they "
+        "cannot be contested."
+    )
+    final_results_at: datetime = about("When the auction's results are due to become binding.")
+    awaits_coupling: bool = about(
+        "Whether the auction's results wait for an operator to declare that the market coupling has failed."
+    )
+    downgraded: bool = about("Whether the auction is in downgraded mode, in which an operator enters the firms' bids.")
+    cancellation_reason: str | None = about("Why the auction was cancelled. Null unless it was.")
 
     @classmethod
     def of(cls, row: models.Auction) -> Self:
@@ -177,12 +216,12 @@ class Auction:
 
     @field(PUBLIC)
     def corridor(self, info: Info) -> Corridor:
-        """Whose capacity it sells."""
+        """The corridor whose capacity the auction sells."""
         return Corridor.of(info.context.call.markets.corridor(self.row.corridor))
 
     @field(PUBLIC)
     def products(self) -> list[Product]:
-        """What is sold, each at a price of its own."""
+        """The products that the auction sells, each at a price of its own, in order of delivery."""
         return [Product.of(self.row, offered) for offered in self.row.products]
 
 
@@ -201,5 +240,5 @@ class AuctionPayload(Payload):
 
     @field(PUBLIC)
     async def auction(self, info: Info) -> Auction | None:
-        """The auction as it now stands."""
+        """The auction as it is now. Null if the mutation was refused."""
         return await load_auction(info, self.code) if self.code else None

@@ -34,17 +34,25 @@ _MOST_KINDS = 500
 
 @output_type
 class Event:
-    """Something that happened. Anyone reads public events, a firm also its own, and operators all."""
+    """An entry of the event log. Anyone reads public events, a firm or TSO also its own, and operators all."""
 
     row: Private[LoggedEvent]
-    cursor: str = about("Its place in the log. Pass it as `after` to a subscription.")
-    kind: str = about("Such as `auction.results-published`.")
-    version: int = about("The version of this kind's `data`.")
-    at: datetime = about("When, by the platform's clock.")
-    audience: str = about("`public`, `operators`, `tso:` and a zone, or a firm's EIC.")
-    subject: str = about("What it concerns, such as an auction's code.")
-    corridor: str | None = about("The corridor's code, if it concerns one.")
-    message: str | None = about("For people. An event with a message is a notice.")
+    cursor: str = about(
+        "The event's place in the log. Pass it as `after` to a subscription to get the events that follow."
+    )
+    kind: str = about("The event's kind, such as `auction.results-published`. The query `eventKinds` lists them all.")
+    version: int = about("The version of the format of `data` for this kind of event.")
+    at: datetime = about("When the event happened, by the platform's clock.")
+    audience: str = about(
+        "Whom the event is meant for: `public`, `operators`, `tso:` followed by a zone, or a firm's EIC."
+    )
+    subject: str = about("What the event concerns, such as an auction's code.")
+    corridor: str | None = about(
+        "The code of the corridor that the event concerns. Null if it concerns no single corridor."
+    )
+    message: str | None = about(
+        "The event's text for people, which makes it a notice. Null if the event is not a notice."
+    )
 
     @classmethod
     def of(cls, row: LoggedEvent) -> Self:
@@ -62,40 +70,57 @@ class Event:
 
     @field(PUBLIC)
     def data(self) -> JSON:
-        """The details, which depend on the kind."""
+        """The event's details as a JSON object, whose keys depend on `kind`."""
         return JSON(self.row.data)
 
     @field(PER_CALLER)
     def chain_hash(self, info: Info) -> str | None:
-        """The SHA-256 of this event and the hash before it. Only for operators: it would confirm a guessed event."""
+        """The SHA-256 hash of this event together with the previous event's hash.
+
+        Null except for operators, because it would let a reader confirm a guess at another firm's event.
+        """
         return self.row.chain_hash if info.context.caller.is_operator else None
 
     @field(PER_CALLER)
     def actor(self, info: Info) -> str | None:
-        """The user or client that caused it, or `system`. Shown to operators, and to a firm on its own events."""
+        """The user or client that caused the event, or `system`.
+
+        Null except for operators, and for a firm on its own events.
+        """
         caller = info.context.caller
         return self.row.actor if caller.is_operator or caller.eic == self.audience else None
 
 
 @input_type
 class EventFilter:
-    """All the conditions that are given must hold."""
+    """Conditions on events. An event must meet all that are given."""
 
-    kinds: list[str] | None = about("Any of these kinds.", default=None)
-    subject: str | None = about("What the event concerns.", default=None)
-    corridor: str | None = about("A corridor's code.", default=None)
-    audience: str | None = about("Whom it is meant for.", default=None)
-    actor: str | None = about("Who caused it. For operators.", default=None)
-    start: datetime | None = about("At or after.", default=None)
-    end: datetime | None = about("Before.", default=None)
-    notices_only: bool = about("Only events with a message.", default=False)
+    kinds: list[str] | None = about("Only events of one of these kinds, as `eventKinds` lists them.", default=None)
+    subject: str | None = about("Only events that concern this subject, such as an auction's code.", default=None)
+    corridor: str | None = about("Only events of the corridor with this code.", default=None)
+    audience: str | None = about(
+        "Only events meant for this audience: `public`, `operators`, `tso:` followed by a zone, or a firm's EIC.",
+        default=None,
+    )
+    actor: str | None = about(
+        "Only events caused by this user or client, or by `system`. Only an operator may set this condition.",
+        default=None,
+    )
+    start: datetime | None = about("Only events that happened at or after this instant.", default=None)
+    end: datetime | None = about("Only events that happened before this instant.", default=None)
+    notices_only: bool = about(
+        "True keeps only notices, which are the events that have a message for people.", default=False
+    )
 
 
 @query(*FIRM_OR_OPERATOR, Scope.TSO)
 async def events(
     info: Info,
-    filter: Annotated[EventFilter | None, argument("Which events.")] = None,
-    newest_first: Annotated[bool, argument("Reverses the order of the log.")] = False,
+    filter: Annotated[
+        EventFilter | None,
+        argument("The conditions that the events must meet. Omit it for all that the caller may read."),
+    ] = None,
+    newest_first: Annotated[bool, argument("True lists the newest event first, false the oldest.")] = False,
     first: First = None,
     after: After = None,
 ) -> Connection[Event]:
@@ -118,7 +143,10 @@ async def events(
 
 @query(PUBLIC)
 async def latest_cursor() -> str:
-    """Read it before a query and subscribe `after` it, and nothing between the two is missed."""
+    """The cursor of the newest event in the log.
+
+    Read it before a query and subscribe `after` it, and no event between the two is missed.
+    """
     await sequencer.sequence()
     return str((await sequencer.head())[0])
 
@@ -126,18 +154,20 @@ async def latest_cursor() -> str:
 @subscription(*FIRM_OR_OPERATOR, Scope.TSO)
 async def event_log(
     info: Info,
-    kinds: Annotated[list[str] | None, argument("Only these kinds.")] = None,
+    kinds: Annotated[
+        list[str] | None, argument("Only events of these kinds, as `eventKinds` lists them. Omit it for all kinds.")
+    ] = None,
     corridor: OnlyCorridor = None,
     after: ResumeAfter = None,
 ) -> AsyncGenerator[Event, None]:
-    """Every event that the caller may read."""
+    """Sends every event that the caller may read, in the order of the log."""
     async for event in follow(info, *(kinds or ()), corridor=corridor, after=after):
         yield Event.of(event)
 
 
 @subscription(*FIRM_OR_OPERATOR, Scope.TSO)
 async def notices(info: Info, after: ResumeAfter = None) -> AsyncGenerator[Event, None]:
-    """The notices addressed to the caller's firm, to its TSO or, for an operator, to the operators."""
+    """Sends the notices addressed to the caller's firm, to its TSO or, for an operator, to the operators."""
     caller = info.context.caller
     audience = caller.eic or (tso_audience(caller.zone) if caller.zone else OPERATORS)
     async for event in follow(info, audience=audience, notices_only=True, after=after):

@@ -17,26 +17,28 @@ from portal.core.platform import Call
 
 @output_type
 class DatedValue:
-    """A value that holds until the next one does."""
+    """One value of a figure, which holds from its day until the day of the next value."""
 
-    valid_from: date = about("The first market day.")
-    value: str = about("In the unit that the figure's description names.")
+    valid_from: date = about("The first market day on which the value holds.")
+    value: str = about("The figure's value as text, in the unit that `Figure.description` names.")
 
 
 @output_type
 class Figure:
-    """A figure that the operator sets, such as a tax rate or a loss factor."""
+    """A value that the operator sets with effect from a date, such as a tax rate or a loss factor."""
 
-    name: str = about("For `setFigure`.")
-    description: str = about("What it means, with its unit.")
-    scope: str = about("The code of the rulebook, interconnector or corridor that it applies to.")
-    default: str = about("The rulebook file's value, which holds before the first dated one.")
-    values: list[DatedValue] = about("By date.")
+    name: str = about("The figure's name, which `setFigure` takes.")
+    description: str = about("What the figure means, with its unit.")
+    scope: str = about(
+        "What the figure's values apply to, such as the code of a rulebook, an interconnector or a corridor."
+    )
+    default: str = about("The figure's value before the first dated one, in the unit that `description` names.")
+    values: list[DatedValue] = about("The values that operators have set for the figure, earliest day first.")
 
 
 @query(*OPERATOR)
 async def figures(info: Info) -> list[Figure]:
-    """Every figure that can be set, with its values."""
+    """Every figure that an operator can set, once for each of its scopes, with its dated values."""
     rows = await FigureValue.all().order_by("valid_from")
     return [
         Figure(
@@ -57,17 +59,19 @@ async def figures(info: Info) -> list[Figure]:
 
 @input_type
 class SetFigureInput(RequestInput):
-    """A new value for a figure."""
+    """A new value for a figure, and the day from which it holds."""
 
-    name: str = about("As `figures` lists it.")
-    scope: str = about("As `figures` lists it.")
-    valid_from: date = about("The first market day. What is already charged stays as it is.")
-    value: str = about("In the unit that the figure's description names.")
+    name: str = about("The figure's name, as the query `figures` lists it.")
+    scope: str = about(
+        "What the value applies to, such as a corridor's code: one of the scopes that `figures` lists for the figure."
+    )
+    valid_from: date = about("The first market day on which the value holds. What is already charged stays as it is.")
+    value: str = about("The new value as text, in the unit that `Figure.description` names.")
 
 
 @mutation(Scope.OPERATOR_MARKET, Scope.OPERATOR_FINANCE)
 async def set_figure(call: Call, input: SetFigureInput) -> Payload:
-    """Sets a figure from a day on."""
+    """Sets the value of a figure, such as a tax rate or a loss factor, from a market day on."""
     await dated.set_figure(call, name=input.name, scope=input.scope, valid_from=input.valid_from, value=input.value)
     return Payload()
 
@@ -78,22 +82,22 @@ async def _added_holidays(_: Call, rulebooks: Sequence[str]) -> dict[str, set[da
 
 @extends(Rulebook, PUBLIC)
 async def extra_holidays(root: Rulebook, info: Info) -> list[date]:
-    """The days that the operator has declared no working days, beside the public holidays."""
+    """The days beside the public holidays that the operator has declared not to be working days under the rulebook."""
     added = await info.context.load(_added_holidays, root.code) or set()
     return sorted(added | root.rules.working_days.extra_holidays)
 
 
 @input_type
 class SetHolidayInput(RequestInput):
-    """One of the operator's own holidays."""
+    """A day that the operator declares a holiday under one rulebook, or no longer one."""
 
-    rulebook: str = about("The rulebook's code.")
-    day: date = about("A day in the future.")
-    is_holiday: bool = about("False takes it back.", default=True)
+    rulebook: str = about("The code of the rulebook whose working days change.")
+    day: date = about("The day of the holiday, which must be in the future.")
+    is_holiday: bool = about("True declares the day a holiday, and false takes such a declaration back.", default=True)
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def set_holiday(call: Call, input: SetHolidayInput) -> Payload:
-    """Declares a day no working day. Deadlines that are already announced stay."""
+    """Declares a day a holiday under a rulebook, or takes that back. Deadlines that are already announced stay."""
     await working_days.set_holiday(call, rulebook=input.rulebook, day=input.day, is_holiday=input.is_holiday)
     return Payload()

@@ -14,8 +14,8 @@ class Rulebook:
     """The rules under which a border's capacity is sold and used."""
 
     rules: Private[rulebook.Rulebook]
-    code: str = about("Such as `ifa-2022`.")
-    name: str = about("Its title.")
+    code: str = about("The rulebook's code, such as `ifa-2022`.")
+    name: str = about("The rulebook's title.")
 
     @classmethod
     def of(cls, rules: rulebook.Rulebook) -> Self:
@@ -26,9 +26,11 @@ class Rulebook:
 class Interconnector:
     """A cable or a border, with a corridor in each direction."""
 
-    code: str = about("Such as `IF1`.")
-    name: str = about("What people call it.")
-    unit_minutes: int = about("The market time unit, in minutes.")
+    code: str = about("The interconnector's code, such as `IF1`.")
+    name: str = about("The interconnector's name, for people.")
+    unit_minutes: int = about(
+        "The length of the interconnector's market time unit, the shortest period that is traded, in minutes."
+    )
 
 
 @output_type
@@ -36,9 +38,9 @@ class Corridor:
     """One direction of one interconnector, under one rulebook."""
 
     corridor: Private[markets.Corridor]
-    code: str = about("Such as `IF1-FR-GB`.")
-    from_zone: str = about("The bidding zone that exports.")
-    to_zone: str = about("The bidding zone that imports.")
+    code: str = about("The corridor's code, such as `IF1-FR-GB`.")
+    from_zone: str = about("The code of the bidding zone from which the corridor carries power, such as `FR`.")
+    to_zone: str = about("The code of the bidding zone to which the corridor carries power, such as `GB`.")
 
     @classmethod
     def of(cls, corridor: markets.Corridor) -> Self:
@@ -46,13 +48,13 @@ class Corridor:
 
     @field(PUBLIC)
     def interconnector(self, info: Info) -> Interconnector:
-        """The cable or border."""
+        """The cable or border of which the corridor is one direction."""
         found = info.context.call.markets.interconnectors[self.corridor.interconnector]
         return Interconnector(code=found.code, name=found.name, unit_minutes=found.unit_minutes)
 
     @field(PUBLIC)
     def rulebook(self) -> Rulebook:
-        """The rules that govern it."""
+        """The rulebook that governs the corridor."""
         return Rulebook.of(self.corridor.rulebook)
 
 

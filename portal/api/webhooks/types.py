@@ -15,12 +15,16 @@ from portal.webhooks.models import DeliveryStatus
 class Webhook:
     """An address to which the portal posts events."""
 
-    id: ID = about("Its id.")
-    url: str = about("The receiver.")
-    kinds: list[str] = about("The kinds of event that it gets. Empty for all.")
-    corridor: str | None = about("If set, it gets only this corridor's events.")
-    paused: bool = about("Whether events wait for it to be resumed.")
-    last_delivered_at: datetime | None = about("When the receiver last took an event, by the wall clock.")
+    id: ID = about("The webhook's id.")
+    url: str = about("The URL of the receiver to which the webhook posts events.")
+    kinds: list[str] = about("The kinds of event that the webhook posts. Empty if it posts all kinds.")
+    corridor: str | None = about(
+        "The code of the one corridor whose events the webhook posts. Null if it is not limited to a corridor."
+    )
+    paused: bool = about("Whether the webhook is paused, so that its events wait until it is resumed.")
+    last_delivered_at: datetime | None = about(
+        "When the webhook's receiver last took an event, by the wall clock. Null if it never has."
+    )
 
     @classmethod
     def of(cls, row: models.Webhook) -> Self:
@@ -36,23 +40,25 @@ class Webhook:
 
 @output_type
 class WebhookAttempt:
-    """One request to a receiver."""
+    """One HTTP request that tried to deliver an event to a webhook's receiver."""
 
-    at: datetime = about("When it ended, by the wall clock.")
-    http_status: int | None = about("The receiver's answer, if one came.")
-    error: str | None = about("Why no answer came.")
+    at: datetime = about("When the request to the receiver ended, by the wall clock.")
+    http_status: int | None = about("The HTTP status code with which the receiver answered. Null if no answer came.")
+    error: str | None = about("Why no answer came from the receiver. Null if one came.")
 
 
 @output_type
 class WebhookDelivery:
-    """One event on its way to one receiver."""
+    """One event on its way to one webhook's receiver."""
 
-    id: ID = about("The `webhook-id` header.")
-    cursor: str = about("The event's place in the log.")
-    kind: str = about("The event's kind.")
-    status: DeliveryStatus = about("How far it has got.")
-    next_attempt_at: datetime | None = about("By the wall clock. Null once it is delivered or given up.")
-    attempts: list[WebhookAttempt] = about("The latest requests, oldest first.")
+    id: ID = about("The delivery's id, sent as the `webhook-id` header. It is the same in every retry and replay.")
+    cursor: str = about("The delivered event's place in the event log.")
+    kind: str = about("The delivered event's kind, such as `auction.results-published`.")
+    status: DeliveryStatus = about("Whether the event is still to be sent, was delivered or was given up.")
+    next_attempt_at: datetime | None = about(
+        "When the event is next due to be sent, by the wall clock. Null once it is delivered or given up."
+    )
+    attempts: list[WebhookAttempt] = about("The latest requests that tried to deliver the event, oldest first.")
 
     @classmethod
     def of(cls, webhook: models.Webhook, row: models.Delivery) -> Self:
@@ -81,11 +87,11 @@ async def webhooks(info: Info) -> list[Webhook]:
 async def webhook_deliveries(
     info: Info,
     webhook: Annotated[ID, argument("The webhook's id.")],
-    status: Annotated[DeliveryStatus | None, argument("Only those in this state.")] = None,
+    status: Annotated[DeliveryStatus | None, argument("Only deliveries with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[WebhookDelivery]:
-    """The history of one of the caller's webhooks, newest event first."""
+    """The deliveries of one of the caller's webhooks, newest event first."""
     own = await models.Webhook.named(webhook, noun="webhook", field="webhook", eic=info.context.caller.eic)
     rows = models.Delivery.filter(webhook=own)
     rows = rows.filter(status=status) if status else rows
@@ -96,5 +102,5 @@ async def webhook_deliveries(
 
 @query(PUBLIC)
 async def event_kinds() -> list[str]:
-    """Every kind of event that this version logs."""
+    """Every kind of event that this version of the portal logs, such as `auction.results-published`."""
     return registry.event_kinds()

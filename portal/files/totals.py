@@ -67,11 +67,15 @@ def find_totals(table: Layout) -> Totals:
     lacks_a_value = any(
         last.at(index) == "" and all(line.at(index) != "" for line in above) for index in table.places.values()
     )
-    is_label_a_name = labels[last.number] <= {firms, *in_every_row}
+    repeated = {index for index in labels[last.number] if any(line.at(index) == last.at(index) for line in above)}
+    is_label_a_name = labels[last.number] <= {firms, *repeated}
     if has_only_sums and last.number in labelled and (lacks_a_value or (len(above) > 1 and not is_label_a_name)):
         return Totals(skipped=last.number, refused=found - {last.number})
-    names_no_period = filled <= table.amount_columns | FILE_WIDE_COLUMNS
-    if len(above) > 1 and (has_only_sums or (names_no_period and not is_label_a_name)):
+    # One sum among other numbers may be a total that was not kept up to date. A 0 below zeros shows nothing.
+    may_be_stale = filled <= table.amount_columns | FILE_WIDE_COLUMNS and any(
+        columns[name][last.number] for name in sums
+    )
+    if len(above) > 1 and (has_only_sums or (may_be_stale and not is_label_a_name)):
         found.add(last.number)
     return Totals(refused=found)
 

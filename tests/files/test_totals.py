@@ -60,6 +60,11 @@ def test_a_firm_called_total_that_adds_up_nothing_is_never_skipped():
         read(f"{TWO_BIDS}Total,,31\n")
 
 
+@pytest.mark.parametrize("rows", ["A,0,20,\nB,0,30,\nC,0,7,Total", "A,1,20,\nB,2,30,Total\nC,3,7,Total"])
+def test_prices_that_add_up_by_chance_make_no_total(rows):
+    assert [bid.mw for bid in read(f"participant,price,mw,client\n{rows}").bids] == [20, 30, 7]
+
+
 def test_the_command_warns_on_standard_error_and_keeps_its_json_clean():
     result = clear(f"{TWO_BIDS}Total,,30\n", "--offer", 100, "--json")
     assert (result.exit_code, result.stderr) == (0, "-: warning: Line 4: this row of totals was skipped.\n")

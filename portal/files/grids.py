@@ -1,16 +1,17 @@
 """The cells of a CSV or XLSX file, before anything is known about their meaning."""
 
-import codecs
 import csv
 import io
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
+import chardet
 from openpyxl.utils import get_column_letter
 
 from portal.files.workbooks import MOST_FORMATS, Uncalculated, Worksheet, read_sheets
@@ -21,12 +22,12 @@ _BYTES_PER_LINE = 50
 _MOST_COLUMNS, _MOST_VALUES_IN_LINE = 16_384, 500
 _LONGEST_NORMALISED = 200  # Putting a run of accents in order takes the square of its length.
 _SEPARATORS = (",", ";", "\t", "|")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# With more to choose from, one accent would pass for a letter of another alphabet. Latin-1 has the five bytes that
+# Windows-1252 lacks, so that a remark in some other code page does not make the whole file unreadable.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1")
+# One Ctrl-Z, with which DOS ends a file, or one Escape would make chardet take a small file for binary data.
+_WITHOUT_CONTROLS = bytes.maketrans(b"\x1a\x1b", b"  ")
+_MISREAD_BYTE_ORDER_MARKS = ("ï»¿", "ÿþ", "þÿ")  # Text that starts so is not in the encoding that it claims.
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "gzip"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c"))
 _FENCE = re.compile("```+[a-zA-Z]*")
@@ -90,18 +91,12 @@ def bad_file(message: str) -> Refused:
 
 
 def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 3:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError as error:
-        if encoding or data.startswith(codecs.BOM_UTF8):
-            raise bad_file(f"The file's text is damaged at byte {error.start:,}. Save it again as UTF-8.") from None
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    """By chardet: charset-normalizer misreads small files, and UnicodeDammit UTF-16 without a byte-order mark."""
+    found = chardet.detect(data.translate(_WITHOUT_CONTROLS), include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
+    with suppress(UnicodeDecodeError):
+        if found["encoding"] and not (text := data.decode(found["encoding"])).startswith(_MISREAD_BYTE_ORDER_MARKS):
+            return text
+    raise bad_file("The file is not text, or its text is damaged. Save it again as CSV in UTF-8, or as XLSX.")
 
 
 def _tidy(text: str) -> str:

@@ -8,7 +8,7 @@ import typer
 from portal.cli.options import Config, Database
 from portal.cli.owners import Firm, Operator, Scopes, Zone, known_firm, require_one_owner
 
-clients = typer.Typer(help="Manage API clients.", no_args_is_help=True)
+clients = typer.Typer(no_args_is_help=True)
 
 
 @clients.command()

@@ -13,7 +13,6 @@ BackupFile = Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")]
 
 
 def migrate(database: Database = None, config: Config = None) -> None:
-    """Bring a database to this version. Stop its servers first."""
     from portal.core.database import connect
     from portal.core.migrating import migrate
 
@@ -26,7 +25,6 @@ def migrate(database: Database = None, config: Config = None) -> None:
 
 
 def backup(file: BackupFile, database: Database = None, config: Config = None) -> None:
-    """Write the whole database, as of one instant, to a new file. Servers can keep running."""
     from portal.core.database import connect
     from portal.operations.backup import back_up
 
@@ -43,7 +41,6 @@ def backup(file: BackupFile, database: Database = None, config: Config = None) -
 
 
 def restore(file: BackupFile, database: Database = None, config: Config = None) -> None:
-    """Fill an empty database, SQLite or PostgreSQL, from a backup of either."""
     from portal.core.database import connect
     from portal.operations.backup import restore
 
@@ -55,7 +52,6 @@ def restore(file: BackupFile, database: Database = None, config: Config = None) 
 
 
 def verify(database: Database = None, config: Config = None) -> None:
-    """Recompute every result, and check the ledgers and the event chain. Exits with 1 if anything differs."""
     from portal.cli.offline import on_database
     from portal.core.platform import Call
     from portal.core.sequencer import head

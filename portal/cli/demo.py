@@ -21,7 +21,6 @@ def demo(
     keep_serving: Annotated[bool, typer.Option("--keep-serving", help="Leave the sandbox running afterwards.")] = False,
     port: Annotated[int, typer.Option(help="With --keep-serving, the port to listen on.")] = 8000,
 ) -> None:
-    """Play one weekend's capacity from auction to invoice, in a sandbox that is deleted afterwards."""
     from portal.sandbox.demo import INTERCONNECTOR, START, Demo
     from portal.sandbox.site import open_site
 
@@ -56,7 +55,6 @@ def simulate(
     days: Annotated[int, typer.Option(min=1, help="How many days to trade.")] = 30,
     database: Database = None,
 ) -> None:
-    """Let bots trade under all five rulebooks, and check the invariants throughout. Keeps only a named database."""
     from portal.sandbox.client import Failed
     from portal.sandbox.simulation import run_simulation
 

@@ -1,46 +1,87 @@
-"""The `portal` command. Each command imports the server only when it runs, so that the others start quickly."""
+"""The `portal` command. It imports only the command that is chosen, because the server's imports take seconds."""
 
 import gc
 import sys
+from importlib import import_module
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
-from portal.cli import clear, clients, database, demo, graphiql, schema, serve, settings, timetable, users
 from portal.cli.options import GC_THRESHOLD
-from portal.core.settings import SetupError
-from portal.rulebooks.markets import RulebookError
-from portal.rules.refusals import Refused
+
+# The module of this package that has a function or a Typer app of the command's name, and the command's help.
+COMMANDS = {
+    "serve": ("serve", "Run the server. An empty database gets its tables."),
+    "demo": ("demo", "Play one weekend's capacity from auction to invoice, in a sandbox that is deleted afterwards."),
+    "simulate": (
+        "demo",
+        "Let bots trade under all five rulebooks, and check the invariants throughout. Keeps only a named database.",
+    ),
+    "clear": (
+        "clear",
+        "Clear a file of bids with the columns participant, price and mw, and optionally product and offer.",
+    ),
+    "timetable": (
+        "timetable",
+        "Print a delivery day's auctions, rights documents and nomination gates, as its rulebook plans them.",
+    ),
+    "migrate": ("database", "Bring a database to this version. Stop its servers first."),
+    "backup": ("database", "Write the whole database, as of one instant, to a new file. Servers can keep running."),
+    "restore": ("database", "Fill an empty database, SQLite or PostgreSQL, from a backup of either."),
+    "verify": (
+        "database",
+        "Recompute every result, and check the ledgers and the event chain. Exits with 1 if anything differs.",
+    ),
+    "schema": ("schema", "Print the GraphQL schema."),
+    "settings": ("settings", "List the settings, as Markdown."),
+    "graphiql": (
+        "graphiql",
+        "Install GraphiQL's files with npm. The server then serves it at /graphiql without the internet.",
+    ),
+    "clients": ("clients", "Manage API clients."),
+    "users": ("users", "Manage people's accounts."),
+}
+
+
+class _LoadingGroup(TyperGroup):
+    """Holds a stand-in for each command, which is enough to list it."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> tuple[str | None, Any, list[str]]:
+        name, _, rest = super().resolve_command(ctx, args)
+        return name, name and _load(name), rest
+
+
+def _load(name: str) -> object:
+    module, help_text = COMMANDS[name]
+    command, holder = getattr(import_module(f"portal.cli.{module}"), name), typer.Typer()
+    if isinstance(command, typer.Typer):
+        holder.add_typer(command, name=name, help=help_text)
+    else:
+        holder.command(name, help=help_text)(command)
+    return typer.main.get_group(holder).commands[name]
+
 
 app = typer.Typer(
+    cls=_LoadingGroup,
     help="Explicit auctions of cross-border transmission capacity.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-
-
-for command in (
-    serve.serve,
-    demo.demo,
-    demo.simulate,
-    clear.clear,
-    timetable.timetable,
-    database.migrate,
-    database.backup,
-    database.restore,
-    database.verify,
-    schema.schema,
-    settings.settings,
-    graphiql.graphiql,
-):
-    app.command()(command)
-app.add_typer(clients.clients, name="clients")
-app.add_typer(users.users, name="users")
+for _name, (_, _help_text) in COMMANDS.items():
+    app.command(_name, help=_help_text)(lambda: None)
 
 
 def main() -> None:
     gc.set_threshold(GC_THRESHOLD)
     try:
         app()
-    except (SetupError, RulebookError, Refused) as error:
-        sys.exit(str(error))
+    except Exception as error:
+        from portal.core.settings import SetupError
+        from portal.rulebooks.markets import RulebookError
+        from portal.rules.refusals import Refused
+
+        if isinstance(error, SetupError | RulebookError | Refused):
+            sys.exit(str(error))
+        raise

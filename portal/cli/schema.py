@@ -6,7 +6,6 @@ import typer
 
 
 def schema(markdown: Annotated[bool, typer.Option("--markdown", help="As a reference page.")] = False) -> None:
-    """Print the GraphQL schema."""
     from portal.api.reference import reference
     from portal.api.schema import graphql_schema, schema_text
 

@@ -31,7 +31,6 @@ def serve(
     now: Annotated[str | None, typer.Option(metavar="INSTANT", help="Where a new sandbox's clock starts.")] = None,
     config: Config = None,
 ) -> None:
-    """Run the server. An empty database gets its tables."""
     from portal.app import check_start
     from portal.operations import logs, server
 

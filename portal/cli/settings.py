@@ -14,7 +14,6 @@ variable, and a variable over the file. In a variable, a list is separated by co
 
 
 def settings() -> None:
-    """List the settings, as Markdown."""
     print(_HEAD)
     for group in Settings.__bases__[1:]:
         for name, field in vars(group)["__pydantic_fields__"].items():

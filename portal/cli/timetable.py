@@ -25,7 +25,6 @@ def timetable(
     config: Config = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with times in UTC.")] = False,
 ) -> None:
-    """Print a delivery day's auctions, rights documents and nomination gates, as its rulebook plans them."""
     settings = load_settings(config, rulebook_files=rulebook_file)
     found = load_markets(files=settings.rulebook_files, unit_minutes=settings.unit_minutes).corridor(corridor)
     delivery_day = _read_day(day)

@@ -9,7 +9,7 @@ import typer
 from portal.cli.options import Config, Database
 from portal.cli.owners import Firm, Operator, Scopes, Zone, known_firm, require_one_owner
 
-users = typer.Typer(help="Manage people's accounts.", no_args_is_help=True)
+users = typer.Typer(no_args_is_help=True)
 
 
 @users.command()

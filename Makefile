@@ -1,23 +1,34 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PRODUCT := .venv/installed-product
 INSTALLED := .venv/installed
+# pip would compile every module of every package, which takes most of its time. Python compiles those that are used,
+# and must be allowed to keep them.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+unexport PYTHONDONTWRITEBYTECODE
+PYTEST := $(BIN)/pytest -n auto --dist worksteal -q
 
-.PHONY: demo serve test check bench schema migration lock
+.PHONY: demo serve test check lint types bench schema migration lock
 
-demo: $(INSTALLED)
+demo: $(PRODUCT)
 	@$(BIN)/portal demo
 
-serve: $(INSTALLED)
+serve: $(PRODUCT)
 	@[ -f .venv/share/graphiql/graphql-ws.min.js ] || $(BIN)/portal graphiql || true
 	@$(BIN)/portal demo --keep-serving
 
 test: check
-	$(BIN)/pytest -n auto --dist worksteal -q
+	$(PYTEST)
 
 check: $(INSTALLED)
+	@$(MAKE) --no-print-directory -j2 types lint
+
+types: $(INSTALLED)
+	$(BIN)/mypy
+
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/portal schema | diff graphql/schema.graphql - || { echo "Run: make schema"; exit 1; }
 	$(BIN)/portal schema --markdown | diff docs/reference.md - || { echo "Run: make schema"; exit 1; }
@@ -39,8 +50,15 @@ migration: $(INSTALLED)
 lock:
 	uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o constraints.txt
 
-$(INSTALLED): pyproject.toml constraints.txt
-	@echo "Installing into .venv"
+$(BIN)/pip:
 	@$(PYTHON) -m venv .venv
-	@$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+
+$(PRODUCT): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv"
+	@$(INSTALL) -e .
 	@touch $@
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv, with the tools for development"
+	@$(INSTALL) -e '.[dev]'
+	@touch $(PRODUCT) $@

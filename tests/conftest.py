@@ -1,6 +1,7 @@
 import gc
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,18 @@ SHARED = Path(__file__).parent.parent.parent / "shared"
 SEED = int(os.environ.get("TEST_SEED", "1"))
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, because a test often waits: for PostgreSQL, a process or the real clock."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", cores + 1))
+
+
+def pytest_collection_finish():
+    # What is imported by now stays for good, so no collection needs to walk it.
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
@@ -22,13 +35,18 @@ def shared():
     return SHARED
 
 
-@pytest.fixture(scope="session", params=["sqlite", "postgres"])
-def databases(request, tmp_path_factory):
+@pytest.fixture(scope="session")
+def databases_of_kind(tmp_path_factory):
+    """Migrates each kind once, in whatever order the tests come."""
+    with ExitStack() as stack:
+        yield cache(lambda kind: stack.enter_context(closing(Databases(kind, tmp_path_factory.mktemp("databases")))))
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def databases(request, databases_of_kind):
     if request.param == "postgres" and (problem := postgres_problem()):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"PostgreSQL is absent: {problem}")
-    made = Databases(request.param, tmp_path_factory.mktemp("databases"))
-    yield made
-    made.close()
+    return databases_of_kind(request.param)
 
 
 @pytest.fixture

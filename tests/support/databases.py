@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from functools import cache
 from itertools import count
 
 import asyncpg
@@ -37,9 +38,14 @@ def run_sql(url, statement):
     return run_async(fetch())
 
 
+def _administer(statement):
+    return run_sql(f"{POSTGRES}/postgres", statement)
+
+
+@cache
 def postgres_problem():
     try:
-        run_sql(f"{POSTGRES}/postgres", "SELECT 1")
+        _administer("SELECT 1")
     except (OSError, asyncpg.PostgresError) as error:
         return f"{POSTGRES} gives {error!r}; set TEST_POSTGRES"
     return None
@@ -49,12 +55,24 @@ class Databases:
     def __init__(self, kind, folder):
         self.kind, self.folder = kind, folder
         self.names = (f"portal_test_{os.getpid()}_{number}" for number in count())
+        # Copying files costs less than logging every page, which is the default from version 15.
+        is_recent = kind == "postgres" and int(_administer("SHOW server_version_num")[0][0]) >= 150_000
+        self._strategy = "STRATEGY FILE_COPY" if is_recent else ""
         self.template = self._create()
         run_async(self._migrate())
+        if kind == "postgres":
+            self._analyse_agenda()
 
     async def _migrate(self):
         async with connect(self._url(self.template)):
             pass
+
+    def _analyse_agenda(self):
+        """Autovacuum does so within a server's first minutes. Until then, finding the next step sorts them all."""
+        url, rows = self._url(self.template), "SELECT n, '*', n, n, 1 FROM generate_series(1, 500) AS n"
+        run_sql(url, f"INSERT INTO step (kind, lane, subject, due, phase) {rows}")
+        for statement in ("ANALYZE step", "DELETE FROM step", "ALTER SEQUENCE step_id_seq RESTART"):
+            run_sql(url, statement)
 
     def _url(self, name):
         return f"sqlite://{self.folder / name}.db" if self.kind == "sqlite" else f"{POSTGRES}/{name}"
@@ -62,14 +80,14 @@ class Databases:
     def _create(self, template=None):
         name = next(self.names)
         if self.kind == "postgres":
-            run_sql(f"{POSTGRES}/postgres", f"CREATE DATABASE {name} TEMPLATE {template or 'template0'}")
+            _administer(f"CREATE DATABASE {name} TEMPLATE {template or 'template0'} {self._strategy}")
         elif template:
             shutil.copy(self.folder / f"{template}.db", self.folder / f"{name}.db")
         return name
 
     def _drop(self, name):
         if self.kind == "postgres":
-            run_sql(f"{POSTGRES}/postgres", f"DROP DATABASE {name} WITH (FORCE)")
+            _administer(f"DROP DATABASE {name} WITH (FORCE)")
         for file in self.folder.glob(f"{name}.db*"):
             file.unlink()
 

@@ -4,13 +4,14 @@ import asyncio
 import json
 import os
 import socket
+import ssl
 import subprocess
-import sys
 import threading
 import time
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 import uvicorn
@@ -21,21 +22,31 @@ from portal.core.platform import Call
 from portal.core.settings import Settings
 from portal.identity.clients import add_client, new_secret
 from tests.support.client import Client
+from tests.support.processes import PORTAL, launch
+from tests.support.processes import ROOT as ROOT
 from tests.support.times import at, instant
 
-ROOT = Path(__file__).parent.parent.parent
+# No test speaks TLS through these clients, and httpx would load the system's certificates for each.
+_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
-def run_portal(*arguments, **options):
+def run_portal(*arguments, input="", env=os.environ, cold=False):
     """Runs the `portal` command to its end."""
-    command = [sys.executable, "-m", "portal", *map(str, arguments)]
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=500, **options)
+    command = [*PORTAL, *map(str, arguments)]
+    with TemporaryDirectory() as folder:
+        stdin, stdout, stderr = (Path(folder, name) for name in ("stdin", "stdout", "stderr"))
+        stdin.write_text(input)
+        process = launch(command, env=env, stdin=stdin, stdout=stdout, stderr=stderr, cold=cold)
+        try:
+            return subprocess.CompletedProcess(command, process.wait(500), stdout.read_text(), stderr.read_text())
+        finally:
+            process.kill()
 
 
 class Portal:
     def __init__(self, url, database):
         self.url, self.database = url, database
-        self.http = httpx.Client(base_url=url, timeout=300, trust_env=False)
+        self.http = httpx.Client(base_url=url, timeout=300, trust_env=False, verify=_NO_CERTIFICATES)
         self.public = Client(self.http)
 
     @cached_property
@@ -85,15 +96,20 @@ def start_in_thread(*, now, sandbox=True, **settings):
         port = listener.getsockname()[1]
         settings = Settings(sandbox=sandbox, now=instant(now) if sandbox else None, port=port, **settings)
         app = create_app(settings)
-        server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=5))
+        config = uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=5)
+        server = uvicorn.Server(config)
         portal = InProcessPortal(f"http://127.0.0.1:{port}", settings.database)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
         async def serve():
             portal.platform, portal.loop = app.state.platform, asyncio.get_running_loop()
-            await server.serve([listener])
+            await server.serve([listener.dup()])
 
-        thread = threading.Thread(target=asyncio.run, args=[serve()], daemon=True)
+        def run():
+            with asyncio.Runner(loop_factory=config.get_loop_factory()) as runner:
+                runner.run(serve())
+
+        thread = threading.Thread(target=run, daemon=True)
         thread.start()
         try:
             while not server.started:
@@ -113,12 +129,12 @@ class ServerProcess(Portal):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         super().__init__(f"http://127.0.0.1:{port}", database)
-        self.command = [sys.executable, "-m", "portal", "serve", "--database", database, "--port", str(port), *flags]
+        self.command = [*PORTAL, "serve", "--database", database, "--port", str(port), *flags]
         self.log, self.env = log, {"PORTAL_MAIL_FOLDER": str(log.parent / "mail"), **(env or os.environ)}
 
     def start(self):
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(self.command, cwd=ROOT, stdout=log, stderr=log, env=self.env)
+        self.log.touch()
+        self.process = launch(self.command, env=self.env, stdout=self.log, stderr=self.log)
         while True:
             assert self.process.poll() is None, self.log.read_text()
             try:

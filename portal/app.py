@@ -14,33 +14,19 @@ from portal.api import downloads, graphiql
 from portal.api.endpoint import Endpoint
 from portal.core import database, installation, notifications, sequencer, sql, transactions
 from portal.core.callers import SYSTEM
-from portal.core.chance import Chance
-from portal.core.clock import LiveClock, SandboxClock
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
 from portal.core.runner import catch_up
 from portal.core.settings import Settings
-from portal.core.throttle import Throttle
 from portal.exchange import routes as exchange
 from portal.identity import routes as identity
 from portal.operations import monitoring
 from portal.operations.front import Front
-from portal.rulebooks.loader import load_markets
 from portal.web import routes as web
-from scheduler import wiring
+from portal.wiring.background import background_work
+from portal.wiring.platform import build_platform
+from portal.wiring.steps import AT_START
 from scheduler.waker import Waker
-
-
-def build_platform(settings: Settings) -> Platform:
-    return Platform(
-        settings=settings,
-        markets=load_markets(files=settings.rulebook_files, only=settings.only, unit_minutes=settings.unit_minutes),
-        clock=SandboxClock() if settings.sandbox else LiveClock(),
-        chance=Chance(),
-        throttle=Throttle(settings),
-        steps=wiring.step_handlers(),
-        reactions=wiring.reactions(),
-    )
 
 
 async def check_start(settings: Settings) -> None:
@@ -62,11 +48,11 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
         await feed.start()
         waker = Waker(platform)
         await waker.note_downtime()
-        for prepare in wiring.at_start():
+        for prepare in AT_START:
             await transactions.atomically(partial(prepare, Call(platform, SYSTEM)))
         platform.agenda_changed.set()
         await catch_up(platform)
-        work = [feed.run(), *(worker(platform, feed) for worker in wiring.workers())]
+        work = [feed.run(), *background_work(Call(platform, SYSTEM))]
         if not platform.settings.sandbox:
             work.append(waker.run())
         if sql.is_postgres():

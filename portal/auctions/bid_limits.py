@@ -38,7 +38,7 @@ async def bid_rules(call: Call, rulebook: Rulebook, *, eic: str) -> BidRules:
     )
 
 
-@use_case
+@use_case("bid-limits.set-bid-limits")
 async def set_bid_limits(
     call: Call, *, rulebook: str, lowest_price: Decimal, highest_price: Decimal, lowest_mw: int, highest_mw: int
 ) -> BidLimits:

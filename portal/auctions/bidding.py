@@ -1,10 +1,10 @@
 """Registering a firm's bids. This is the hot path: a handful of statements, none for each bid."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from datetime import datetime
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from portal.auctions import entries, store
 from portal.auctions.authorisation import beyond_authorisation
@@ -14,6 +14,7 @@ from portal.auctions.events import BidsRegistered
 from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOrigin, BidSet, Entry, SpecificationStage
 from portal.collateral import bid_cover
 from portal.core import events, locks, sql
+from portal.core.outcomes import RememberedProblem
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.participants.eligibility import Activity, require_eligible
@@ -40,7 +41,7 @@ class Registration(NamedTuple):
     registered_at: datetime
     version: int
     digest: str
-    warnings: Sequence[Problem]
+    warnings: Sequence[RememberedProblem]
 
 
 class Rehearsal(NamedTuple):
@@ -48,30 +49,20 @@ class Rehearsal(NamedTuple):
     cover: bid_cover.Cover | None
 
 
+@use_case("bids.submit-bids")
 async def submit_bids(
     call: Call, *, auction: str, bids: Sequence[SubmittedBid], expected_version: int | None = None
 ) -> Registration:
     """Replaces the firm's current bids, or raises Refused and leaves them as they are."""
-    receipt, at, version, digest, warnings = await _submit_bids(call, auction, bids, expected_version)
-    problems = [Problem(ErrorCode(code), message, tuple(field), rule) for code, message, field, rule in warnings]
-    return Registration(receipt, datetime.fromisoformat(at), version, digest, problems)
-
-
-@use_case
-async def _submit_bids(
-    call: Call, code: str, submitted: Sequence[SubmittedBid], expected_version: int | None
-) -> tuple[str, str, int, str, list[Any]]:
-    """The outcome is in plain values, so that it can be remembered for a request id."""
     eic = call.caller.firm
-    await locks.bidder(eic, auction=code)
-    auction = await store.find(code)
+    await locks.bidder(eic, auction=auction)
+    found = await store.find(auction)
     now = await call.now()  # Read under the locks, so that closing and accepting cannot both win.
-    refuse_if_any(_gate_problems(call, auction, now))
-    bids, problems = await examine(call, auction, eic=eic, submitted=submitted)
-    refuse_if_any([*await _version_problems(auction, eic, expected_version), *problems])
+    refuse_if_any(_gate_problems(call, found, now))
+    valid, problems = await examine(call, found, eic=eic, submitted=bids)
+    refuse_if_any([*await _version_problems(found, eic, expected_version), *problems])
     origin = BidOrigin.OPERATOR if call.caller.is_operator else BidOrigin.FIRM
-    done = await register(call, auction, eic=eic, bids=bids, origin=origin, now=now)
-    return done.receipt, now.isoformat(), done.version, done.digest, [astuple(each) for each in done.warnings]
+    return await register(call, found, eic=eic, bids=valid, origin=origin, now=now)
 
 
 async def rehearse_bids(

@@ -13,7 +13,7 @@ from portal.core.use_cases import use_case
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("auctions.cancel-auction")
 async def cancel_auction(call: Call, *, auction: str, reason: str) -> str:
     reason = clean_text(reason, "reason", longest=1_000)
     found = await store.taken_by_operator(auction)

@@ -58,7 +58,7 @@ async def capacity_of(corridor: Corridor, period: Period) -> Profile:
     return (await capacities_of([corridor], period))[corridor.code]
 
 
-@use_case
+@use_case("capacity.set-capacity")
 async def set_capacity(call: Call, *, corridor: str, blocks: Sequence[Block]) -> None:
     """Rights that are sold stay as they are. Auctions that have not closed get a new specification."""
     found = call.markets.corridor(corridor)

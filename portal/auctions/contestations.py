@@ -16,7 +16,7 @@ from portal.rules.refusals import ErrorCode, refusal
 _LONGEST_TEXT = 10_000
 
 
-@use_case
+@use_case("contestations.contest-results")
 async def contest_results(call: Call, *, auction: str, contact: str, reason: str, evidence: str) -> Contestation:
     eic, rulebook = call.caller.firm, call.markets.rulebook((await store.find(auction)).rulebook, "auction")
     require_mandate(call.caller, rulebook)
@@ -57,7 +57,7 @@ async def contest_results(call: Call, *, auction: str, contact: str, reason: str
     return contestation
 
 
-@use_case
+@use_case("contestations.decide-contestation")
 async def decide_contestation(call: Call, *, uid: str, upheld: bool, decision: str) -> Contestation:
     """Upholding one cancels the auction, unless its results have become final meanwhile."""
     decision = clean_text(decision, "decision", longest=_LONGEST_TEXT, multiline=True)

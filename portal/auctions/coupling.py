@@ -29,7 +29,7 @@ async def coupling_failed(call: Call, corridor: Corridor, day: date) -> bool:
     return said.failed if said else call.settings.sandbox
 
 
-@use_case
+@use_case("coupling.invoke-fallback")
 async def invoke_fallback(
     call: Call, *, interconnector: str, day: date, during_coupling: bool, hour_groups: Sequence[Sequence[str]] = ()
 ) -> tuple[str, ...]:
@@ -59,7 +59,7 @@ async def invoke_fallback(
     return tuple(codes)
 
 
-@use_case
+@use_case("coupling.declare-coupling")
 async def declare_coupling(call: Call, *, interconnector: str, day: date, failed: bool) -> tuple[str, ...]:
     """A failure releases the results of the auctions beside the coupling. A success ends the fallback auctions."""
     found = await _coupled(call, interconnector)

@@ -41,7 +41,7 @@ def read_default_bids(text: str) -> list[DefaultBid]:
     return [DefaultBid(Hours.parse(hours), cents, mw) for hours, cents, mw in orjson.loads(text)]
 
 
-@use_case
+@use_case("default-bids.set-default-bids")
 async def set_default_bids(
     call: Call,
     *,

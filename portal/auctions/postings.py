@@ -53,7 +53,7 @@ async def reverse_results(call: Call, auction: Auction) -> None:
     movements = (_movement(auction, holding.eic, -mw) for holding, mw in held.items())
     await rights.post(movements, cause=MovementCause.REVERSAL, reference=auction.code, at=now)
     credits = [
-        NewCharge(*(getattr(charge, name) for name in NewCharge._fields))._replace(
+        NewCharge.like(charge)._replace(
             mw=-charge.mw,
             amount_cents=-charge.amount_cents,
             clause=store.cite(call, auction, "cancellation"),

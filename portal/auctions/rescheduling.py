@@ -74,7 +74,7 @@ def is_in_time(
     return deadlines.results_final < min([delivery.start, *needed_by])
 
 
-@use_case
+@use_case("auctions.downgrade-auction")
 async def downgrade_auction(call: Call, *, auction: str, instructions: str) -> str:
     """Tells the firms how to hand in bids for an operator to enter."""
     instructions = clean_text(instructions, "instructions", longest=2_000, multiline=True)

@@ -51,7 +51,7 @@ async def fix_reserve_price(call: Call, auction: Auction) -> None:
         await store.change(auction, reserve_steps=json_text([(0, cents)]))
 
 
-@use_case
+@use_case("reserve-prices.set-reserve-price")
 async def set_reserve_price(call: Call, *, auction: str, steps: Sequence[tuple[int, Decimal]]) -> str:
     """Each step is the MW beyond which its price holds, and that price."""
     found = await store.taken_by_operator(auction)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -77,14 +77,20 @@ async def curves_of(auctions: Collection[str]) -> dict[str, list[list[list[int]]
     return {row["auction"]: orjson.loads(row["curves"]) for row in await _stored("curves", auctions)}
 
 
-async def receipt_record(auctions: Collection[str]) -> list[tuple[str, str, bool]]:
-    """Each bid set's auction and digest, and whether it is its firm's newest. The order tells nothing."""
+class RecordedSet(NamedTuple):
+    auction: str
+    digest: str
+    is_current: bool
+
+
+async def receipt_record(auctions: Collection[str]) -> list[RecordedSet]:
+    """Every bid set of the auctions, in an order that tells nothing."""
     rows = await sql.fetch(
         "SELECT auction, digest, bid_set.version = auction_entry.version AS newest FROM bid_set "
         f"JOIN auction_entry USING (auction, eic) WHERE auction IN ({store.places(auctions)}) ORDER BY digest",
         *auctions,
     )
-    return [(row["auction"], row["digest"], bool(row["newest"])) for row in rows]
+    return [RecordedSet(row["auction"], row["digest"], bool(row["newest"])) for row in rows]
 
 
 async def _stored(columns: str, auctions: Collection[str]) -> list[dict[str, Any]]:

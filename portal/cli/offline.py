@@ -5,13 +5,13 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from portal.app import build_platform
 from portal.core import database
 from portal.core.callers import Caller
 from portal.core.clock import LiveClock, SandboxClock
 from portal.core.models import Installation
 from portal.core.platform import Call
 from portal.core.settings import Settings
+from portal.wiring.platform import build_platform
 
 T = TypeVar("T")
 

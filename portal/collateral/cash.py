@@ -14,7 +14,7 @@ from portal.rules.money import euro_text, to_euros
 from portal.rules.refusals import ErrorCode, quoted, refusal
 
 
-@use_case
+@use_case("cash.record-deposit")
 async def record_deposit(call: Call, *, eic: str, account: str, cents: int, reference: str) -> credit.AccountKey:
     opened = await open_account(call, eic=(await directory.named(eic)).eic, code=account)
     opened.cash_rules()

@@ -72,7 +72,7 @@ class Document:
     content: bytes
 
 
-@use_case
+@use_case("guarantees.register")
 async def register(call: Call, *, account: str, terms: Terms, document: Document | None = None) -> Guarantee:
     opened = await open_account(call, eic=call.caller.firm, code=account)
     guarantee = drafted(opened, terms.checked())
@@ -149,7 +149,7 @@ async def locked(call: Call, uid: str, status: Status) -> tuple[OpenAccount, Gua
     return account, guarantee
 
 
-@use_case
+@use_case("guarantees.approve")
 async def approve(call: Call, *, uid: str) -> Guarantee:
     account, guarantee = await locked(call, uid, Status.PENDING)
     await require_acceptable(account, guarantee)
@@ -160,7 +160,7 @@ async def approve(call: Call, *, uid: str) -> Guarantee:
     return guarantee
 
 
-@use_case
+@use_case("guarantees.reject")
 async def reject(call: Call, *, uid: str, reason: str) -> Guarantee:
     account, guarantee = await locked(call, uid, Status.PENDING)
     guarantee.status, guarantee.reason = Status.REJECTED, clean_text(reason, "reason", longest=2000, multiline=True)

@@ -22,7 +22,7 @@ from portal.rules.periods import DAY, day_start, market_day, market_text
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("collateral-requests.ask-amendment")
 async def ask_amendment(call: Call, *, uid: str, cents: int | None, valid_until: date | None) -> CollateralRequest:
     """A later end renews the guarantee."""
     account, guarantee = await guarantees.locked(call, uid, BankGuaranteeStatus.ACTIVE)
@@ -33,13 +33,13 @@ async def ask_amendment(call: Call, *, uid: str, cents: int | None, valid_until:
     return await _ask(account, Kind.AMENDMENT, guarantee=uid, amount_cents=cents, expires_at=expires_at)
 
 
-@use_case
+@use_case("collateral-requests.ask-release")
 async def ask_release(call: Call, *, uid: str) -> CollateralRequest:
     account, _ = await guarantees.locked(call, uid, BankGuaranteeStatus.ACTIVE)
     return await _ask(account, Kind.RELEASE, guarantee=uid)
 
 
-@use_case
+@use_case("collateral-requests.ask-refund")
 async def ask_refund(call: Call, *, account: str, cents: int) -> CollateralRequest:
     opened = await open_account(call, eic=call.caller.firm, code=account)
     opened.cash_rules()
@@ -113,7 +113,7 @@ def _with(balance: Balance, guarantee: Guarantee) -> Balance:
     return replace(balance, pledges=pledges)
 
 
-@use_case
+@use_case("collateral-requests.approve")
 async def approve(call: Call, *, uid: str) -> CollateralRequest:
     """Checked afresh at each approval, since the firm may have bid meanwhile."""
     account, request = await _pending(call, uid)
@@ -141,7 +141,7 @@ async def approve(call: Call, *, uid: str) -> CollateralRequest:
     return request
 
 
-@use_case
+@use_case("collateral-requests.reject")
 async def reject(call: Call, *, uid: str, reason: str) -> CollateralRequest:
     """By the operator, or by the firm that has changed its mind."""
     account, request = await _pending(call, uid)

@@ -14,7 +14,7 @@ from portal.rules.periods import day_start, market_day, month_start
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("requirements.revise")
 async def revise(call: Call, *, eic: str, account: str) -> Requirement:
     opened = await open_account(call, eic=(await directory.named(eic)).eic, code=account)
     revision = opened.rules.incidents.revision if opened.rules.incidents else None

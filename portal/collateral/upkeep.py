@@ -59,7 +59,7 @@ async def _warn(account: OpenAccount, guarantee: Guarantee) -> None:
     await events.append(account.call, warning)
 
 
-@use_case
+@use_case("upkeep.record-rating")
 async def record_rating(call: Call, *, uid: str, rating: str) -> Guarantee:
     account, guarantee = await guarantees.locked(call, uid, Status.ACTIVE)
     guarantee.bank_rating = read_rating(rating, "bankRating")

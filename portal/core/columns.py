@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from functools import cache
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeVar, overload
 
 from tortoise import Tortoise, fields
 from tortoise.fields.base import Field
@@ -83,6 +83,8 @@ class Row(Model):
     """Ids count up in the order of insertion. They stay inside the portal."""
 
     id = fields.BigIntField(primary_key=True)
+    # Never copied, so that they go when their row does.
+    secret_columns: ClassVar[frozenset[str]] = frozenset()
 
     class Meta:
         abstract = True

@@ -25,7 +25,7 @@ async def beat_if_due(call: Call) -> None:
         await beat(call)
 
 
-@use_case
+@use_case("downtime.beat")
 async def beat(call: Call) -> None:
     await locks.named("heartbeat", [""])
     last, now = (await Installation.get()).heartbeat_at, await call.now()

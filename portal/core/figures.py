@@ -88,7 +88,7 @@ class FigureSet(events.Event):
     value: str
 
 
-@use_case
+@use_case("figures.set-figure")
 async def set_figure(call: Call, *, name: str, scope: str, valid_from: date, value: str) -> FigureValue:
     if name not in FIGURES:
         message = f"There is no figure {quoted(name)}. Choose from {', '.join(sorted(FIGURES))}."

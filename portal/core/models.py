@@ -74,6 +74,7 @@ class RememberedRequest(Row):
     request_id = Text()
     fingerprint = Text()
     outcome = Text()
+    remembered_at = Instant(db_default=0)
 
     class Meta:
         table = "remembered_request"

@@ -137,7 +137,7 @@ async def _run(platform: Platform, step: Step) -> None:
         )
 
 
-@use_case
+@use_case("agenda.retry-step")
 async def retry_step(call: Call, *, step_id: str) -> None:
     is_id = step_id.isascii() and step_id.isdigit() and len(step_id) < 19
     step = await Step.get_or_none(id=int(step_id), failure__isnull=False) if is_id else None

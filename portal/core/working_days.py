@@ -42,7 +42,7 @@ async def calendar_of(rulebook: Rulebook) -> Calendar:
     return await transactions.remembered((Holiday, rulebook.code), load)
 
 
-@use_case
+@use_case("working-days.set-holiday")
 async def set_holiday(call: Call, *, rulebook: str, day: date, is_holiday: bool) -> None:
     call.markets.rulebook(rulebook)
     await locks.lane(rulebook)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
-from typing import Any
+from typing import NamedTuple
 
 from portal.auctions.specifications import revise_offers
 from portal.core import events, locks
 from portal.core.checks import clean_text
+from portal.core.outcomes import RememberedProblem
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.core.working_days import calendar_of
@@ -24,11 +25,14 @@ from portal.rules.profiles import Block, Profile, check_blocks
 from portal.rules.refusals import ErrorCode, Problem, Refused, refusal
 
 _LONGEST_NOTE = 1_000
-# A curtailment, and the warnings that go with it, each as the fields of a Problem.
-Outcome = tuple[Curtailment, tuple[dict[str, Any], ...]]
 
 
-@use_case
+class Outcome(NamedTuple):
+    curtailment: Curtailment
+    warnings: Sequence[RememberedProblem]
+
+
+@use_case("curtailments.curtail")
 async def curtail(
     call: Call, *, corridor: str, reason: CurtailmentReason, capability: Sequence[Block], note: str = ""
 ) -> Outcome:
@@ -51,10 +55,10 @@ async def curtail(
     await _announce(call, CurtailmentAnnounced, curtailment, capability)
     shortage = await enforcing.enforce(call, curtailment, within=periods, as_of=now)
     await revise_offers(call, corridor=way.code, period=curtailment.period)
-    return curtailment, await _warnings(way, curtailment, shortage)
+    return Outcome(curtailment, await _warnings(way, curtailment, shortage))
 
 
-@use_case
+@use_case("curtailments.correct")
 async def correct(call: Call, *, id: str, capability: Sequence[Block], note: str | None = None) -> Outcome:
     """The blocks replace all earlier ones. None at all withdraws the curtailment."""
     way = call.markets.corridor((await Curtailment.named(id, noun="curtailment")).corridor, "id")
@@ -82,7 +86,7 @@ async def correct(call: Call, *, id: str, capability: Sequence[Block], note: str
     await undoing.relieve(call, curtailment, raised=raised, limited=[block.period for block in capability])
     shortage = await enforcing.enforce(call, curtailment, within=lowered, as_of=now)
     await revise_offers(call, corridor=way.code, period=curtailment.period)
-    return curtailment, await _warnings(way, curtailment, shortage)
+    return Outcome(curtailment, await _warnings(way, curtailment, shortage))
 
 
 def _check_blocks(call: Call, corridor: Corridor, capability: Sequence[Block]) -> None:
@@ -142,7 +146,7 @@ async def _announce(
     await events.append(call, event)
 
 
-async def _warnings(corridor: Corridor, curtailment: Curtailment, shortage: Profile) -> tuple[dict[str, Any], ...]:
+async def _warnings(corridor: Corridor, curtailment: Curtailment, shortage: Profile) -> list[Problem]:
     warnings = []
     if shortage:
         rule = corridor.rulebook.cite(corridor.rulebook.curtailment.clause)
@@ -151,4 +155,4 @@ async def _warnings(corridor: Corridor, curtailment: Curtailment, shortage: Prof
     held_back = Compensation.filter(reference=curtailment.uid, held_back=True, basis=PriceBasis.SPREAD)
     if first := await held_back.order_by("start").first():
         warnings.append(Problem(ErrorCode.UNAVAILABLE, held_back_text(corridor, first), rule=first.clause))
-    return tuple(asdict(warning) for warning in warnings)
+    return warnings

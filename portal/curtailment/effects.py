@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from portal.core import transactions
 from portal.core.platform import Call
@@ -13,6 +12,7 @@ from portal.rules.curtailment import CurtailmentReason
 from portal.rules.nominations import joined
 from portal.rules.periods import Period
 from portal.rules.profiles import Block
+from portal.rules.refusals import Problem
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class Effect:
 class Preview:
     effects: Sequence[Effect]
     deferred: Sequence[Period]
-    warnings: Sequence[dict[str, Any]]
+    warnings: Sequence[Problem]
 
 
 async def effects_of(curtailments: Collection[str], *, eic: str | None = None) -> dict[str, list[Effect]]:

@@ -26,7 +26,7 @@ from portal.rules.refusals import ErrorCode, quoted, refusal
 from portal.rules.shares import apportion
 
 
-@use_case
+@use_case("imbalance.charge-imbalance")
 async def charge_imbalance(
     call: Call, *, corridor: str, reference: str, costs: Sequence[tuple[Period, int]]
 ) -> dict[str, int]:

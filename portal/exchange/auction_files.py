@@ -1,56 +1,25 @@
-"""An auction's documents and tables, and bids by upload."""
+"""An auction's documents and tables."""
 
 from collections.abc import Iterator
 from functools import partial
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 
-from portal.auctions import bidding, entries, store
+from portal.auctions import entries, store
 from portal.auctions.events import AuctionCancelled, AuctionRescheduled, SpecificationPublished
 from portal.auctions.models import Auction
 from portal.core.models import LoggedEvent
 from portal.core.platform import Call
 from portal.exchange import facts, web
 from portal.files.auction_facts import BidFacts
-from portal.files.bids import read_bid_set
 from portal.files.entsoe import auction_documents
 from portal.files.entsoe.building import Issue
-from portal.files.numbers import as_whole, read_number
 from portal.files.writing import Sheet, Value
 from portal.participants.access import readable_firm
 from portal.rules.money import to_euros
-from portal.rules.refusals import Refused
 
 _WIDE_BIDS = 10
-
-
-async def upload_bids(call: Call, request: Request) -> Response:
-    auction = await store.find(request.path_params["auction"])
-    expected = web.parameter(request, "expectedVersion", lambda text: as_whole(read_number(text), 0, 10**9))
-    bids = await run_in_threadpool(
-        read_bid_set,
-        await web.uploaded(request),
-        auction=auction.code,
-        firm=call.caller.firm,
-        products=[product.span for product in auction.products],
-        priced=call.markets.rulebook(auction.rulebook, "auction").auctions.priced,
-        limits=web.limits_of(call),
-    )
-    submitted, lines = [(bid.position, to_euros(bid.price_cents), bid.mw) for bid in bids], [bid.line for bid in bids]
-    try:
-        done = await bidding.submit_bids(call, auction=auction.code, bids=submitted, expected_version=expected)
-    except Refused as refused:
-        raise Refused(*web.located(refused.problems, lines)) from None
-    return web.receipt_response(
-        id=done.receipt,
-        at=done.registered_at,
-        warnings=done.warnings,
-        version=done.version,
-        digest=done.digest,
-        bids=sum(bid.mw > 0 for bid in bids),
-    )
 
 
 async def bid_template(call: Call, request: Request) -> Response:

@@ -49,7 +49,7 @@ async def upload_bids(call: Call, request: Request) -> Response:
     )
 
 
-@use_case
+@use_case("bid-documents.accept-bid-document")
 async def accept_bid_document(call: Call, *, revision: revisions.Revision, series: Sequence[BidSeries]) -> list[str]:
     """Replaces the firm's bids in each auction that the document names, all together or not at all.
 

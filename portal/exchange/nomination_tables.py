@@ -39,7 +39,7 @@ async def upload_nomination(call: Call, request: Request) -> Response:
     )
 
 
-@use_case
+@use_case("nominations.nominate-file")
 async def _nominate_file(
     call: Call, corridor: str, timeframe: Timeframe, blocks: list[Block], lines: list[int], zone: str | None
 ) -> NominationVersion:

@@ -22,7 +22,7 @@ from portal.rules.refusals import ErrorCode, quoted
 Target = tuple[str, Timeframe]
 
 
-@use_case
+@use_case("schedule-documents.accept-schedule")
 async def accept_schedule(
     call: Call, *, revision: revisions.Revision, schedule: Schedule, corridor: str | None, zone: str | None
 ) -> list[str]:

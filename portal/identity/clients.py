@@ -28,7 +28,7 @@ async def find_client(settings: Settings, uid: str, *, host: str) -> Client | No
     return await Client.get_or_none(uid=uid, removed=False) if uid.isalnum() else None
 
 
-@use_case
+@use_case("clients.add-client")
 async def add_client(
     call: Call,
     *,
@@ -55,7 +55,7 @@ async def add_client(
     return client
 
 
-@use_case
+@use_case("clients.create-client")
 async def create_client(
     call: Call,
     *,
@@ -73,7 +73,7 @@ async def create_client(
     )
 
 
-@use_case
+@use_case("clients.change-client")
 async def change_client(
     call: Call, *, uid: str, name: str | None, scopes: Collection[Scope] | None, redirect_uris: list[str] | None
 ) -> Client:
@@ -99,7 +99,7 @@ async def change_client(
     return client
 
 
-@use_case
+@use_case("clients.rotate-secret")
 async def rotate_secret(call: Call, *, uid: str, secret: Secret) -> Client:
     client = await managed(call, Client, uid)
     if client.secret_hash is None:
@@ -111,7 +111,7 @@ async def rotate_secret(call: Call, *, uid: str, secret: Secret) -> Client:
     return client
 
 
-@use_case
+@use_case("clients.revoke-client")
 async def revoke_client(call: Call, *, uid: str) -> Client:
     client = await managed(call, Client, uid, by_operators_too=True)
     client.removed = True

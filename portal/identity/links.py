@@ -17,7 +17,7 @@ from portal.rules.refusals import ErrorCode, refusal
 _BETWEEN_RESETS = timedelta(minutes=5)
 
 
-@use_case
+@use_case("links.draw")
 async def draw(call: Call, *, uid: str, purpose: Purpose) -> tuple[str, Link] | None:
     """A new link's address, unless the user has no more use for it."""
     await lock_access()
@@ -38,7 +38,7 @@ async def holder(key: Secret, purpose: Purpose) -> User:
     return await User.get(uid=link.user)
 
 
-@use_case
+@use_case("links.accept-invitation")
 async def accept_invitation(call: Call, *, key: Secret, password_hash: Secret | None) -> None:
     await lock_access()
     user = await holder(key, Purpose.INVITATION)
@@ -47,7 +47,7 @@ async def accept_invitation(call: Call, *, key: Secret, password_hash: Secret | 
     await logins.forgive(user)
 
 
-@use_case
+@use_case("links.request-reset")
 async def request_reset(call: Call, *, email: str) -> None:
     """Says nothing of whether the address is known, and cannot be used to flood a mailbox."""
     logins.require_passwords(call)
@@ -60,7 +60,7 @@ async def request_reset(call: Call, *, email: str) -> None:
     await events.append(call, ResetRequested(audience=Owner.of(user).audience, subject=user.uid, email=user.email))
 
 
-@use_case
+@use_case("links.reset-password")
 async def reset_password(call: Call, *, key: Secret, password_hash: Secret) -> None:
     """An authenticator stays in force: the mailbox alone must not open the account."""
     await lock_access()

@@ -94,7 +94,7 @@ async def confirm_password(call: Call, password: str) -> None:
         raise refusal(ErrorCode.INVALID, "The password is wrong.", "password")
 
 
-@use_case
+@use_case("logins.change-password")
 async def change_password(call: Call, *, password_hash: Secret) -> None:
     await lock_access()
     await set_password(call, await _myself(call), password_hash)
@@ -109,7 +109,7 @@ async def set_password(call: Call, user: User, password_hash: Secret) -> None:
     await tokens.revoke_all(call, user, reason="password-changed")
 
 
-@use_case
+@use_case("logins.start-totp")
 async def start_totp(call: Call) -> User:
     await lock_access()
     user = await _myself(call)
@@ -128,7 +128,7 @@ def totp_uri(user: User) -> str | None:
     return pyotp.TOTP(user.totp_secret).provisioning_uri(user.email, issuer_name="Capacity Portal")
 
 
-@use_case
+@use_case("logins.confirm-totp")
 async def confirm_totp(call: Call, *, code: Secret) -> None:
     await lock_access()
     user = await _myself(call)
@@ -138,7 +138,7 @@ async def confirm_totp(call: Call, *, code: Secret) -> None:
     await events.append(call, TotpChanged(audience=Owner.of(user).audience, subject=user.uid, enabled=True))
 
 
-@use_case
+@use_case("logins.disable-totp")
 async def disable_totp(call: Call, *, code: Secret) -> None:
     await lock_access()
     user = await _myself(call)

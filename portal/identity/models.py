@@ -30,6 +30,7 @@ class Client(Account):
 
     secret_hash = Text(null=True)
     redirect_uris = Text(default="")
+    secret_columns = frozenset({"secret_hash"})
 
     class Meta:
         table = "client"
@@ -47,6 +48,7 @@ class User(Account):
     totp_secret = Text(null=True)
     # The last time step whose code was accepted. Empty until the first code confirms the secret.
     totp_step = fields.BigIntField(null=True)
+    secret_columns = frozenset({"password_hash", "totp_secret"})
 
     class Meta:
         table = "person"

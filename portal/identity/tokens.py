@@ -60,7 +60,7 @@ async def revoke(call: Call, which: Q, *, reason: str) -> None:
     await events.append(call, *revoked)
 
 
-@use_case
+@use_case("tokens.forget-expired")
 async def forget_expired(call: Call) -> None:
     await lock_access()
     now = wall_time()

@@ -17,7 +17,7 @@ from portal.identity.secrets import Secret
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("users.invite")
 async def invite(
     call: Call, *, email: str, name: str, scopes: Collection[Scope], eic: str | None = None, zone: str | None = None
 ) -> User:
@@ -27,7 +27,7 @@ async def invite(
     return user
 
 
-@use_case
+@use_case("users.invite-again")
 async def invite_again(call: Call, *, uid: str) -> User:
     user = await managed(call, User, uid, by_operators_too=True)
     if user.login is not None:
@@ -52,7 +52,7 @@ async def add_user(
     return await _add(call, email=email, name=name, scopes=scopes, owner=Owner(eic, zone), password_hash=password_hash)
 
 
-@use_case
+@use_case("users.add")
 async def _add(
     call: Call, *, email: str, name: str, scopes: Collection[Scope], owner: Owner, password_hash: Secret
 ) -> User:
@@ -71,7 +71,7 @@ async def join(call: Call, user: User, password_hash: Secret | None) -> None:
     await events.append(call, UserJoined(audience=audience, subject=user.uid, email=user.email, scopes=user.scopes))
 
 
-@use_case
+@use_case("users.set-roles")
 async def set_roles(call: Call, *, uid: str, scopes: Collection[Scope]) -> User:
     user = await managed(call, User, uid)
     owner, lost = Owner.of(user), user.scope_set - set(scopes)
@@ -85,7 +85,7 @@ async def set_roles(call: Call, *, uid: str, scopes: Collection[Scope]) -> User:
     return user
 
 
-@use_case
+@use_case("users.remove-user")
 async def remove_user(call: Call, *, uid: str) -> User:
     """The row stays, so that the event log's actors keep their names. The address is free again."""
     user = await managed(call, User, uid, by_operators_too=True)
@@ -99,7 +99,7 @@ async def remove_user(call: Call, *, uid: str) -> User:
     return user
 
 
-@use_case
+@use_case("users.reset-totp")
 async def reset_totp(call: Call, *, uid: str) -> User:
     user = await managed(call, User, uid)
     await drop_totp(call, user)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from portal.core import seals
 from portal.core.platform import Call
@@ -28,6 +28,26 @@ class NewCharge(NamedTuple):
     clause: str | None
     working: str
     reference: str
+
+    @classmethod
+    def like(cls, row: Charge) -> Self:
+        return cls(
+            eic=row.eic,
+            account=row.account,
+            kind=row.kind,
+            corridor=row.corridor,
+            timeframe=row.timeframe,
+            auction=row.auction,
+            start=row.start,
+            end=row.end,
+            mw=row.mw,
+            minutes=row.minutes,
+            price_cents=row.price_cents,
+            amount_cents=row.amount_cents,
+            clause=row.clause,
+            working=row.working,
+            reference=row.reference,
+        )
 
 
 async def post(call: Call, charges: Sequence[NewCharge], *, at: datetime) -> None:

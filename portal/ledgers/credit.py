@@ -18,8 +18,16 @@ from portal.rules.money import round_half_away
 from portal.rules.periods import Period, Timeframe, market_day, month_period
 
 AccountKey = tuple[str, str]
-# The columns that name a row of `UnpaidCharges`.
-UnpaidKey = tuple[str, str, ChargeKind, str, str]
+
+
+class UnpaidKey(NamedTuple):
+    """The columns that name a row of `UnpaidCharges`. Only a monthly instalment has an auction and a month."""
+
+    eic: str
+    account: str
+    kind: ChargeKind
+    auction: str = ""
+    month: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +61,7 @@ class Booked(Protocol):
 
 class Liability(NamedTuple):
     kind: ChargeKind
-    # Empty but for instalments.
+    # The auction whose monthly instalments these are; empty for any other charge.
     auction: str
     cents: int
 
@@ -106,7 +114,7 @@ async def _add_unpaid(call: Call, moved: Iterable[tuple[Booked, int]]) -> None:
         "DO UPDATE SET amount_cents = unpaid_charges.amount_cents + excluded.amount_cents",
         [(*key, cents) for key, cents in sorted(sums.items())],
     )
-    accounts = sorted({key[:2] for key in sums})
+    accounts = sorted({(key.eic, key.account) for key in sums})
     await sql.execute_many("DELETE FROM unpaid_charges WHERE eic = $1 AND account = $2 AND amount_cents = 0", accounts)
     await sql.execute_many(
         "UPDATE credit_account SET liable_cents = $3 WHERE eic = $1 AND code = $2",
@@ -118,15 +126,11 @@ async def _add_unpaid(call: Call, moved: Iterable[tuple[Booked, int]]) -> None:
 def unpaid_key(charge: Booked) -> UnpaidKey:
     # A cap takes back part of a compensation, so the two stand or fall together.
     kind = ChargeKind.CURTAILMENT if charge.kind is ChargeKind.CAP_ADJUSTMENT else charge.kind
-    return charge.eic, charge.account, kind, *_instalment(charge)
-
-
-def _instalment(charge: Booked) -> tuple[str, str]:
     if charge.timeframe is Timeframe.LONG_TERM and charge.kind in (ChargeKind.ALLOCATION, ChargeKind.RETURN):
         day = market_day(charge.start)
         if charge.auction and Period(charge.start, charge.end) == month_period(day):
-            return charge.auction, f"{day:%Y-%m}"
-    return "", ""
+            return UnpaidKey(charge.eic, charge.account, kind, charge.auction, f"{day:%Y-%m}")
+    return UnpaidKey(charge.eic, charge.account, kind)
 
 
 async def liabilities(call: Call, accounts: Collection[AccountKey]) -> dict[AccountKey, list[Liability]]:

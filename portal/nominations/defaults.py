@@ -18,7 +18,7 @@ from portal.rules.periods import Timeframe
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("nominations.set-default-nomination")
 async def set_default_nomination(call: Call, *, corridor: str, timeframe: Timeframe, active: bool) -> None:
     """It counts from the next gate or rights document. Switching it off leaves what it has nominated."""
     way, eic = call.markets.corridor(corridor), call.caller.firm

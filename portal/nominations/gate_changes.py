@@ -33,7 +33,7 @@ def gate_event(kind: type[GateEvent], gate_day: GateDay, gate: Gate, message: st
     )
 
 
-@use_case
+@use_case("gates.extend-gate")
 async def extend_gate(call: Call, *, gate: str, closes: datetime, reason: str) -> None:
     reason = clean_text(reason, "reason")
     gate_day, found = await _changeable(call, gate)
@@ -47,7 +47,7 @@ async def extend_gate(call: Call, *, gate: str, closes: datetime, reason: str) -
     await _extend(call, gate_day, replace(found, closes=closes, reason=reason))
 
 
-@use_case
+@use_case("gates.cancel-gate")
 async def cancel_gate(call: Call, *, gate: str, reason: str) -> None:
     reason = clean_text(reason, "reason")
     await cancel(call, *await _changeable(call, gate), reason=reason)

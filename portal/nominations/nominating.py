@@ -21,7 +21,7 @@ from portal.rules.profiles import Block, check_blocks
 from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
 
-@use_case
+@use_case("nominations.nominate")
 async def nominate(
     call: Call, *, corridor: str, timeframe: Timeframe, blocks: Sequence[Block], zone: str | None = None
 ) -> tuple[NominationVersion, ...]:

@@ -88,7 +88,7 @@ async def admit(call: Call, *, eic: str, rulebook: Rulebook, terms: Terms, ackno
     return admission
 
 
-@use_case
+@use_case("admissions.amend")
 async def amend(call: Call, *, eic: str, rulebook: str, changes: Mapping[str, Any]) -> Admission:
     admission = await locked_admission(call, eic=eic, rulebook=rulebook)
     return await _set_terms(

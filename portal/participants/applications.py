@@ -37,7 +37,7 @@ class NewFirm:
     administrator_email: str
 
 
-@use_case
+@use_case("applications.apply")
 async def apply(call: Call, *, rulebook: str, wishes: Mapping[str, Any], new_firm: NewFirm | None) -> Application:
     _require_applicant(call, is_new_firm=call.caller.eic is None)
     rules = call.markets.rulebook(rulebook)
@@ -115,7 +115,7 @@ async def _receive(call: Call, application: Application, rulebook: Rulebook) -> 
     await _record(call, application, events.OPERATORS, "waits for review.")
 
 
-@use_case
+@use_case("applications.answer")
 async def answer(call: Call, *, uid: str, text: str) -> Application:
     """The review's deadline starts again."""
     application = await _locked(call, uid, ReviewStatus.INCOMPLETE)
@@ -125,7 +125,7 @@ async def answer(call: Call, *, uid: str, text: str) -> Application:
     return application
 
 
-@use_case
+@use_case("applications.ask-for-information")
 async def ask_for_information(call: Call, *, uid: str, question: str) -> Application:
     application = await _locked(call, uid, *_OPEN)
     application.status, application.review_by = ReviewStatus.INCOMPLETE, None
@@ -134,7 +134,7 @@ async def ask_for_information(call: Call, *, uid: str, question: str) -> Applica
     return application
 
 
-@use_case
+@use_case("applications.reject")
 async def reject(call: Call, *, uid: str, reason: str) -> Application:
     application = await _locked(call, uid, *_OPEN)
     application.status = ReviewStatus.REJECTED
@@ -143,7 +143,7 @@ async def reject(call: Call, *, uid: str, reason: str) -> Application:
     return application
 
 
-@use_case
+@use_case("applications.approve")
 async def approve(call: Call, *, uid: str, changes: Mapping[str, Any]) -> Application:
     """The operator may grant other terms than were asked for."""
     application = await _locked(call, uid, *_OPEN)

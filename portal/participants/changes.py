@@ -22,7 +22,7 @@ _OWN_AFFAIRS = ("email", "phone", "contacts", "listed")
 _NOUNS = {ChangeKind.STANDING_DATA: "standing data", ChangeKind.BANK_DETAILS: "bank details"}
 
 
-@use_case
+@use_case("firm-data.change-standing-data")
 async def change_standing_data(call: Call, *, data: StandingData) -> DataChange:
     await locks.participants(call.caller.firm)
     firm, data, now = await directory.named(call.caller.firm), data.checked("standingData"), await call.now()
@@ -42,7 +42,7 @@ async def change_standing_data(call: Call, *, data: StandingData) -> DataChange:
     return change
 
 
-@use_case
+@use_case("firm-data.change-bank-details")
 async def change_bank_details(call: Call, *, bank: BankDetails) -> DataChange:
     await locks.participants(call.caller.firm)
     firm = await directory.named(call.caller.firm)
@@ -67,7 +67,7 @@ async def _request(call: Call, firm: Participant, kind: ChangeKind, data: dict[s
     )
 
 
-@use_case
+@use_case("firm-data.approve")
 async def approve(call: Call, *, uid: str, kind: ChangeKind) -> DataChange:
     change = await _pending(call, uid, kind)
     if change.requested_by == call.caller.actor:
@@ -76,7 +76,7 @@ async def approve(call: Call, *, uid: str, kind: ChangeKind) -> DataChange:
     return change
 
 
-@use_case
+@use_case("firm-data.reject")
 async def reject(call: Call, *, uid: str, kind: ChangeKind, reason: str) -> DataChange:
     change = await _pending(call, uid, kind)
     change.status, change.reason = ReviewStatus.REJECTED, clean_text(reason, "reason", longest=2000, multiline=True)

@@ -19,7 +19,7 @@ END = StepKind("participant.end", Phase.EXPIRE)
 BY_THE_FIRM = (Ending.WITHDRAWAL, Ending.OPERATOR_BREACH)
 
 
-@use_case
+@use_case("leaving.withdraw")
 async def withdraw(call: Call, *, rulebook: str, breach: str | None = None) -> Admission:
     """`breach` says which essential duty the operator has failed in, if that is the ground."""
     admission = await locked_admission(call, eic=call.caller.firm, rulebook=rulebook)
@@ -38,7 +38,7 @@ async def withdraw(call: Call, *, rulebook: str, breach: str | None = None) -> A
     return admission
 
 
-@use_case
+@use_case("leaving.consent")
 async def consent(call: Call, *, eic: str, rulebook: str, takes_effect: datetime | None) -> Admission:
     admission = await locked_admission(call, eic=eic, rulebook=rulebook)
     if admission.ending is not Ending.WITHDRAWAL or admission.ends_at:
@@ -48,7 +48,7 @@ async def consent(call: Call, *, eic: str, rulebook: str, takes_effect: datetime
     return admission
 
 
-@use_case
+@use_case("leaving.terminate")
 async def terminate(
     call: Call, *, eic: str, rulebook: str, reason: str, insolvent: bool, takes_effect: datetime | None
 ) -> Admission:
@@ -60,7 +60,7 @@ async def terminate(
     return admission
 
 
-@use_case
+@use_case("leaving.call-off")
 async def call_off(call: Call, *, eic: str, rulebook: str) -> Admission:
     """A firm takes back its own notice. An operator takes back its own, or declares its breach remedied."""
     admission = await locked_admission(call, eic=eic, rulebook=rulebook)

@@ -15,7 +15,7 @@ from portal.rules.refusals import ErrorCode, quoted, refusal
 _NOUNS = {MandateKind.PROXY: "proxy", MandateKind.NOMINATION_AGENT: "nomination agent"}
 
 
-@use_case
+@use_case("mandates.grant")
 async def grant(call: Call, *, rulebook: str, kind: MandateKind, holder: str) -> Mandate:
     rules, principal, holder = call.markets.rulebook(rulebook), call.caller.firm, read_eic(holder, "holder")
     if holder == principal:
@@ -57,7 +57,7 @@ async def _require_room(rulebook: Rulebook, kind: MandateKind, *, principal: str
         raise refusal(ErrorCode.CONFLICT, f"{holder} is already another firm's agent.", "holder", rule=rule)
 
 
-@use_case
+@use_case("mandates.end")
 async def end(call: Call, *, uid: str) -> Mandate:
     """The principal revokes it, or the holder gives it up."""
     mandate = await Mandate.get_or_none(involving(call.caller.firm), uid=uid)

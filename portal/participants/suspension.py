@@ -29,7 +29,7 @@ SUSPEND = StepKind("participant.suspend", Phase.EXPIRE)
 REINSTATE = StepKind("participant.reinstate", Phase.EXPIRE)
 
 
-@use_case
+@use_case("suspension.suspend")
 async def suspend(
     call: Call,
     *,
@@ -123,7 +123,7 @@ async def cancel_steps(admission: Admission) -> None:
         await kind.cancel(lane=admission.rulebook, subject=admission.eic)
 
 
-@use_case
+@use_case("suspension.reinstate")
 async def reinstate(call: Call, *, eic: str, rulebook: str) -> Admission:
     """Also withdraws the notice of a suspension that has not begun."""
     admission = await locked_admission(call, eic=eic, rulebook=rulebook)
@@ -171,7 +171,7 @@ async def _lift(call: Call, admission: Admission) -> None:
     await events.append(call, ParticipantReinstated(**addressed(admission), message=message))
 
 
-@use_case
+@use_case("suspension.acknowledge")
 async def acknowledge(call: Call, *, rulebook: str) -> Admission:
     """The firm's receipt for a notice of admission or reinstatement, which takes effect with it."""
     admission = await locked_admission(call, eic=call.caller.firm, rulebook=rulebook)

@@ -32,7 +32,7 @@ def check_zone(markets: Markets, zone: str, *field: str | int) -> None:
         raise refusal(ErrorCode.NOT_FOUND, f"There is no zone {quoted(zone)}. Choose from {', '.join(known)}.", *field)
 
 
-@use_case
+@use_case("prices.set-market-prices")
 async def set_market_prices(call: Call, *, prices: Sequence[MarketPrice], replace: bool = False) -> int:
     """How many prices were loaded. One that differs from a stored one is refused unless `replace` is set."""
     if not prices:
@@ -56,7 +56,7 @@ async def set_market_prices(call: Call, *, prices: Sequence[MarketPrice], replac
     return len(prices)
 
 
-@use_case
+@use_case("prices.load-price-file")
 async def load_price_file(
     call: Call, *, data: bytes, headings: Mapping[str, str], replace: bool = False
 ) -> tuple[int, tuple[dict[str, Any], ...]]:
@@ -68,7 +68,7 @@ async def load_price_file(
     return loaded, tuple(asdict(warning) for warning in read.warnings)
 
 
-@use_case
+@use_case("prices.set-exchange-rates")
 async def set_exchange_rates(call: Call, *, currency: str, rates: Sequence[tuple[date, Decimal]]) -> None:
     """Each rate is in euros per unit of the currency, from its market day until the next rate."""
     if currency not in (known := sorted(set(zone_currencies(call.markets).values()) - {"EUR"})):

@@ -17,7 +17,7 @@ from portal.rules.refusals import ErrorCode, refusal
 MOST_NOTICES_PER_FIRM = 100
 
 
-@use_case
+@use_case("board.post")
 async def post(
     call: Call, *, corridor: str, interest: Interest, period: Period, mw: int, price_cents: int | None, text: str
 ) -> BoardNotice:
@@ -51,14 +51,14 @@ async def post(
     return notice
 
 
-@use_case
+@use_case("board.withdraw")
 async def withdraw(call: Call, *, uid: str) -> BoardNotice:
     notice = await _posted(uid, eic=call.caller.firm)
     await _take_down(call, [notice], BoardNoticeStatus.WITHDRAWN)
     return notice
 
 
-@use_case
+@use_case("board.remove")
 async def remove(call: Call, *, uid: str, reason: str) -> BoardNotice:
     notice = await _posted(uid)
     await _take_down(call, [notice], BoardNoticeStatus.REMOVED, clean_text(reason, "reason", longest=500))

@@ -61,7 +61,7 @@ async def forfeit_given_back(call: Call, change: ReturnChanged) -> None:
             await _forfeit_all(call, corridor, [change.audience])
 
 
-@use_case
+@use_case("forfeiture.release")
 async def release(call: Call, *, eic: str, auction: str, blocks: Sequence[Block], reason: str) -> None:
     """An operator takes long-term rights from a suspended firm."""
     reason, origin = clean_text(reason, "reason", longest=500), await store.find(auction)

@@ -15,7 +15,7 @@ from portal.rules.profiles import Block, Profile, check_blocks
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("outside-flows.set-flow")
 async def set_flow(call: Call, *, corridor: str, blocks: Sequence[Block]) -> None:
     found = call.markets.corridor(corridor)
     if not any(policy.outside_flows for policy in found.rulebook.rights.offers.values()):

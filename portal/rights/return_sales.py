@@ -105,6 +105,6 @@ async def _reversals(auction: str) -> list[NewCharge]:
     """The charges that undo every payment so far for returns to the auction."""
     balances: dict[NewCharge, int] = Counter()
     for row in await Charge.filter(auction=auction, kind=ChargeKind.RETURN).order_by("id"):
-        charge = NewCharge(*(getattr(row, name) for name in NewCharge._fields))
+        charge = NewCharge.like(row)
         balances[charge._replace(amount_cents=0, working="The results no longer stand.")] += charge.amount_cents
     return [charge._replace(amount_cents=-cents) for charge, cents in balances.items()]

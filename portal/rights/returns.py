@@ -22,7 +22,7 @@ from portal.rules.refusals import ErrorCode, Refused, refusal
 from portal.rules.returns import ReductionPolicy, returned_profile
 
 
-@use_case
+@use_case("returns.set-return")
 async def set_return(call: Call, *, from_auction: str, to_auction: str, mw: int) -> RightsReturn:
     """Replaces the firm's return between the two auctions; 0 MW cancels it."""
     if not 0 <= mw <= call.settings.max_mw:

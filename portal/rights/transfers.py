@@ -25,7 +25,7 @@ class Side(StrEnum):
     TRANSFEREE = "transferee"
 
 
-@use_case
+@use_case("transfers.propose")
 async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block]) -> Transfer:
     origin = await store.find(auction)
     corridor, timeframe = call.markets.corridor(origin.corridor, "auction"), origin.timeframe
@@ -75,7 +75,7 @@ async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block])
     return transfer
 
 
-@use_case
+@use_case("transfers.accept")
 async def accept(call: Call, *, uid: str) -> Transfer:
     transfer, corridor = await _open_proposal(call, uid, acting_as=Side.TRANSFEREE)
     await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=transfer.timeframe)
@@ -92,14 +92,14 @@ async def accept(call: Call, *, uid: str) -> Transfer:
     return transfer
 
 
-@use_case
+@use_case("transfers.reject")
 async def reject(call: Call, *, uid: str) -> Transfer:
     transfer, _ = await _open_proposal(call, uid, acting_as=Side.TRANSFEREE)
     await transfer_states.decide(call, [transfer], TransferStatus.REJECTED)
     return transfer
 
 
-@use_case
+@use_case("transfers.withdraw")
 async def withdraw(call: Call, *, uid: str) -> Transfer:
     transfer, corridor = await _open_proposal(call, uid, acting_as=Side.TRANSFEROR)
     if clause := transfer_checks.rules_for(corridor, transfer.timeframe).no_withdrawal_clause:

@@ -14,7 +14,7 @@ from portal.rules.refusals import ErrorCode, refusal
 from portal.rules.transfers import still_transferable
 
 
-@use_case
+@use_case("transfer-cancellations.request")
 async def request(call: Call, *, uid: str) -> Transfer:
     transfer, corridor = await transfers.locked(call, uid, acting_as=transfers.Side.TRANSFEROR)
     await _check_undoable(call, transfer, corridor)
@@ -24,7 +24,7 @@ async def request(call: Call, *, uid: str) -> Transfer:
     return transfer
 
 
-@use_case
+@use_case("transfer-cancellations.confirm")
 async def confirm(call: Call, *, uid: str) -> Transfer:
     transfer, corridor = await transfers.locked(call, uid, acting_as=transfers.Side.TRANSFEREE)
     await _check_undoable(call, transfer, corridor)
@@ -35,7 +35,7 @@ async def confirm(call: Call, *, uid: str) -> Transfer:
     return transfer
 
 
-@use_case
+@use_case("transfer-cancellations.cancel")
 async def cancel(call: Call, *, uid: str, reason: str) -> Transfer:
     """An operator cancels any proposal, or ends an accepted transfer to a firm that is suspended or has left."""
     reason = clean_text(reason, "reason", longest=500)

@@ -23,7 +23,7 @@ async def payment_methods(billing: Billing, *, eics: Sequence[str], day: date) -
     return dict.fromkeys(eics, PaymentMethod.CASH_DEPOSIT) | {each.eic: each.method for each in agreed}
 
 
-@use_case
+@use_case("arrangements.request-payment-method")
 async def request_payment_method(call: Call, *, rulebook: str, method: PaymentMethod) -> Arrangement:
     """A request that comes too late for the next monthly invoice holds from the day after it."""
     eic = call.caller.firm
@@ -50,7 +50,7 @@ async def request_payment_method(call: Call, *, rulebook: str, method: PaymentMe
     return await _announced(call, arrangement)
 
 
-@use_case
+@use_case("arrangements.decide-payment-method")
 async def decide_payment_method(call: Call, *, uid: str, agree: bool) -> Arrangement:
     arrangement = await Arrangement.named(uid, noun="request for a payment method")
     await lock_firm(call, rulebook=arrangement.rulebook, eic=arrangement.eic)

@@ -68,7 +68,7 @@ async def register_incident(call: Call, step: Step) -> None:
     await announce_incident(call, incident, message)
 
 
-@use_case
+@use_case("collection.call-collateral")
 async def call_collateral(call: Call, *, invoice: str) -> Payment:
     """Draws what is unpaid, as far as the collateral reaches."""
     billing, unpaid = await lock_invoice(call, invoice)

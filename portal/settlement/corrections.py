@@ -27,7 +27,7 @@ class Adjustment(NamedTuple):
     cents: int
 
 
-@use_case
+@use_case("corrections.correct-invoice")
 async def correct_invoice(
     call: Call, *, invoice: str, reason: str, adjustments: Sequence[Adjustment], tax_percent: Decimal | None
 ) -> Invoice:

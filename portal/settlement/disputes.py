@@ -18,7 +18,7 @@ from portal.settlement.terms import ESCALATE, Billing, lock_firm, lock_invoice, 
 _UNDECIDED = (DisputeStatus.OPEN, DisputeStatus.ESCALATED)
 
 
-@use_case
+@use_case("disputes.dispute-invoice")
 async def dispute_invoice(call: Call, *, invoice: str, cents: int, grounds: str) -> Dispute:
     grounds = clean_text(grounds, "grounds", longest=4000, multiline=True)
     billing, disputed = await lock_invoice(call, invoice)
@@ -51,7 +51,7 @@ async def dispute_invoice(call: Call, *, invoice: str, cents: int, grounds: str)
     return dispute
 
 
-@use_case
+@use_case("disputes.resolve-dispute")
 async def resolve_dispute(call: Call, *, uid: str, decision: str, adjustments: Sequence[Adjustment]) -> Dispute:
     """With adjustments it is upheld and a correction is issued. Without any it is rejected."""
     decision = clean_text(decision, "decision", longest=500)
@@ -73,7 +73,7 @@ async def resolve_dispute(call: Call, *, uid: str, decision: str, adjustments: S
     return await _close(call, dispute, DisputeStatus.UPHELD if adjustments else DisputeStatus.REJECTED)
 
 
-@use_case
+@use_case("disputes.withdraw-dispute")
 async def withdraw_dispute(call: Call, *, uid: str) -> Dispute:
     _, dispute = await _lock_undecided(call, uid)
     return await _close(call, dispute, DisputeStatus.WITHDRAWN)

@@ -61,7 +61,7 @@ async def issuers_of(billing: Billing) -> dict[str, Party]:
     return {series.code: given.get(series.code) or Party(series.issuer) for series in billing.rules.series}
 
 
-@use_case
+@use_case("parties.set-issuer")
 async def set_issuer(call: Call, *, rulebook: str, series: str, party: Party) -> None:
     billing = await billing_of(call, rulebook)
     if series not in (known := [each.code for each in billing.rules.series]):

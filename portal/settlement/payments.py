@@ -33,7 +33,7 @@ _RECEIVED = {
 }
 
 
-@use_case
+@use_case("payments.record-payment")
 async def record_payment(
     call: Call,
     *,
@@ -59,7 +59,7 @@ async def record_payment(
     return await Payment.get(id=payment.id)
 
 
-@use_case
+@use_case("payments.record-payout")
 async def record_payout(
     call: Call, *, credit_note: str, cents: int | None, reference: str, value_date: date | None
 ) -> Payment:
@@ -76,7 +76,7 @@ async def record_payout(
     return payout
 
 
-@use_case
+@use_case("payments.refund-overpayment")
 async def refund_overpayment(call: Call, *, uid: str, reference: str, value_date: date | None) -> Payment:
     billing, paid = await _lock_payment(call, uid)
     if not paid.excess_cents:
@@ -96,7 +96,7 @@ async def refund_overpayment(call: Call, *, uid: str, reference: str, value_date
     return refund
 
 
-@use_case
+@use_case("payments.reverse-payment")
 async def reverse_payment(call: Call, *, uid: str, reason: str) -> Payment:
     """Undo a bank transfer that was mistyped or that the bank recalled. What it paid is open again."""
     reason = clean_text(reason, "reason", longest=500)

@@ -26,6 +26,7 @@ class Webhook(NamedRow):
     # Until this time, only the process that took the lease sends this webhook's events.
     leased_until = Instant()
     succeeded_at = Instant(null=True)
+    secret_columns = frozenset({"secret", "old_secret"})
 
     class Meta:
         table = "webhook"

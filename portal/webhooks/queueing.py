@@ -51,7 +51,7 @@ async def _queue() -> bool:
     return any(place + _EVENTS_AT_ONCE < newest for place in by_place)
 
 
-@use_case
+@use_case("webhooks.forget-history")
 async def forget_history(call: Call) -> None:
     await lock_webhooks()
     oldest = wall_time() - timedelta(days=call.settings.webhook_history_days)

@@ -40,7 +40,7 @@ async def create(call: Call, *, url: str, kinds: Sequence[str], corridor: str | 
     return await _create_webhook(call, url=url, kinds=kinds, corridor=corridor, secret=secret)
 
 
-@use_case
+@use_case("webhooks.create-webhook")
 async def _create_webhook(
     call: Call, *, url: str, kinds: Sequence[str], corridor: str | None, secret: Secret
 ) -> Webhook:
@@ -68,7 +68,7 @@ async def change(call: Call, *, uid: str, url: str | None, kinds: Sequence[str] 
     return await _change_webhook(call, uid=uid, url=url, kinds=kinds, paused=paused)
 
 
-@use_case
+@use_case("webhooks.change-webhook")
 async def _change_webhook(
     call: Call, *, uid: str, url: str | None, kinds: Sequence[str] | None, paused: bool | None
 ) -> Webhook:
@@ -87,7 +87,7 @@ async def _change_webhook(
     return webhook
 
 
-@use_case
+@use_case("webhooks.rotate-secret")
 async def rotate_secret(call: Call, *, uid: str, secret: Secret) -> Webhook:
     webhook = await _own(call, uid)
     webhook.old_secret, webhook.secret = webhook.secret, secret.text
@@ -97,7 +97,7 @@ async def rotate_secret(call: Call, *, uid: str, secret: Secret) -> Webhook:
     return webhook
 
 
-@use_case
+@use_case("webhooks.replay")
 async def replay(call: Call, *, uid: str, after: str | None, cursor: str | None) -> Webhook:
     """Everything after a cursor, or the one event at a cursor."""
     webhook = await _own(call, uid)
@@ -115,7 +115,7 @@ async def replay(call: Call, *, uid: str, after: str | None, cursor: str | None)
     return webhook
 
 
-@use_case
+@use_case("webhooks.delete")
 async def delete(call: Call, *, uid: str) -> None:
     webhook = await _own(call, uid)
     await webhook.delete()

@@ -66,7 +66,7 @@ class Sender:
             log.error("A webhook could not be served", exc_info=not transactions.is_transient(error))
 
 
-@use_case
+@use_case("webhooks.take")
 async def _take(call: Call, webhook_id: int) -> tuple[Webhook, Delivery, LoggedEvent] | None:
     """The next delivery, with a lease that outlasts its request. If this process dies, another takes over."""
     await lock_webhooks(shared=True)
@@ -81,14 +81,14 @@ async def _take(call: Call, webhook_id: int) -> tuple[Webhook, Delivery, LoggedE
     return webhook, delivery, await LoggedEvent.get(cursor=delivery.cursor)
 
 
-@use_case
+@use_case("webhooks.release")
 async def _release(call: Call, webhook: Webhook) -> bool:
     """False if the webhook is deleted, or its lease has gone to another process."""
     await lock_webhooks(shared=True)
     return bool(await Webhook.filter(id=webhook.id, leased_until=webhook.leased_until).update(leased_until=EPOCH))
 
 
-@use_case
+@use_case("webhooks.record")
 async def _record(call: Call, webhook: Webhook, sent: Delivery, answer: Answer) -> None:
     if not await _release(call, webhook):
         return

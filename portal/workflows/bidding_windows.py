@@ -11,7 +11,7 @@ from portal.rules.periods import Timeframe, market_day, market_text
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
 
-@use_case
+@use_case("auctions.create-auction")
 async def create_auction(call: Call, terms: creation.Terms) -> str:
     """Announces the auction at once, and returns its code."""
     auction = await creation.announce(call, terms)
@@ -21,7 +21,7 @@ async def create_auction(call: Call, terms: creation.Terms) -> str:
     return auction.code
 
 
-@use_case
+@use_case("auctions.postpone-auction")
 async def postpone_auction(call: Call, *, auction: str, opens: datetime | None, closes: datetime, reason: str) -> str:
     found = await store.taken_by_operator(auction)
     planned, last_chance = _usable_from(found), await _first_gate_closes(call, found)

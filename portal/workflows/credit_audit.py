@@ -17,7 +17,7 @@ async def differences(call: Call) -> list[str]:
     """Empty if all is well. Run it on a snapshot."""
     expected, held = await _unpaid(), Counter[credit.UnpaidKey]()
     for row in await UnpaidCharges.all():
-        held[row.eic, row.account, row.kind, row.auction, row.month] = row.amount_cents
+        held[credit.UnpaidKey(row.eic, row.account, row.kind, row.auction, row.month)] = row.amount_cents
     found = [
         f"unpaid_charges {' '.join(filter(None, key))}: it holds {euro_text(held[key])}, "
         f"but {euro_text(expected[key])} is unpaid."

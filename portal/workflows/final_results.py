@@ -17,7 +17,7 @@ from portal.rules.periods import Period
 from portal.rules.refusals import ErrorCode, refusal
 
 
-@use_case
+@use_case("auctions.cancel-final-results")
 async def cancel_final_results(call: Call, *, auction: str, reason: str) -> str:
     """Periods that have begun stay as they are, and so do rights that have already been left unused."""
     reason = clean_text(reason, "reason", longest=1_000)

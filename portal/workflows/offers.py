@@ -21,7 +21,7 @@ from portal.rules.products import Offer
 from portal.rules.profiles import Block, Profile, slices
 
 
-@use_case
+@use_case("offers.set-own-offer")
 async def set_own_offer(call: Call, *, auction: str, offered_mw: int, reduction_periods: Sequence[Block]) -> str:
     """A specification that is out is published again, with its curtailments and its forfeited and returned rights."""
     found = await creation.set_offer(call, auction=auction, offered_mw=offered_mw, reduction_periods=reduction_periods)

@@ -23,7 +23,7 @@ from portal.rules.refusals import ErrorCode, refusal
 _GUARANTEE_TERM = 3650 * DAY
 
 
-@use_case
+@use_case("sandbox-participants.create")
 async def create(call: Call, *, name: str, cash_cents: int, secret: clients.Secret) -> Client:
     if not call.settings.sandbox:
         raise refusal(ErrorCode.FORBIDDEN, "Only a sandbox makes up participants.")

@@ -11,7 +11,6 @@ from portal.api.curtailment.types import Curtailment, CurtailmentEffect, Deferre
 from portal.api.plumbing.declare import about, input_type, output_type
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import BlockInput, Payload, RequestInput, UserError, domain_blocks
-from portal.api.prices.loading import remembered_warnings
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.curtailment import curtailing, effects, imbalance
@@ -42,7 +41,9 @@ class CurtailmentPayload(Payload):
 
 
 def _payload(outcome: curtailing.Outcome) -> CurtailmentPayload:
-    return CurtailmentPayload(curtailment=Curtailment.of(outcome[0]), warnings=remembered_warnings(outcome[1]))
+    return CurtailmentPayload(
+        curtailment=Curtailment.of(outcome.curtailment), warnings=UserError.all_of(outcome.warnings)
+    )
 
 
 @mutation(Scope.OPERATOR_MARKET)
@@ -77,7 +78,7 @@ async def preview_curtailment(call: Call, input: CurtailInput) -> CurtailmentPre
         effects=[CurtailmentEffect.of(effect) for effect in preview.effects],
         cost=to_euros(sum(effect.paid_cents for effect in preview.effects)),
         deferred=DeferredPeriod.all_of(preview.deferred),
-        warnings=remembered_warnings(preview.warnings),
+        warnings=UserError.all_of(preview.warnings),
     )
 
 

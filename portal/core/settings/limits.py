@@ -17,6 +17,7 @@ class Limits(BaseModel):
     max_mw: int = Field(100_000, gt=0, le=100_000, description="MW in a bid, an offer or a block.")
     requests_per_second: int = Field(100, gt=0, description="For each client or address. Off in a sandbox.")
     request_burst: int = Field(500, gt=0, description="Requests that may come at once.")
+    request_id_days: int = Field(30, gt=0, le=36_500, description="How long a `requestId` is remembered.")
     max_subscriptions: int = Field(50, gt=0, description="Operations at a time on one websocket.")
     max_anonymous_websockets: int = Field(2_000, ge=0, description="Open without a token, in each process.")
     max_opening_websockets: int = Field(2_000, gt=0, description="Yet to send `connection_init`, in each process.")

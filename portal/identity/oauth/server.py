@@ -152,7 +152,7 @@ async def _token(text: str) -> Credential | None:
     return await _following(refresh.sign_in, refresh, used=refresh.used) if refresh else None
 
 
-@use_case
+@use_case("oauth.issue-token")
 async def issue_token(call: Call, request: Parameters) -> Response:
     """A refusal is a response, not an exception, so that what it revoked is committed."""
     grant_type, presented = request.payload.grant_type, None
@@ -167,7 +167,7 @@ async def issue_token(call: Call, request: Parameters) -> Response:
     return response
 
 
-@use_case
+@use_case("oauth.revoke-token")
 async def revoke_token(call: Call, request: Parameters) -> Response:
     await lock_access()
     server = await Server.reading(call, request, await _token(request.form.get("token", "")))
@@ -188,7 +188,7 @@ async def asking_client(call: Call, request: Parameters) -> KnownClient:
     return client
 
 
-@use_case
+@use_case("oauth.issue-code")
 async def issue_code(call: Call, request: Parameters, identify: Callable[[], Awaitable[User]]) -> Response:
     """Redirects to the application with a code for the person that `identify` finds in this transaction."""
     await lock_access()

@@ -1,0 +1,24 @@
+"""What runs for as long as a server does. It goes by the wall clock, in a sandbox too, so it is not on the agenda."""
+
+from collections.abc import Coroutine
+from typing import Any
+
+from portal.core import requests
+from portal.core.platform import Call
+from portal.identity import mail, mail_queue, tokens
+from portal.identity.workers import HOURLY, keep_doing
+from portal.participants.directory import notice_addresses
+from portal.webhooks import queueing
+from portal.webhooks.sending import Sender
+
+
+def background_work(call: Call) -> list[Coroutine[Any, Any, None]]:
+    return [
+        keep_doing(mail_queue.Queuer(call, notice_addresses).queue),
+        keep_doing(lambda: mail.send_next(call)),
+        keep_doing(queueing.queue_new_events),
+        Sender(call).run(),
+        keep_doing(lambda: tokens.forget_expired(call), every=HOURLY),
+        keep_doing(lambda: queueing.forget_history(call), every=HOURLY),
+        keep_doing(lambda: requests.forget_old(call.settings), every=HOURLY),
+    ]

@@ -1,0 +1,21 @@
+from portal.core.chance import Chance
+from portal.core.clock import LiveClock, SandboxClock
+from portal.core.platform import Platform
+from portal.core.settings import Settings
+from portal.core.throttle import Throttle
+from portal.rulebooks.loader import load_markets
+from portal.wiring.reactions import REACTIONS
+from portal.wiring.steps import STEPS
+
+
+def build_platform(settings: Settings) -> Platform:
+    """Every feature, without the API: all that a command needs."""
+    return Platform(
+        settings=settings,
+        markets=load_markets(files=settings.rulebook_files, only=settings.only, unit_minutes=settings.unit_minutes),
+        clock=SandboxClock() if settings.sandbox else LiveClock(),
+        chance=Chance(),
+        throttle=Throttle(settings),
+        steps={kind.name: handler for kind, handler in STEPS.items()},
+        reactions=REACTIONS,
+    )

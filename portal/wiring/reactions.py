@@ -1,0 +1,103 @@
+"""When this happens, these follow, in this order, inside the transaction that logs the event.
+
+A lower feature cannot import a higher one, so this table is the only way from the one to the other. A reaction that
+refuses undoes the event too.
+"""
+
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from portal.auctions import gates as bidding_gates
+from portal.auctions import planning
+from portal.auctions.events import (
+    AuctionCancelled,
+    CouplingDecided,
+    ResultsFinal,
+    ResultsPosted,
+    SpecificationPublished,
+)
+from portal.core.events import Event
+from portal.core.figures import FigureSet
+from portal.core.platform import Call, Reaction
+from portal.core.working_days import HolidaySet
+from portal.curtailment import following, undoing, unusable
+from portal.nominations import revisions, timetable, uiosi
+from portal.nominations.events import GateCancelled, GateClosed, RightsLostWithGate, RightsUnused, UnusedRightsNotResold
+from portal.participants.events import (
+    ParticipantReinstated,
+    ParticipantSuspended,
+    ParticipationEnded,
+    ReinstatementDecided,
+)
+from portal.prices import losses
+from portal.prices.events import MarketDataLoaded
+from portal.rights import board, forfeiture, return_sales, transfers
+from portal.rights.events import ReturnChanged
+from portal.settlement import collection, monthly
+from portal.workflows import admission_changes
+
+E = TypeVar("E", bound=Event)
+REACTIONS: dict[type, tuple[Reaction, ...]] = {}
+
+
+def when(event: type[E], *follow: Callable[[Call, E], Awaitable[object]]) -> None:
+    if event in REACTIONS:
+        raise TypeError(f"{event.__name__} has two rows, so neither shows the order.")
+    REACTIONS[event] = follow
+
+
+# Auctions
+when(SpecificationPublished, return_sales.put_on_offer)
+when(
+    ResultsPosted,
+    return_sales.pay,
+    revisions.follow_posted_results,
+    following.cut_new_rights,
+)
+when(
+    ResultsFinal,
+    forfeiture.forfeit_late_wins,
+    revisions.follow_decided_results,
+    following.pay_at_auction_price,
+)
+when(
+    AuctionCancelled,
+    return_sales.give_back,
+    transfers.cancel_proposals_from,
+    revisions.follow_decided_results,
+    following.pay_at_auction_price,
+    undoing.follow_reversal,
+)
+when(CouplingDecided, uiosi.follow_coupling, following.cut_unused_rights)
+
+# Rights and nominations
+when(ReturnChanged, forfeiture.forfeit_given_back)
+when(GateClosed, following.cut_deferred)
+when(GateCancelled, following.cap_cancelled_gate)
+when(RightsLostWithGate, unusable.pay_for_cancelled_gate)
+when(RightsUnused, unusable.pay_for_frozen)
+when(UnusedRightsNotResold, unusable.pay_for_not_resold)
+
+# Participants
+when(
+    ParticipantSuspended,
+    bidding_gates.void_bids_of,
+    forfeiture.cancel_proposals,
+    board.remove_all_of,
+    revisions.follow_admission,
+)
+when(ReinstatementDecided, admission_changes.require_collateral_restored, collection.refuse_reinstating_a_debtor)
+when(ParticipantReinstated, revisions.follow_admission)
+when(
+    ParticipationEnded,
+    bidding_gates.void_bids_of,
+    forfeiture.cancel_proposals,
+    board.remove_all_of,
+    forfeiture.forfeit_on_leaving,
+    revisions.follow_admission,
+)
+
+# What operators enter
+when(MarketDataLoaded, uiosi.follow_market_data, following.pay_at_spread)
+when(FigureSet, losses.announce_loss_factor)
+when(HolidaySet, planning.follow_holiday, timetable.follow_holiday, monthly.follow_holiday)

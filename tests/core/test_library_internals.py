@@ -1,0 +1,77 @@
+"""What the three `*_internals` modules rely on. A failure here says which part an upgrade has moved.
+
+Nothing of the portal is imported, so that these tests still run when it no longer starts.
+"""
+
+import inspect
+import pkgutil
+
+import pytest
+
+BASE, SQLITE, POSTGRES = (f"tortoise.backends.{each}.client" for each in ("base", "sqlite", "asyncpg"))
+SOCKET = "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol"
+
+# What is called or overridden, with the parameters that it begins with.
+FUNCTIONS = {
+    "tortoise.models:Model._init_from_db": "kwargs",
+    "tortoise.queryset:QuerySet._choose_db_if_not_chosen": "self",
+    "tortoise.queryset:QuerySet._make_query": "self",
+    "tortoise.backends.base.config_generator:expand_db_url": "db_url",
+    "tortoise.migrations.executor:MigrationExecutor": "connection apps_config",
+    "tortoise.migrations.executor:MigrationExecutor._schema_editor": "self atomic",
+    "tortoise.migrations.executor:MigrationExecutor.migrate": "self targets",
+    "tortoise.migrations.executor:MigrationTarget": "app_label name",
+    "tortoise.migrations.recorder:MigrationRecorder.applied_migrations": "self",
+    "tortoise.migrations.recorder:MigrationRecorder.ensure_schema": "self schema_editor",
+    f"{BASE}:NestedTransactionContext": "client",
+    f"{BASE}:TransactionContextPooled": "client pool_init_lock",
+    f"{SQLITE}:SqliteClient._in_transaction": "self",
+    f"{SQLITE}:SqliteClient.acquire_connection": "self",
+    f"{SQLITE}:SqliteClient.create_connection": "self with_db",
+    f"{SQLITE}:SqliteClient.execute_query": "self query values",
+    f"{SQLITE}:SqliteClient.execute_query_dict": "self query values",
+    f"{SQLITE}:SqliteTransactionContext": "connection trxlock",
+    f"{SQLITE}:SqliteTransactionWrapper.begin": "self",
+    f"{POSTGRES}:AsyncpgDBClient._in_transaction": "self",
+    f"{POSTGRES}:AsyncpgDBClient.create_pool": "self kwargs",
+    f"{POSTGRES}:TransactionWrapper._in_transaction": "self",
+    f"{POSTGRES}:TransactionWrapper.acquire_connection": "self",
+    f"{POSTGRES}:TransactionWrapper.commit": "self",
+    f"{POSTGRES}:TransactionWrapper.rollback": "self",
+    f"{POSTGRES}:TransactionWrapper.savepoint": "self",
+    f"{SOCKET}.shutdown": "self",
+    "uvicorn.supervisors:Multiprocess": "config sockets",
+}
+# What is read, and the code that must still name it.
+ATTRIBUTES = {
+    "tortoise.backends.base.executor": "EXECUTOR_CACHE[",
+    "tortoise.migrations.executor:MigrationExecutor": "self.recorder",
+    f"{SQLITE}:SqliteClient": "self._connection self._lock self.filename self.pragmas",
+    f"{SQLITE}:SqliteTransactionContext": "self._trxlock self.token self.connection",
+    "tortoise.backends.base_postgres.client:BasePostgresClient": "self._pool_init_lock",
+    "strawberry:Schema": "self._schema",
+    "strawberry.schema.schema_converter:GraphQLCoreConverter": "DEFINITION_BACKREF",
+    "strawberry.types.enum:StrawberryEnumDefinition": "wrapped_cls",
+    SOCKET: "self.transport self.loop self.ping_timeout pause_writing resume_writing",
+    "uvicorn.supervisors:Multiprocess": "self.processes",
+    "uvicorn.config": "STARTUP_FAILURE",
+}
+
+
+def found(name):
+    try:
+        return pkgutil.resolve_name(name)
+    except (ImportError, AttributeError):
+        pytest.fail(f"{name} has moved. Mend the module of internals that uses it, and this table.", pytrace=False)
+
+
+@pytest.mark.parametrize(("name", "parameters"), FUNCTIONS.items(), ids=FUNCTIONS)
+def test_an_undocumented_function_is_where_it_was(name, parameters):
+    present = list(inspect.signature(found(name)).parameters)
+    assert present[: len(parameters.split())] == parameters.split(), f"{name} has other parameters."
+
+
+@pytest.mark.parametrize(("name", "attributes"), ATTRIBUTES.items(), ids=ATTRIBUTES)
+def test_an_undocumented_attribute_is_where_it_was(name, attributes):
+    source = inspect.getsource(found(name))
+    assert [each for each in attributes.split() if each not in source] == [], f"{name} no longer has these."

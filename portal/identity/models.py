@@ -9,7 +9,7 @@ from portal.core.columns import Instant, NamedRow, Row, Text
 
 
 class Account(NamedRow):
-    """Belongs to the firm `eic`, to the TSO of `zone` or, with neither, to the operator."""
+    """A user or client. It belongs to the firm `eic`, to the TSO of `zone` or, with neither, to the operator."""
 
     name = Text()
     eic = Text(null=True, db_index=True)
@@ -43,10 +43,10 @@ class User(Account):
     login = Text(null=True, unique=True)
     password_hash = Text(null=True)
     reset_requested_at = Instant(null=True)
-    # The issuer and the subject at an outside provider.
+    # The issuer and subject by which an OpenID Connect provider knows the person.
     outside_id = Text(null=True, unique=True)
     totp_secret = Text(null=True)
-    # The last time step whose code was accepted. Empty until the first code confirms the secret.
+    # The last TOTP interval whose code was accepted, so that no code works twice. Null until the secret is confirmed.
     totp_step = fields.BigIntField(null=True)
     secret_columns = frozenset({"password_hash", "totp_secret"})
 
@@ -75,7 +75,7 @@ class SignIn(Row):
 
 
 class RefreshToken(Row):
-    """A used one is kept, to tell when it comes again."""
+    """A used refresh token is kept, so that a second use is noticed and revokes its sign-in."""
 
     sign_in: fields.ForeignKeyRelation[SignIn] = fields.ForeignKeyField("identity.SignIn", db_index=True)
     token_hash = Text(unique=True)
@@ -86,7 +86,7 @@ class RefreshToken(Row):
 
 
 class AccessToken(Row):
-    """Holds all that makes a caller, so that one row authenticates a request."""
+    """Repeats the caller's firm, zone and scopes, so that reading one row authenticates a request."""
 
     token_hash = Text(unique=True)
     actor = Text(db_index=True)
@@ -137,7 +137,7 @@ class Mail(Row):
 
 
 class MailPosition(Row):
-    """One row: the last event that mail was queued for."""
+    """A single row, with the cursor of the last event that mail was queued for."""
 
     cursor = fields.BigIntField()
 

@@ -14,16 +14,16 @@ from portal.identity.secrets import Secret
 
 @input_type
 class PasswordInput(RequestInput):
-    """Proof that the caller is the person. A wrong password counts as a failed login."""
+    """The signed-in person's password, as proof of who they are. A wrong one counts as a failed login."""
 
-    password: str = about("The present password.")
+    password: str = about("The signed-in person's present password.")
 
 
 @input_type
 class ChangePasswordInput(PasswordInput):
-    """The present password and the new one."""
+    """The signed-in person's present password, and their new one."""
 
-    new_password: str = about(f"{SHORTEST} to {LONGEST} characters.")
+    new_password: str = about(f"The new password, of {SHORTEST} to {LONGEST} characters.")
 
 
 @mutation(*Scope)
@@ -38,9 +38,12 @@ async def change_password(call: Call, input: ChangePasswordInput) -> Payload:
 
 @output_type
 class StartTotpPayload(Payload):
-    """What an authenticator app needs."""
+    """The outcome of starting to set up an authenticator app as a second factor."""
 
-    uri: str | None = about("An `otpauth://` URI with the secret, to show as a QR code.", default=None)
+    uri: str | None = about(
+        "An `otpauth://` URI with the authenticator's secret, to show as a QR code. Null if the mutation was refused.",
+        default=None,
+    )
 
 
 @mutation(*Scope)
@@ -52,28 +55,28 @@ async def start_totp(call: Call, input: PasswordInput) -> StartTotpPayload:
 
 @input_type
 class ConfirmTotpInput(RequestInput):
-    """Proof that the authenticator works."""
+    """A code that proves that the person's authenticator app works."""
 
-    code: str = about("The six digits that it shows now.")
+    code: str = about("The six digits that the person's authenticator app shows now.")
 
 
 @mutation(*Scope)
 async def confirm_totp(call: Call, input: ConfirmTotpInput) -> Payload:
-    """From now on, signing in takes a code."""
+    """Turns on the second factor that `startTotp` began. From now on, signing in takes the authenticator app's code."""
     await logins.confirm_totp(call, code=Secret(input.code))
     return Payload()
 
 
 @input_type
 class DisableTotpInput(PasswordInput):
-    """Both factors."""
+    """The signed-in person's password and authenticator code, which together prove who they are."""
 
-    code: str = about("The six digits that the authenticator shows now.")
+    code: str = about("The six digits that the person's authenticator app shows now.")
 
 
 @mutation(*Scope)
 async def disable_totp(call: Call, input: DisableTotpInput) -> Payload:
-    """From now on, signing in takes only the password."""
+    """Turns off the signed-in person's second factor. From now on, signing in takes only the password."""
     await logins.confirm_password(call, input.password)
     await logins.disable_totp(call, code=Secret(input.code))
     return Payload()

@@ -17,28 +17,40 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @output_type
 class UserPayload(Payload):
-    """The person concerned."""
+    """The outcome of an action on a user."""
 
-    user: User | None = about("As the person now stands.", default=None)
+    user: User | None = about("The user as they are now. Null if the mutation was refused.", default=None)
 
 
 @output_type
 class ClientPayload(Payload):
-    """The client concerned."""
+    """The outcome of an action on an OAuth client."""
 
-    client: Client | None = about("As it now stands.", default=None)
-    client_secret: str | None = about("A new secret, shown once: a repeated request gets null.", default=None)
+    client: Client | None = about("The client as it is now. Null if the mutation was refused.", default=None)
+    client_secret: str | None = about(
+        "The client's new secret, shown once by `createClient` and `rotateClientSecret`. Null from other mutations, "
+        "for a public client, after a refusal and for a resent request.",
+        default=None,
+    )
 
 
 @input_type
 class InviteUserInput(RequestInput):
-    """A person to let in."""
+    """A person to invite, and what they may do."""
 
-    email: str = about("Gets the link, and becomes the login.")
+    email: str = about("The person's e-mail address, which gets the invitation's link and becomes their login.")
     name: str = about("The person's name.")
-    roles: list[Scope] = about("What the person may do.")
-    eic: str | None = about("An operator names a firm that has lost its administrators.", default=None)
-    zone: str | None = about("An operator names the zone whose TSO the person works for.", default=None)
+    roles: list[Scope] = about("The roles that the person gets, which are the most that their tokens allow.")
+    eic: str | None = about(
+        "For an operator: the EIC of a firm that has lost its administrators, and that the person is to join. Omit it "
+        "to invite into your own organisation.",
+        default=None,
+    )
+    zone: str | None = about(
+        "For an operator: the code of the bidding zone whose TSO the person works for. Omit it to invite into your "
+        "own organisation.",
+        default=None,
+    )
 
 
 @mutation(*ADMINISTRATORS)
@@ -65,18 +77,18 @@ class SetUserRolesInput(RequestInput):
     """A person's new roles."""
 
     id: ID = about("The user's id.")
-    roles: list[Scope] = about("They replace the present ones.")
+    roles: list[Scope] = about("All the roles that the user is to have, in place of the present ones.")
 
 
 @mutation(*ADMINISTRATORS)
 async def set_user_roles(call: Call, input: SetUserRolesInput) -> UserPayload:
-    """Taking a role away revokes the person's tokens. A new role counts from the next sign-in."""
+    """Replaces a user's roles. Taking a role away revokes their tokens, and a new role counts from the next sign-in."""
     return UserPayload(user=User.of(await users.set_roles(call, uid=input.id, scopes=input.roles)))
 
 
 @mutation(*ADMINISTRATORS)
 async def remove_user(call: Call, input: ByIdInput) -> UserPayload:
-    """Shuts a person out at once, or withdraws an invitation."""
+    """Removes a user, who is shut out at once, or withdraws an invitation."""
     return UserPayload(user=User.of(await users.remove_user(call, uid=input.id)))
 
 
@@ -88,13 +100,22 @@ async def reset_user_totp(call: Call, input: ByIdInput) -> UserPayload:
 
 @input_type
 class CreateClientInput(RequestInput):
-    """A machine or, with redirect URIs, an application."""
+    """A new OAuth client: a machine or, with redirect URIs, an application that people sign in to."""
 
-    name: str = about("What it is for.")
-    scopes: list[Scope] = about("The most that its tokens allow.")
-    redirect_uris: list[str] | None = about("Where an application takes people back, exactly.", default=None)
-    public: bool = about("An application that cannot keep a secret, such as one in a browser.", default=False)
-    zone: str | None = about("An operator names the zone whose TSO gets the client.", default=None)
+    name: str = about("The client's name, which says what it is for and is shown on an application's login page.")
+    scopes: list[Scope] = about("The most that the client's tokens may allow.")
+    redirect_uris: list[str] | None = about(
+        "The URIs to which an application may take people back after signing in, matched exactly. Omit it for a "
+        "machine.",
+        default=None,
+    )
+    public: bool = about(
+        "True for an application that cannot keep a secret, such as one in a browser. It then gets none.", default=False
+    )
+    zone: str | None = about(
+        "For an operator: the code of the bidding zone whose TSO gets the client. Omit it for your own organisation.",
+        default=None,
+    )
 
 
 @mutation(*ADMINISTRATORS)
@@ -114,17 +135,21 @@ async def create_client(call: Call, input: CreateClientInput) -> ClientPayload:
 
 @input_type
 class ChangeClientInput(RequestInput):
-    """What is left out stays as it is."""
+    """Changes to an OAuth client. What is left out stays as it is."""
 
     id: ID = about("The client's id.")
-    name: str | None = about("What it is for.", default=None)
-    scopes: list[Scope] | None = about("They replace the present ones.", default=None)
-    redirect_uris: list[str] | None = about("They replace an application's present ones.", default=None)
+    name: str | None = about("The client's new name. Omit it to keep the present one.", default=None)
+    scopes: list[Scope] | None = about(
+        "All the scopes that the client is to have. Omit it to keep the present ones.", default=None
+    )
+    redirect_uris: list[str] | None = about(
+        "All the redirect URIs that an application is to have. Omit it to keep the present ones.", default=None
+    )
 
 
 @mutation(*ADMINISTRATORS)
 async def change_client(call: Call, input: ChangeClientInput) -> ClientPayload:
-    """Taking a scope away revokes the client's tokens."""
+    """Changes an OAuth client's name, scopes or redirect URIs. Taking a scope away revokes its tokens."""
     client = await clients.change_client(
         call, uid=input.id, name=input.name, scopes=input.scopes, redirect_uris=input.redirect_uris
     )
@@ -141,5 +166,5 @@ async def rotate_client_secret(call: Call, input: ByIdInput) -> ClientPayload:
 
 @mutation(*ADMINISTRATORS)
 async def revoke_client(call: Call, input: ByIdInput) -> ClientPayload:
-    """Shuts a client out at once and for good."""
+    """Revokes an OAuth client, which is shut out at once and for good."""
     return ClientPayload(client=Client.of(await clients.revoke_client(call, uid=input.id)))

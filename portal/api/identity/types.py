@@ -16,29 +16,42 @@ from portal.participants.access import readable_firm
 A = TypeVar("A", bound=models.Account)
 ADMINISTRATORS = (Scope.ADMINISTER, Scope.OPERATOR_ADMINISTER)
 _BY_NAME = ("name", "uid")
-OfFirm = Annotated[str | None, argument("Operators name a firm. Without one they get their own and the TSOs'.")]
+OfFirm = Annotated[
+    str | None,
+    argument(
+        "For an operator: the EIC of the firm to list. Omitted, a firm gets its own, and an operator its own and the "
+        "TSOs'."
+    ),
+]
 
 
 class UserStatus(StrEnum):
     """Whether a person can sign in."""
 
     INVITED = "INVITED"
+    """The person has been invited, and cannot sign in until they accept."""
     ACTIVE = "ACTIVE"
+    """The person has accepted the invitation and can sign in."""
     REMOVED = "REMOVED"
+    """The person was removed, or their invitation withdrawn, and cannot sign in."""
 
 
 @output_type
 class User:
     """A person who works for a firm, for a TSO or for the operator."""
 
-    id: ID = about("Also the `actor` of what the person does.")
+    id: ID = about("The user's id, which is also the `actor` of the events that they cause.")
     name: str = about("The person's name.")
-    email: str = about("The login, in lower case.")
-    eic: str | None = about("The firm, if the person works for one.")
-    zone: str | None = about("The zone, if the person works for its TSO.")
-    roles: list[Scope] = about("The most that the person's tokens allow.")
+    email: str = about("The person's e-mail address in lower case, which is their login.")
+    eic: str | None = about(
+        "The EIC of the firm that the person works for. Null if they work for a TSO or the operator."
+    )
+    zone: str | None = about(
+        "The code of the bidding zone whose TSO the person works for. Null if they work for a firm or the operator."
+    )
+    roles: list[Scope] = about("The person's roles, which are the most that their tokens allow.")
     status: UserStatus = about("Whether the person can sign in.")
-    uses_totp: bool = about("Whether signing in takes an authenticator's code.")
+    uses_totp: bool = about("Whether the person needs a code from an authenticator app to sign in.")
 
     @classmethod
     def of(cls, row: models.User) -> Self:
@@ -58,14 +71,20 @@ class User:
 class Client:
     """An OAuth client: a machine that acts by itself, or an application that people sign in to."""
 
-    id: ID = about("The `client_id`, and the `actor` of what a machine does.")
-    name: str = about("Shown on the login page of an application.")
-    eic: str | None = about("The firm, if it belongs to one.")
-    zone: str | None = about("The zone, if it belongs to its TSO.")
-    scopes: list[Scope] = about("The most that its tokens allow.")
-    redirect_uris: list[str] = about("Where an application takes people back. Empty for a machine.")
-    public: bool = about("Whether it has no secret.")
-    revoked: bool = about("Whether it is out of use for good.")
+    id: ID = about("The OAuth `client_id`. For a machine it is also the `actor` of the events that it causes.")
+    name: str = about("The client's name, which an application shows on its login page.")
+    eic: str | None = about(
+        "The EIC of the firm that the client belongs to. Null if it belongs to a TSO or the operator."
+    )
+    zone: str | None = about(
+        "The code of the bidding zone whose TSO the client belongs to. Null if it belongs to a firm or the operator."
+    )
+    scopes: list[Scope] = about("The most that the client's tokens allow.")
+    redirect_uris: list[str] = about(
+        "The URIs to which an application may take people back after signing in. Empty for a machine."
+    )
+    public: bool = about("Whether the client is a public application, which has no secret.")
+    revoked: bool = about("Whether the client has been revoked, and is out of use for good.")
 
     @classmethod
     def of(cls, row: models.Client) -> Self:
@@ -83,19 +102,21 @@ class Client:
 
 @output_type
 class Me:
-    """Whose token this is."""
+    """The user or machine client whose token made the request."""
 
-    id: ID = about("The user's or the client's id.")
-    name: str = about("The user's or the client's name.")
-    eic: str | None = about("The firm, if the caller belongs to one.")
-    zone: str | None = about("The zone, if the caller belongs to its TSO.")
-    scopes: list[Scope] = about("What this token allows.")
-    user: User | None = about("Null for a machine.")
+    id: ID = about("The id of the user or machine client that is calling.")
+    name: str = about("The name of the user or machine client that is calling.")
+    eic: str | None = about("The EIC of the caller's firm. Null if the caller belongs to a TSO or the operator.")
+    zone: str | None = about(
+        "The code of the bidding zone whose TSO the caller belongs to. Null if it belongs to a firm or the operator."
+    )
+    scopes: list[Scope] = about("The scopes of the token that made the request.")
+    user: User | None = about("The person who is calling. Null for a machine client.")
 
 
 @query(PER_CALLER)
 async def me(info: Info) -> Me | None:
-    """The caller; null without a token."""
+    """The user or machine client whose token made the request. Null without a token."""
     caller = info.context.caller
     if not caller.scopes:
         return None
@@ -113,13 +134,13 @@ async def me(info: Info) -> Me | None:
 
 @query(*ADMINISTRATORS, Scope.OPERATOR_AUDIT)
 async def users(info: Info, eic: OfFirm = None, first: First = None, after: After = None) -> Connection[User]:
-    """The people of the caller's organisation, with those invited and those removed."""
+    """The people of the caller's organisation, by name, including those who are invited or removed."""
     return await paginate(info, _readable(info, models.User, eic), User.of, first=first, after=after, order=_BY_NAME)
 
 
 @query(*ADMINISTRATORS, Scope.OPERATOR_AUDIT)
 async def clients(info: Info, eic: OfFirm = None, first: First = None, after: After = None) -> Connection[Client]:
-    """The OAuth clients of the caller's organisation, with those revoked."""
+    """The OAuth clients of the caller's organisation, by name, including those that are revoked."""
     rows = _readable(info, models.Client, eic)
     return await paginate(info, rows, Client.of, first=first, after=after, order=_BY_NAME)
 

@@ -8,47 +8,66 @@ from portal.rules.periods import Timeframe
 
 
 class BankGuaranteeStatus(StrEnum):
-    """Only an `ACTIVE` guarantee is collateral. One that was drawn in full is `CALLED`."""
+    """Whether a bank guarantee or letter of credit awaits approval, is collateral, or has ended."""
 
     PENDING = "PENDING"
+    """The guarantee is registered and awaits the operator's decision. It is not collateral yet."""
     ACTIVE = "ACTIVE"
+    """The operator approved the guarantee, which is collateral from its first day to its last."""
     REJECTED = "REJECTED"
+    """The operator did not accept the guarantee."""
     EXPIRED = "EXPIRED"
+    """The guarantee's last day has passed."""
     RELEASED = "RELEASED"
+    """The operator gave the guarantee back at the firm's request."""
     CALLED = "CALLED"
+    """The operator drew the guarantee's whole amount for unpaid invoices."""
 
 
 class GuaranteeForm(StrEnum):
-    """The instrument that the bank issued. Both count alike."""
+    """The instrument that a bank issued as a firm's collateral. Both forms count alike."""
 
     BANK_GUARANTEE = "BANK_GUARANTEE"
+    """The bank issued a bank guarantee."""
     LETTER_OF_CREDIT = "LETTER_OF_CREDIT"
+    """The bank issued a letter of credit, which counts just as a bank guarantee does."""
 
 
 class CollateralRequestKind(StrEnum):
-    """What is asked of the operator."""
+    """The change of its collateral that a firm asks the operator for."""
 
     AMENDMENT = "AMENDMENT"
+    """The firm asks to change a guarantee's amount or last day."""
     RELEASE = "RELEASE"
+    """The firm asks to have a guarantee back."""
     REFUND = "REFUND"
+    """The firm asks to have deposited cash back."""
 
 
 class CollateralIncidentCause(StrEnum):
     """Why a firm's collateral falls short."""
 
     SHORTFALL = "SHORTFALL"
+    """The daily review found that the firm's unpaid charges exceed its collateral."""
     NOT_RENEWED = "NOT_RENEWED"
+    """A guarantee that is still needed was not renewed or replaced in time."""
     CALLED = "CALLED"
+    """The operator called collateral for an unpaid invoice, and too little is left."""
     DOWNGRADED = "DOWNGRADED"
+    """The bank behind a guarantee is now rated below the lowest rating that is accepted."""
     REQUIREMENT_RAISED = "REQUIREMENT_RAISED"
+    """The operator raised the guarantee that is required of the firm."""
 
 
 class CollateralIncidentStatus(StrEnum):
-    """An incident is `OVERDUE` once the time to make good the shortfall has run out."""
+    """Whether a shortfall of collateral has been made good."""
 
     OPEN = "OPEN"
+    """Collateral is missing, and the firm still has time to make it good."""
     OVERDUE = "OVERDUE"
+    """Collateral is still missing, and the time to make it good has run out."""
     RESOLVED = "RESOLVED"
+    """The firm's collateral no longer falls short."""
 
 
 class Guarantee(NamedRow):
@@ -62,15 +81,15 @@ class Guarantee(NamedRow):
     bank_rating = Text()
     amount_cents = fields.BigIntField()
     drawn_cents = fields.BigIntField(default=0)
-    # The start of its first day and the end of its last.
+    # The start of the guarantee's first day, and the end of its last.
     starts_at = Instant()
     expires_at = Instant()
     registered_at = Instant()
     review_by = Instant(null=True)
-    # It counts for auctions that close at this time or later.
+    # The guarantee counts for auctions that close at this time or later.
     counts_from = Instant()
     renew_by = Instant()
-    # Set while its bank is rated too low. From then on it no longer counts.
+    # When the guarantee stops counting because its bank is rated too low. Null while the rating is good enough.
     replace_by = Instant(null=True)
     reason = Text(null=True)
     document_name = Text(null=True)
@@ -81,7 +100,7 @@ class Guarantee(NamedRow):
 
 
 class GuaranteeDocument(Row):
-    """Apart from the guarantee, so that the credit check never reads it."""
+    """A guarantee's file. It has a table of its own, so that the credit check never reads it."""
 
     guarantee = Text(unique=True)
     content = fields.BinaryField()
@@ -109,7 +128,7 @@ class CollateralRequest(NamedRow):
 
 
 class Hold(Row):
-    """What a firm's current bids in one auction could cost, with what decides which guarantees count for it."""
+    """The credit that a firm's current bids in one auction reserve. Its times decide which guarantees count for it."""
 
     eic = Text()
     account = Text()
@@ -140,7 +159,7 @@ class CollateralIncident(NamedRow):
 
 
 class Requirement(Row):
-    """The guarantee that the operator asks of a firm, until the next row."""
+    """The amount of guarantee that the operator asks of a firm. It holds until the account's next row."""
 
     eic = Text(db_index=True)
     account = Text()
@@ -152,7 +171,7 @@ class Requirement(Row):
 
 
 class PaymentLapse(Row):
-    """A late payment or a call, which a later requirement takes into account."""
+    """A late payment or a call on collateral, which can raise the guarantee that is later required of the firm."""
 
     eic = Text(db_index=True)
     account = Text()

@@ -15,11 +15,18 @@ class CreditLineKind(StrEnum):
     """What adds to a firm's credit, or uses it."""
 
     CASH = "CASH"
+    """The firm's cash on deposit, which adds to its credit."""
     GUARANTEE = "GUARANTEE"
+    """The undrawn amount of one guarantee in force, which adds to the firm's credit."""
     UNPAID_CHARGES = "UNPAID_CHARGES"
+    """The firm's unpaid charges of one kind, before tax, as far as they count against its collateral."""
     INSTALMENTS = "INSTALMENTS"
+    """The unpaid monthly instalments of one long-term auction, before tax, as far as they count against the collateral.
+    """
     TAX = "TAX"
+    """The tax on the unpaid charges and instalments that count against the collateral."""
     BIDS = "BIDS"
+    """The credit held for the firm's undecided bids in one auction, with tax."""
 
 
 class Line(NamedTuple):

@@ -39,20 +39,27 @@ from portal.rules.money import to_cents, to_euros
 
 @output_type
 class CreditLine:
-    """One part of the available credit."""
+    """One amount that adds to a credit account's available credit, or uses it."""
 
-    kind: CreditLineKind = about("What it is.")
-    reference: str | None = about("A guarantee's reference, a kind of charge or an auction's code.")
-    amount: Decimal = about("EUR. Positive adds to the credit, negative uses it.")
+    kind: CreditLineKind = about("What the credit line is for, such as cash, a guarantee or bids.")
+    reference: str | None = about(
+        "What the credit line names: a guarantee's reference, the kind of unpaid charges, or the auction's code for "
+        "instalments and bids. Null for cash and tax."
+    )
+    amount: Decimal = about(
+        "The credit line's amount in EUR. Positive adds to the available credit, and negative uses it."
+    )
 
 
 @output_type
 class CashMovement:
     """Cash that came into a credit account, or left it."""
 
-    amount: Decimal = about("EUR. Positive is a deposit.")
-    reference: str = about("The bank's reference, or what the cash was taken for.")
-    booked_at: datetime = about("When it was booked.")
+    amount: Decimal = about("The cash moved, in EUR. Positive for a deposit, negative for a refund, debit or call.")
+    reference: str = about(
+        "The bank's reference for a deposit, or else the invoice or refund that the cash was taken for."
+    )
+    booked_at: datetime = about("When the cash movement was booked.")
 
     @classmethod
     def of(cls, row: models.CashMovement) -> Self:
@@ -61,19 +68,27 @@ class CashMovement:
 
 @output_type
 class CreditAccount:
-    """What secures a firm's payments to one party. available = collateral − outstanding − reserved, as of now."""
+    """What secures a firm's payments to one beneficiary, as of now: available = collateral − outstanding − reserved."""
 
     balance: Private[Balance]
-    code: str = about("Such as `ifa-2022` or `ife.RTE`.")
-    rulebook: str = about("The rulebook's code.")
-    beneficiary: str = about("Whom it secures.")
-    cash: Decimal = about("EUR on deposit.")
-    collateral: Decimal = about("EUR: cash, and the guarantees in force. An auction may count fewer of them.")
-    outstanding: Decimal = about("EUR with tax: the unpaid charges that must be secured.")
-    reserved: Decimal = about(
-        "EUR with tax: the most that undecided bids could cost. They are sealed: 0 for operators."
+    code: str = about(
+        "The credit account's code, such as `ifa-2022` or `ife.RTE`. Every firm's account of this kind has the same."
     )
-    available: Decimal = about("EUR. Negative if the collateral falls short.")
+    rulebook: str = about("The code of the rulebook under which the credit account is kept.")
+    beneficiary: str = about("The name of the operator or TSO whose claims the credit account secures.")
+    cash: Decimal = about("The firm's cash on deposit in the credit account, in EUR.")
+    collateral: Decimal = about(
+        "The cash and the undrawn guarantees in force in the credit account, in EUR. An auction may count fewer of "
+        "the guarantees."
+    )
+    outstanding: Decimal = about("The firm's unpaid charges that the credit account must secure, in EUR with tax.")
+    reserved: Decimal = about(
+        "The credit held for the firm's undecided bids: the most that they could cost, as far as it must be secured, "
+        "in EUR with tax. Bids are sealed, so an operator gets 0."
+    )
+    available: Decimal = about(
+        "The credit that is left: collateral − outstanding − reserved, in EUR. Negative if the collateral falls short."
+    )
 
     @classmethod
     def of(cls, balance: Balance, rules: Rulebook) -> Self:
@@ -91,19 +106,22 @@ class CreditAccount:
 
     @field(*FIRM_OR_OPERATOR)
     async def lines(self, info: Info) -> list[CreditLine]:
-        """What makes up `available`."""
+        """The amounts that add up to the credit account's `available`."""
         found = await info.context.load(statements.lines, self.balance) or ()
         return [CreditLine(kind=each.kind, reference=each.reference, amount=to_euros(each.cents)) for each in found]
 
     @field(*FIRM_OR_OPERATOR)
     async def required_guarantee(self, info: Info) -> Decimal | None:
-        """EUR, where the rulebook asks for a set amount instead of holding bids against a limit."""
+        """The guarantee that the firm must keep in the credit account, in EUR.
+
+        Null unless the rulebook asks for a set amount and the firm takes part in that market.
+        """
         cents = await info.context.load(required_guarantees, (self.balance.eic, self.code))
         return None if cents is None else to_euros(cents)
 
     @field(*FIRM_OR_OPERATOR)
     async def cash_movements(self, info: Info, first: First = None, after: After = None) -> Connection[CashMovement]:
-        """Deposits, refunds and debits, oldest first."""
+        """The credit account's cash deposits, refunds, debits and calls, oldest first."""
         rows = models.CashMovement.filter(eic=self.balance.eic, account=self.code)
         return await paginate(info, rows, CashMovement.of, first=first, after=after)
 
@@ -123,9 +141,11 @@ async def _accounts(call: Call, keys: Sequence[AccountKey]) -> dict[AccountKey, 
 async def credit_accounts(
     root: Participant,
     info: Info,
-    corridor: Annotated[str | None, argument("Only those that back bids on this corridor.")] = None,
+    corridor: Annotated[
+        str | None, argument("Only the credit accounts that back bids on the corridor with this code.")
+    ] = None,
 ) -> list[CreditAccount]:
-    """Its credit accounts. A corridor has two under `ife`, and none where capacity is free."""
+    """The firm's credit accounts. A corridor has two under `ife`, and none where capacity is free."""
     markets = info.context.call.markets
     codes = [code for rules in markets.rulebooks.values() for code in account_codes(rules)]
     chosen = codes if corridor is None else backing_accounts(markets.corridor(corridor))
@@ -134,15 +154,15 @@ async def credit_accounts(
 
 @output_type
 class CreditEvent:
-    """A firm's credit has changed."""
+    """The event that one of a firm's credit accounts has changed."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    account: CreditAccount = about("The account as it stands when the event is delivered.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    account: CreditAccount = about("The credit account as it is when the event is delivered.")
 
 
 @subscription(Scope.VIEW)
 async def credit_changes(info: Info, after: ResumeAfter = None) -> AsyncGenerator[CreditEvent, None]:
-    """One event each time a bid, a charge, a payment or collateral moves one of the firm's accounts."""
+    """Sends an event each time a bid, a charge, a payment or collateral changes one of the firm's credit accounts."""
     async for event in follow(info, CreditChanged, audience=info.context.caller.firm, after=after):
         key = (event.audience, CreditChanged.read(event).account)
         yield CreditEvent(cursor=str(event.cursor), account=(await _accounts(info.context.call, [key]))[key])
@@ -150,9 +170,11 @@ async def credit_changes(info: Info, after: ResumeAfter = None) -> AsyncGenerato
 
 @output_type
 class CreditAccountPayload(Payload):
-    """The account as it now stands."""
+    """The outcome of an action on a credit account."""
 
-    credit_account: CreditAccount | None = about("Null if refused.", default=None)
+    credit_account: CreditAccount | None = about(
+        "The credit account as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 async def _payload(call: Call, key: AccountKey) -> CreditAccountPayload:
@@ -161,23 +183,23 @@ async def _payload(call: Call, key: AccountKey) -> CreditAccountPayload:
 
 @input_type
 class CreditAccountInput(RequestInput):
-    """A firm's credit account."""
+    """A firm, and one of its credit accounts."""
 
-    eic: str = about("The firm's Energy Identification Code.")
-    credit_account: str = about("A `CreditAccount.code`.")
+    eic: str = about("The EIC of the firm whose credit account it is.")
+    credit_account: str = about("The credit account's code, as in `CreditAccount.code`.")
 
 
 @input_type
 class RecordCashDepositInput(CreditAccountInput):
-    """Money that has arrived."""
+    """Cash that has arrived from a firm as collateral."""
 
-    amount: Decimal = about("EUR.")
-    reference: str = about("The bank's reference. Each is booked once.")
+    amount: Decimal = about("The cash that arrived, in EUR. It must be above zero.")
+    reference: str = about("The bank's reference for the deposit. A credit account takes each reference once.")
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def record_cash_deposit(call: Call, input: RecordCashDepositInput) -> CreditAccountPayload:
-    """Books cash as collateral. It counts at once."""
+    """Books a firm's cash deposit as collateral. It counts at once."""
     cents = to_cents(input.amount, "amount")
     key = await cash.record_deposit(
         call, eic=input.eic, account=input.credit_account, cents=cents, reference=input.reference
@@ -187,6 +209,8 @@ async def record_cash_deposit(call: Call, input: RecordCashDepositInput) -> Cred
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def revise_required_guarantee(call: Call, input: CreditAccountInput) -> CreditAccountPayload:
-    """Works out afresh what a firm must lodge, from its debts and lapses, and gives it the time to do so."""
+    """Works out afresh the guarantee that a firm must lodge, from its debts, late payments and calls on its collateral,
+    and gives it the rulebook's time to do so.
+    """
     row = await requirements.revise(call, eic=input.eic, account=input.credit_account)
     return await _payload(call, (row.eic, row.account))

@@ -10,10 +10,18 @@ from portal.rules.money import to_euros
 class BidCover:
     """What a bid set would use of the firm's credit."""
 
-    credit_account: str = about("The code of the account that would be charged.")
-    needed: Decimal = about("EUR with tax: the most that the set could cost, as far as it must be secured.")
-    available: Decimal = about("EUR that are there for this auction, apart from the firm's standing bids in it.")
-    excluded_bids: list[int] = about("The bids, counted from 0, that closure would exclude as things stand.")
+    credit_account: str = about("The code of the credit account that the bid set would be charged to.")
+    needed: Decimal = about(
+        "The credit that the bid set needs: the most that it could cost, as far as that must be secured, in EUR with "
+        "tax. It is 0 where the rulebook asks for a set guarantee instead."
+    )
+    available: Decimal = about(
+        "The credit available for this auction, in EUR, counting none as held for the firm's current bids in it. "
+        "Negative if the collateral falls short."
+    )
+    excluded_bids: list[int] = about(
+        "The indexes, counted from 0, of the submitted bids that closure would exclude if the credit stayed as it is."
+    )
 
     @classmethod
     def of(cls, cover: Cover) -> Self:

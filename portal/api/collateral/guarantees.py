@@ -38,28 +38,40 @@ _GUARANTEES = by_firm(models.Guarantee)
 
 @output_type
 class BankGuarantee:
-    """A bank guarantee or a letter of credit."""
+    """A bank guarantee or a letter of credit that a firm has lodged as collateral."""
 
-    id: ID = about("Its id.")
-    eic: str = about("The firm that it secures.")
-    credit_account: str = about("A `CreditAccount.code`.")
-    status: BankGuaranteeStatus = about("Where it stands.")
-    form: GuaranteeForm = about("What the bank issued.")
-    reference: str = about("The bank's reference.")
-    bank_name: str = about("The issuing bank.")
-    bank_country: str = about("ISO 3166 alpha-2.")
-    bank_rating: str = about("The bank's long-term rating, as last recorded.")
-    amount: Decimal = about("EUR, as issued or amended.")
-    drawn: Decimal = about("EUR that have been called, and no longer count.")
-    valid_from: date = about("Its first day.")
-    valid_until: date = about("Its last day.")
-    registered_at: datetime = about("When it was registered.")
-    review_by: datetime | None = about("When the operator's answer is due, where the rulebook says.")
-    counts_from: datetime = about("Once approved, it counts for auctions that close at this time or later.")
-    renew_by: datetime = about("When it must have been renewed or replaced, if it is still needed.")
-    replace_by: datetime | None = about("Set while the bank is rated too low: from then on it no longer counts.")
-    reason: str | None = about("Why it was rejected.")
-    document_name: str | None = about("The name of its document, which `guaranteeDocument` returns.")
+    id: ID = about("The guarantee's id.")
+    eic: str = about("The EIC of the firm whose payments the guarantee secures.")
+    credit_account: str = about("The code of the credit account that the guarantee is for, as in `CreditAccount.code`.")
+    status: BankGuaranteeStatus = about("Whether the guarantee awaits approval, is collateral, or has ended.")
+    form: GuaranteeForm = about("Whether the bank issued a bank guarantee or a letter of credit.")
+    reference: str = about("The bank's reference for the guarantee.")
+    bank_name: str = about("The name of the bank that issued the guarantee.")
+    bank_country: str = about(
+        "The country in which the bank or its issuing branch is established, as an ISO 3166 alpha-2 code such as `FR`."
+    )
+    bank_rating: str = about("The issuing bank's long-term credit rating as last recorded, such as `A+`.")
+    amount: Decimal = about("The guarantee's amount in EUR, as issued or amended, before anything that was drawn.")
+    drawn: Decimal = about(
+        "The part of the guarantee's amount that the operator has called, in EUR. It no longer counts as collateral."
+    )
+    valid_from: date = about("The first day on which the guarantee is valid.")
+    valid_until: date = about("The last day on which the guarantee is valid.")
+    registered_at: datetime = about("When the firm registered the guarantee.")
+    review_by: datetime | None = about(
+        "When the operator's decision on the guarantee is due. Null if the rulebook sets no deadline."
+    )
+    counts_from: datetime = about(
+        "Once approved, the guarantee counts for auctions that close at or after this instant."
+    )
+    renew_by: datetime = about("The deadline for renewing or replacing the guarantee, if it is still needed.")
+    replace_by: datetime | None = about(
+        "When the guarantee stops counting because its bank is rated too low. Null while the rating is good enough."
+    )
+    reason: str | None = about("Why the operator rejected the guarantee. Null unless it was rejected.")
+    document_name: str | None = about(
+        "The file name of the bank's document, which `guaranteeDocument` returns. Null if none was sent."
+    )
 
     @classmethod
     def of(cls, row: models.Guarantee) -> Self:
@@ -89,35 +101,41 @@ class BankGuarantee:
 
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def bank_guarantees(root: Participant, info: Info) -> list[BankGuarantee]:
-    """Its guarantees and letters of credit, oldest first."""
+    """The firm's bank guarantees and letters of credit, oldest first."""
     return [BankGuarantee.of(row) for row in await info.context.load(_GUARANTEES, root.eic) or ()]
 
 
 @query(*OPERATOR)
 async def all_bank_guarantees(
     info: Info,
-    status: Annotated[BankGuaranteeStatus | None, argument("`PENDING` gives those to review.")] = None,
+    status: Annotated[
+        BankGuaranteeStatus | None,
+        argument("Only guarantees with this status. `PENDING` gives those that await review."),
+    ] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[BankGuarantee]:
-    """Every firm's guarantees, oldest first."""
+    """Every firm's bank guarantees and letters of credit, oldest first."""
     rows = models.Guarantee.filter(status=status) if status else models.Guarantee.all()
     return await paginate(info, rows, BankGuarantee.of, first=first, after=after)
 
 
 @output_type
 class GuaranteeDocument:
-    """The bank's paper, kept as it was sent."""
+    """The bank's document for a guarantee, kept as it was sent."""
 
-    name: str = about("The file's name.")
-    base64: str = about("The file's bytes.")
+    name: str = about("The file name of the guarantee's document.")
+    base64: str = about("The content of the guarantee's document, in Base64.")
 
 
 @query(*FIRM_OR_OPERATOR)
 async def guarantee_document(
     info: Info, id: Annotated[ID, argument("The guarantee's id.")]
 ) -> GuaranteeDocument | None:
-    """The document that a guarantee was registered with."""
+    """The bank's document that a guarantee was registered with.
+
+    Null if it has none, or the caller may see no guarantee with this id.
+    """
     guarantee = await models.Guarantee.get_or_none(uid=id, **own_rows(info.context.caller))
     if guarantee is None or guarantee.document_name is None:
         return None
@@ -127,9 +145,11 @@ async def guarantee_document(
 
 @output_type
 class BankGuaranteePayload(Payload):
-    """The guarantee as it now stands."""
+    """The outcome of an action on a bank guarantee or letter of credit."""
 
-    bank_guarantee: BankGuarantee | None = about("Null if refused.", default=None)
+    bank_guarantee: BankGuarantee | None = about(
+        "The guarantee as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 def _payload(row: models.Guarantee) -> BankGuaranteePayload:
@@ -138,7 +158,7 @@ def _payload(row: models.Guarantee) -> BankGuaranteePayload:
 
 @input_type
 class GuaranteeDocumentInput(GuaranteeDocument):
-    """The bank's paper, in any format. The request must stay within `max_body_bytes`."""
+    """The bank's document for a guarantee, in any file format. The request must stay within `max_body_bytes`."""
 
     def to_domain(self) -> guarantees.Document:
         try:
@@ -152,18 +172,26 @@ class GuaranteeDocumentInput(GuaranteeDocument):
 
 @input_type
 class RegisterBankGuaranteeInput(DelegableInput):
-    """What the bank's paper says."""
+    """The terms of a bank guarantee or letter of credit, as the bank's document states them."""
 
-    credit_account: str = about("A `CreditAccount.code`.")
-    form: GuaranteeForm | None = about("By default a bank guarantee.", default=None)
-    reference: str = about("The bank's reference. An account takes each once.")
-    bank_name: str = about("The issuing bank.")
-    bank_country: str = about("Where the bank or its issuing branch is established. ISO 3166 alpha-2.")
-    bank_rating: str = about("Its long-term rating, on the scale of S&P, Fitch or Moody's.")
-    amount: Decimal = about("EUR.")
-    valid_from: date = about("Its first day.")
-    valid_until: date = about("Its last day.")
-    document: GuaranteeDocumentInput | None = about("Left out if the original comes by post.", default=None)
+    credit_account: str = about("The code of the credit account that the guarantee is for, as in `CreditAccount.code`.")
+    form: GuaranteeForm | None = about(
+        "Whether the bank issued a bank guarantee or a letter of credit. Omit it for a bank guarantee.", default=None
+    )
+    reference: str = about("The bank's reference for the guarantee. A credit account takes each reference once.")
+    bank_name: str = about("The name of the bank that issued the guarantee.")
+    bank_country: str = about(
+        "The country in which the bank or its issuing branch is established, as an ISO 3166 alpha-2 code such as `FR`."
+    )
+    bank_rating: str = about(
+        "The issuing bank's long-term credit rating on the scale of S&P, Fitch or Moody's, such as `A+` or `A1`."
+    )
+    amount: Decimal = about("The guarantee's amount, in EUR. It must be above zero.")
+    valid_from: date = about("The first day on which the guarantee is valid.")
+    valid_until: date = about("The last day on which the guarantee is valid.")
+    document: GuaranteeDocumentInput | None = about(
+        "The bank's document as a file. Omit it if the original comes by post.", default=None
+    )
 
 
 @mutation(Scope.FINANCE)
@@ -185,13 +213,16 @@ async def register_bank_guarantee(call: Call, input: RegisterBankGuaranteeInput)
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def approve_bank_guarantee(call: Call, input: ByIdInput) -> BankGuaranteePayload:
-    """Accepts a guarantee as collateral."""
+    """Accepts a pending bank guarantee or letter of credit as collateral."""
     return _payload(await guarantees.approve(call, uid=input.id))
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def reject_bank_guarantee(call: Call, input: RejectInput) -> BankGuaranteePayload:
-    """Refuses a guarantee, with a reason. Its reference may then be registered again."""
+    """Rejects a pending bank guarantee or letter of credit, with a reason.
+
+    Its reference may then be registered again.
+    """
     return _payload(await guarantees.reject(call, uid=input.id, reason=input.reason))
 
 
@@ -200,10 +231,15 @@ class RecordBankRatingInput(RequestInput):
     """A new rating of a guarantee's bank."""
 
     id: ID = about("The guarantee's id.")
-    bank_rating: str = about("On the scale of S&P, Fitch or Moody's.")
+    bank_rating: str = about(
+        "The bank's new long-term credit rating on the scale of S&P, Fitch or Moody's, such as `A+` or `A1`."
+    )
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def record_bank_rating(call: Call, input: RecordBankRatingInput) -> BankGuaranteePayload:
-    """Notes a bank's rating. One that is too low starts the rulebook's time for replacing the guarantee."""
+    """Records a new credit rating of a guarantee's bank.
+
+    One that is too low starts the rulebook's time for replacing the guarantee.
+    """
     return _payload(await upkeep.record_rating(call, uid=input.id, rating=input.bank_rating))

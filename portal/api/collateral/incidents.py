@@ -15,17 +15,19 @@ from portal.rules.money import to_euros
 
 @output_type
 class CollateralIncident:
-    """A time in which a firm's collateral falls short."""
+    """A shortfall of a firm's collateral, which the firm must make good by a deadline."""
 
-    id: ID = about("Its id.")
-    eic: str = about("The firm's Energy Identification Code.")
-    credit_account: str = about("A `CreditAccount.code`.")
-    cause: CollateralIncidentCause = about("What led to it.")
-    status: CollateralIncidentStatus = about("Where it stands.")
-    shortfall: Decimal = about("EUR that were missing when the firm was last told.")
-    opened_at: datetime = about("When the firm was told.")
-    restore_by: datetime = about("When the shortfall must have been made good.")
-    resolved_at: datetime | None = about("When it was found to be made good.")
+    id: ID = about("The collateral incident's id.")
+    eic: str = about("The EIC of the firm whose collateral falls short.")
+    credit_account: str = about("The code of the credit account whose collateral falls short.")
+    cause: CollateralIncidentCause = about("What made the collateral fall short.")
+    status: CollateralIncidentStatus = about(
+        "Whether the shortfall is still to be made good, is overdue, or is resolved."
+    )
+    shortfall: Decimal = about("The collateral that was missing when the firm was last told, in EUR.")
+    opened_at: datetime = about("When the incident was opened and the firm was told.")
+    restore_by: datetime = about("The deadline for making the shortfall good.")
+    resolved_at: datetime | None = about("When the shortfall was found to be made good. Null until then.")
 
     @classmethod
     def of(cls, row: models.CollateralIncident) -> Self:
@@ -45,11 +47,11 @@ class CollateralIncident:
 @query(*FIRM_OR_OPERATOR)
 async def collateral_incidents(
     info: Info,
-    status: Annotated[CollateralIncidentStatus | None, argument("Only those that stand so.")] = None,
+    status: Annotated[CollateralIncidentStatus | None, argument("Only collateral incidents with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[CollateralIncident]:
-    """The firm's incidents or, for an operator, every firm's. Oldest first."""
+    """The collateral incidents of the caller's firm or, for an operator, of every firm; oldest first."""
     rows = models.CollateralIncident.filter(**own_rows(info.context.caller))
     rows = rows.filter(status=status) if status else rows
     return await paginate(info, rows, CollateralIncident.of, first=first, after=after)

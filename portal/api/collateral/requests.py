@@ -24,21 +24,30 @@ from portal.rules.money import to_cents, to_euros
 
 @output_type
 class CollateralRequest:
-    """A change of collateral that the operator must approve. Until then the collateral counts as before."""
+    """A firm's request to change its collateral. Until the operator approves it, the collateral counts as before."""
 
-    id: ID = about("Its id.")
-    eic: str = about("The firm's Energy Identification Code.")
-    credit_account: str = about("A `CreditAccount.code`.")
-    kind: CollateralRequestKind = about("What is asked for.")
-    status: ReviewStatus = about("Where it stands.")
-    bank_guarantee: ID | None = about("The id of the guarantee to amend or release.")
-    amount: Decimal | None = about("EUR: the refund, or the guarantee's new amount.")
-    valid_until: date | None = about("The guarantee's new last day.")
-    requested_at: datetime = about("When it was asked for.")
-    review_by: datetime | None = about("When the operator's answer is due, where the rulebook says.")
-    awaits_second_approval: bool = about("Whether one person has approved, and another must.")
-    refund_by: datetime | None = about("When an approved refund must have been paid, where the rulebook says.")
-    reason: str | None = about("Why it was rejected.")
+    id: ID = about("The collateral request's id.")
+    eic: str = about("The EIC of the firm that asks for the change.")
+    credit_account: str = about("The code of the credit account whose collateral is to change.")
+    kind: CollateralRequestKind = about(
+        "Whether the firm asks to amend a guarantee, to have one released, or for a refund of cash."
+    )
+    status: ReviewStatus = about("Whether the collateral request has been decided, and how.")
+    bank_guarantee: ID | None = about("The id of the guarantee to amend or release. Null for a refund.")
+    amount: Decimal | None = about(
+        "The cash to refund, or the guarantee's amount after the amendment, in EUR. Null for a release."
+    )
+    valid_until: date | None = about("The guarantee's last day after the amendment. Null for a release or a refund.")
+    requested_at: datetime = about("When the firm made the request.")
+    review_by: datetime | None = about(
+        "When the operator's decision on the request is due. Null if the rulebook sets no deadline."
+    )
+    awaits_second_approval: bool = about("Whether one person has approved the request, and a second still must.")
+    refund_by: datetime | None = about(
+        "When the operator must have paid an approved refund. Null for other requests, and if the rulebook sets no "
+        "deadline."
+    )
+    reason: str | None = about("Why the request was rejected or taken back. Null unless its status is `REJECTED`.")
 
     @classmethod
     def of(cls, row: models.CollateralRequest) -> Self:
@@ -62,11 +71,11 @@ class CollateralRequest:
 @query(*FIRM_OR_OPERATOR)
 async def collateral_requests(
     info: Info,
-    status: Annotated[ReviewStatus | None, argument("Only those that stand so.")] = None,
+    status: Annotated[ReviewStatus | None, argument("Only collateral requests with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[CollateralRequest]:
-    """The firm's requests or, for an operator, every firm's. Oldest first."""
+    """The collateral requests of the caller's firm or, for an operator, of every firm; oldest first."""
     rows = models.CollateralRequest.filter(**own_rows(info.context.caller))
     rows = rows.filter(status=status) if status else rows
     return await paginate(info, rows, CollateralRequest.of, first=first, after=after)
@@ -74,9 +83,11 @@ async def collateral_requests(
 
 @output_type
 class CollateralRequestPayload(Payload):
-    """The request as it now stands."""
+    """The outcome of making or deciding a request to change collateral."""
 
-    request: CollateralRequest | None = about("Null if refused.", default=None)
+    request: CollateralRequest | None = about(
+        "The collateral request as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 def _payload(row: models.CollateralRequest) -> CollateralRequestPayload:
@@ -85,10 +96,12 @@ def _payload(row: models.CollateralRequest) -> CollateralRequestPayload:
 
 @input_type
 class AmendBankGuaranteeInput(ByIdInput):
-    """New terms of a guarantee. What is left out stays as it is."""
+    """The id of a guarantee, and its new terms. What is left out stays as it is."""
 
-    amount: Decimal | None = about("EUR.", default=None)
-    valid_until: date | None = about("Its new last day. A later one renews it.", default=None)
+    amount: Decimal | None = about("The guarantee's new amount, in EUR. Omit it to keep the present one.", default=None)
+    valid_until: date | None = about(
+        "The guarantee's new last day; a later one renews it. Omit it to keep the present one.", default=None
+    )
 
 
 @mutation(Scope.FINANCE)
@@ -100,32 +113,41 @@ async def amend_bank_guarantee(call: Call, input: AmendBankGuaranteeInput) -> Co
 
 @mutation(Scope.FINANCE)
 async def release_bank_guarantee(call: Call, input: ByIdInput) -> CollateralRequestPayload:
-    """Asks to have a guarantee back. Refused if the rest would not secure the firm's debts and bids."""
+    """Asks the operator to release a guarantee.
+
+    It is refused if the other collateral would not secure the firm's debts and bids.
+    """
     return _payload(await requests.ask_release(call, uid=input.id))
 
 
 @input_type
 class RefundCashInput(DelegableInput):
-    """Cash to take out."""
+    """Cash that a firm wants back from its deposit."""
 
-    credit_account: str = about("A `CreditAccount.code`.")
-    amount: Decimal = about("EUR.")
+    credit_account: str = about("The code of the credit account that holds the cash, as in `CreditAccount.code`.")
+    amount: Decimal = about("The cash to refund, in EUR. It must be above zero.")
 
 
 @mutation(Scope.FINANCE)
 async def refund_cash(call: Call, input: RefundCashInput) -> CollateralRequestPayload:
-    """Asks to have cash back. Refused if the rest would not secure the firm's debts and bids."""
+    """Asks the operator to refund deposited cash.
+
+    It is refused if the other collateral would not secure the firm's debts and bids.
+    """
     cents = to_cents(input.amount, "amount")
     return _payload(await requests.ask_refund(call, account=input.credit_account, cents=cents))
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def approve_collateral_request(call: Call, input: ByIdInput) -> CollateralRequestPayload:
-    """Checks a request again and carries it out. With `second_approval`, giving up collateral takes two people."""
+    """Checks a collateral request again and carries it out.
+
+    With the setting `second_approval`, giving up collateral takes the approval of two people.
+    """
     return _payload(await requests.approve(call, uid=input.id))
 
 
 @mutation(Scope.FINANCE, Scope.OPERATOR_FINANCE)
 async def reject_collateral_request(call: Call, input: RejectInput) -> CollateralRequestPayload:
-    """Turns a request down. A firm takes back its own this way."""
+    """Turns a pending collateral request down. A firm takes back its own request this way."""
     return _payload(await requests.reject(call, uid=input.id, reason=input.reason))

@@ -16,11 +16,14 @@ _MOST_ENTRIES = 50
 
 
 class ContactRole(StrEnum):
-    """What a contact person is asked about."""
+    """The matters that a firm's contact person deals with."""
 
     COMMERCIAL = "COMMERCIAL"
+    """The contact person for commercial matters, such as the firm's participation and its trading."""
     OPERATIONAL = "OPERATIONAL"
+    """The contact person for daily operations, such as nominations and curtailments."""
     FINANCIAL = "FINANCIAL"
+    """The contact person for collateral, invoices and payments."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -7,60 +7,84 @@ from portal.core.columns import Instant, NamedRow, Row, Text
 
 
 class TaxStatus(StrEnum):
-    """Whether tax is added to a firm's charges in a market. Only `TAXABLE` pays any to the operator."""
+    """Whether the operator adds tax to a firm's charges in a market."""
 
     TAXABLE = "TAXABLE"
+    """Tax is added to the firm's charges, at the rate of the figure `tax_percent`."""
     REVERSE_CHARGE = "REVERSE_CHARGE"
+    """No tax is added to the firm's charges, because the firm accounts for the tax itself."""
     EXEMPT = "EXEMPT"
+    """No tax is added to the firm's charges, because the firm is exempt."""
 
 
 class AdmissionStatus(StrEnum):
-    """A firm's standing in a market. `NOTIFIED` waits for the firm to acknowledge the operator's notice."""
+    """Whether a firm takes part in a market, is suspended, or has left."""
 
     NOTIFIED = "NOTIFIED"
+    """The operator has admitted the firm, which must call `acknowledgeEligibility` before it may trade."""
     ADMITTED = "ADMITTED"
+    """The firm takes part in the market, on the terms of its admission."""
     SUSPENDED = "SUSPENDED"
+    """The firm may not bid, transfer or return rights. `mayUseRights` says whether it may nominate."""
     WITHDRAWN = "WITHDRAWN"
+    """The firm has left the market by its own choice."""
     TERMINATED = "TERMINATED"
+    """The operator has ended the firm's participation in the market."""
 
 
 class Ending(StrEnum):
-    """Why a participation ends. The first two are the firm's choice, the others the operator's."""
+    """Why a firm's participation in a market ends."""
 
     WITHDRAWAL = "WITHDRAWAL"
+    """The firm gave ordinary notice to leave."""
     OPERATOR_BREACH = "OPERATOR_BREACH"
+    """The firm gave notice because the operator failed in an essential duty."""
     EXPULSION = "EXPULSION"
+    """The operator terminates the participation, for another reason than insolvency."""
     INSOLVENCY = "INSOLVENCY"
+    """The operator terminates the participation because the firm is insolvent."""
 
 
 class ReviewStatus(StrEnum):
-    """Where a request stands. Only an application can be `INCOMPLETE`: it waits for the applicant's answer."""
+    """Whether an application, a data change or a collateral request has been decided, and how."""
 
     PENDING = "PENDING"
+    """The request awaits a decision, or a second approval."""
     INCOMPLETE = "INCOMPLETE"
+    """The application waits for the applicant's answer to the operator's question.
+
+    Only applications have this status.
+    """
     APPROVED = "APPROVED"
+    """The request was approved and carried out."""
     REJECTED = "REJECTED"
+    """The request was turned down, or taken back by the firm."""
     SUPERSEDED = "SUPERSEDED"
+    """The request lapsed undecided, because a newer one replaced it or the guarantee that it concerns has ended."""
 
 
 class ChangeKind(StrEnum):
-    """What a firm wants to change."""
+    """Which of its data a firm changes."""
 
     STANDING_DATA = "STANDING_DATA"
+    """The change is to the firm's name, address, codes, contacts or energy accounts."""
     BANK_DETAILS = "BANK_DETAILS"
+    """The change is to the bank account to which the firm is paid."""
 
 
 class MandateKind(StrEnum):
-    """A proxy bids for a firm; a nomination agent nominates for it."""
+    """What a mandate lets one firm do for another."""
 
     PROXY = "PROXY"
+    """The mandate's holder may bid for the firm that gave it."""
     NOMINATION_AGENT = "NOMINATION_AGENT"
+    """The mandate's holder may nominate for the firm that gave it, and read that firm's rights documents."""
 
 
 class Participant(Row):
     eic = Text(unique=True)
     name = Text()
-    # Whether it consents to being named where a rulebook lets it choose.
+    # Whether the firm consents to being on the public list, where a rulebook lets it choose.
     listed = fields.BooleanField(default=True)
     standing_data = fields.JSONField[dict[str, Any]]()
     bank_details = fields.JSONField[dict[str, Any] | None](null=True)
@@ -70,12 +94,12 @@ class Participant(Row):
 
 
 class Admission(Row):
-    """A firm's place under one rulebook. The `_at` columns that lie ahead each have a step on the agenda."""
+    """A firm's admission under one rulebook. Each `_at` column that lies in the future has a step on the agenda."""
 
     eic = Text()
     rulebook = Text()
     status = fields.CharEnumField(AdmissionStatus, max_length=16)
-    # Empty lists mean all.
+    # An empty list admits the firm to every timeframe, or to every interconnector.
     timeframes = fields.JSONField[list[str]]()
     interconnectors = fields.JSONField[list[str]]()
     transfers_only = fields.BooleanField()
@@ -100,7 +124,7 @@ class Admission(Row):
 
 
 class Application(NamedRow):
-    """Only a new firm's has standing data, bank details and an administrator."""
+    """An application for admission. Only that of a new firm has standing data, bank details and an administrator."""
 
     eic = Text(db_index=True)
     name = Text()

@@ -31,21 +31,37 @@ _ADMISSIONS = by_firm(models.Admission)
 
 @output_type
 class Admission:
-    """A firm's place under one rulebook."""
+    """A firm's admission to the market of one rulebook: its status and terms, and any suspension or end."""
 
     row: Private[models.Admission]
-    rulebook: str = about("The rulebook's code.")
-    status: AdmissionStatus = about("Its standing.")
-    terms: AdmissionTerms = about("What it may do.")
-    admitted_at: datetime = about("When it was admitted.")
-    awaits_acknowledgement: bool = about("Whether a notice of admission or reinstatement waits for the firm.")
-    suspended_at: datetime | None = about("When its suspension began, or will begin.")
-    suspension_reason: str | None = about("The reason given for that.")
-    may_use_rights: bool = about("False while it may not nominate the rights that it holds.")
-    reinstated_at: datetime | None = about("When a reinstatement that has been decided takes effect.")
-    ending: Ending | None = about("Why it ends, once notice is given.")
-    ending_reason: str | None = about("The reason given for that.")
-    ends_at: datetime | None = about("When it ended, or ends at the earliest. Null while consent is awaited.")
+    rulebook: str = about("The code of the rulebook under which the firm is admitted.")
+    status: AdmissionStatus = about("Whether the firm takes part in the market, is suspended, or has left.")
+    terms: AdmissionTerms = about("What the firm may do in the market, and its tax status there.")
+    admitted_at: datetime = about("When the operator admitted the firm to the market.")
+    awaits_acknowledgement: bool = about(
+        "Whether the firm's admission or reinstatement waits for it to call `acknowledgeEligibility`."
+    )
+    suspended_at: datetime | None = about(
+        "When the firm's suspension began, or will begin. Null if none is in force or announced."
+    )
+    suspension_reason: str | None = about(
+        "Why the firm is or will be suspended. Null if no suspension is in force or announced."
+    )
+    may_use_rights: bool = about(
+        "False while a suspension, or the end of its admission, bars the firm from nominating the rights that it holds."
+    )
+    reinstated_at: datetime | None = about(
+        "When a reinstatement that has been decided will take effect. Null if none is scheduled, and once it has "
+        "taken effect."
+    )
+    ending: Ending | None = about("Why the firm's participation ends or has ended. Null unless notice has been given.")
+    ending_reason: str | None = about(
+        "The reason given for ending the participation. Null without a notice, and for an ordinary withdrawal."
+    )
+    ends_at: datetime | None = about(
+        "When the participation ended, or will end at the earliest. Null without a notice, and while a withdrawal "
+        "awaits the operator's consent."
+    )
 
     @classmethod
     def of(cls, row: models.Admission) -> Self:
@@ -67,21 +83,24 @@ class Admission:
 
     @field(PER_CALLER)
     async def terminable_from(self, info: Info) -> datetime | None:
-        """From when the suspension, if it lasts, is itself a ground for termination."""
+        """From when the firm's suspension, if it lasts, is itself a ground for termination.
+
+        Null without a suspension, and if the rulebook sets no such time.
+        """
         return await info.context.load(suspension.terminable_from, self.row)
 
 
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def admissions(root: Participant, info: Info) -> list[Admission]:
-    """Its standing in each market that has admitted it."""
+    """The firm's admission to each market that has admitted it, including those that it has left."""
     return [Admission.of(row) for row in await info.context.load(_ADMISSIONS, root.eic) or ()]
 
 
 @output_type
 class AdmissionPayload(Payload):
-    """The admission as it now stands."""
+    """The outcome of an action on a firm's admission to a market."""
 
-    admission: Admission | None = about("Null if refused.", default=None)
+    admission: Admission | None = about("The admission as it is now. Null if the mutation was refused.", default=None)
 
 
 def _payload(row: models.Admission) -> AdmissionPayload:
@@ -90,23 +109,25 @@ def _payload(row: models.Admission) -> AdmissionPayload:
 
 @input_type
 class MarketInput(RequestInput):
-    """One of the caller's markets."""
+    """One of the markets that the caller's firm is admitted to."""
 
-    rulebook: str = about("The market's rulebook.")
+    rulebook: str = about("The code of the market's rulebook, such as `ifa-2022`.")
 
 
 @input_type
 class AdmissionInput(MarketInput):
-    """A firm in a market."""
+    """A firm, and one of the markets that it is admitted to."""
 
-    eic: str = about("The firm's Energy Identification Code.")
+    eic: str = about("The EIC of the firm whose admission is concerned.")
 
 
 @input_type
 class DatedNoticeInput(AdmissionInput):
-    """A firm in a market, and the time from which a notice holds."""
+    """A firm, one of its markets, and the time at which the operator's decision takes effect."""
 
-    takes_effect: datetime | None = about("By default, at once.", default=None)
+    takes_effect: datetime | None = about(
+        "When the operator's decision takes effect, which must not be in the past. Omit it for at once.", default=None
+    )
 
 
 @input_type
@@ -122,7 +143,9 @@ async def amend_admission(call: Call, input: AmendAdmissionInput) -> AdmissionPa
 
 @mutation(Scope.ADMINISTER)
 async def acknowledge_eligibility(call: Call, input: MarketInput) -> AdmissionPayload:
-    """Acknowledges a notice of admission or reinstatement, where it takes effect only with that."""
+    """Acknowledges the operator's notice of admission or reinstatement, where the rulebook makes it take effect only
+    then.
+    """
     return _payload(await suspension.acknowledge(call, rulebook=input.rulebook))
 
 
@@ -130,9 +153,11 @@ async def acknowledge_eligibility(call: Call, input: MarketInput) -> AdmissionPa
 class SuspendParticipantInput(DatedNoticeInput):
     """A notice of suspension. A later `takesEffect` leaves the firm time for a remedy."""
 
-    reason: str = about("The firm is told this.")
+    reason: str = about("Why the firm is suspended. The text is sent to the firm.")
     may_use_rights: bool | None = about(
-        "Whether it may go on nominating, where the rulebook leaves that to the operator. By default not.", default=None
+        "Whether the suspended firm may go on nominating its rights, where the rulebook leaves that to the operator. "
+        "Omitted, it may not, unless the rulebook says that it may.",
+        default=None,
     )
 
 
@@ -152,15 +177,19 @@ async def suspend_participant(call: Call, input: SuspendParticipantInput) -> Adm
 
 @mutation(Scope.OPERATOR_MARKET, Scope.OPERATOR_FINANCE)
 async def reinstate_participant(call: Call, input: AdmissionInput) -> AdmissionPayload:
-    """Lifts a suspension at the time that the rulebook sets, or withdraws the notice of one that lies ahead."""
+    """Lifts a firm's suspension at the time that the rulebook sets, or withdraws the notice of one that lies ahead."""
     return _payload(await suspension.reinstate(call, eic=input.eic, rulebook=input.rulebook))
 
 
 @input_type
 class WithdrawFromMarketInput(MarketInput):
-    """A firm's notice to leave."""
+    """A firm's notice that it leaves a market."""
 
-    breach: str | None = about("The essential duty that the operator has failed in, if that is why.", default=None)
+    breach: str | None = about(
+        "The essential duty that the operator has failed in, if that is why the firm leaves. Omit it for an ordinary "
+        "withdrawal.",
+        default=None,
+    )
 
 
 @mutation(Scope.ADMINISTER)
@@ -178,10 +207,10 @@ async def consent_to_withdrawal(call: Call, input: DatedNoticeInput) -> Admissio
 
 @input_type
 class TerminateParticipationInput(DatedNoticeInput):
-    """A notice of termination."""
+    """The operator's notice that a firm's participation in a market is terminated."""
 
-    reason: str = about("The firm is told this.")
-    insolvent: bool = about("Whether the ground is the firm's insolvency.", default=False)
+    reason: str = about("Why the participation is terminated. The text is sent to the firm.")
+    insolvent: bool = about("Whether the ground for the termination is the firm's insolvency.", default=False)
 
 
 @mutation(Scope.OPERATOR_MARKET)
@@ -200,13 +229,16 @@ async def terminate_participation(call: Call, input: TerminateParticipationInput
 
 @input_type
 class CallOffLeavingInput(MarketInput):
-    """The market that a firm is to stay in."""
+    """The market that a firm is to stay in after all."""
 
-    eic: str | None = about("Operators name the firm.", default=None)
+    eic: str | None = about("For an operator: the EIC of the firm that is to stay. A firm omits it.", default=None)
 
 
 @mutation(Scope.ADMINISTER, Scope.OPERATOR_MARKET)
 async def call_off_leaving(call: Call, input: CallOffLeavingInput) -> AdmissionPayload:
-    """Takes back one's own notice before it takes effect. An operator also declares its breach remedied with it."""
+    """Takes back the caller's own notice of withdrawal or termination before it takes effect.
+
+    An operator also uses it to declare that the breach for which a firm is leaving is remedied.
+    """
     eic = access.readable_firm(call.caller, input.eic)
     return _payload(await leaving.call_off(call, eic=eic, rulebook=input.rulebook))

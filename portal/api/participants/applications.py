@@ -45,15 +45,22 @@ from portal.participants.models import ReviewStatus
 class AdmissionRules:
     """What a market asks of an applicant, and what it offers."""
 
-    data: list[str] = about("The fields of the standing data that must be given, and `bankDetails` if they must.")
-    contacts: list[ContactRole] = about("The roles that need a contact person.")
-    energy_accounts: list[str] = about("The kinds of energy account that must be given.")
-    transfers_only: bool = about("Whether a firm may join for transfers only.")
+    data: list[str] = about(
+        "The names of the fields of `StandingData` that an applicant must give, and `bankDetails` if it must give "
+        "those."
+    )
+    contacts: list[ContactRole] = about("The roles for which an applicant must name a contact person.")
+    energy_accounts: list[str] = about(
+        "The kinds of energy account that an applicant must give, as in `EnergyAccount.kind`."
+    )
+    transfers_only: bool = about(
+        "Whether a firm may join the market only to hold and transfer rights, without bidding."
+    )
 
 
 @extends(Rulebook, PUBLIC)
 def admission(root: Rulebook) -> AdmissionRules:
-    """What the market asks of an applicant."""
+    """What the rulebook's market asks of a firm that applies for admission."""
     rules = root.rules.participation.admission
     return AdmissionRules(
         data=[api_name(each) for each in rules.data],
@@ -65,19 +72,30 @@ def admission(root: Rulebook) -> AdmissionRules:
 
 @output_type
 class Application:
-    """A firm's wish to take part in a market."""
+    """A firm's application for admission to a market."""
 
     row: Private[models.Application]
-    id: ID = about("Keep it secret: a new firm follows and answers its application by this alone.")
+    id: ID = about(
+        "The application's id. A new firm must keep it secret, since the id alone lets anyone read and answer the "
+        "application."
+    )
     eic: str = about("The applicant's Energy Identification Code.")
     name: str = about("The applicant's company name.")
-    rulebook: str = about("The market's rulebook.")
-    status: ReviewStatus = about("Where it stands.")
-    terms: AdmissionTerms = about("What was asked for or, once approved, granted.")
-    received_at: datetime = about("When it, or the last answer, came in.")
-    review_by: datetime | None = about("When the operator's answer is due, where the rulebook says.")
-    remark: str | None = about("The operator's question, or its reason for refusing.")
-    answer: str | None = about("The applicant's last answer.")
+    rulebook: str = about("The code of the rulebook whose market the firm applies for.")
+    status: ReviewStatus = about("Whether the application has been decided, and how.")
+    terms: AdmissionTerms = about(
+        "The terms of admission that the firm asked for or, once the application is approved, those that were granted."
+    )
+    received_at: datetime = about("When the application, or the applicant's last answer, came in.")
+    review_by: datetime | None = about(
+        "When the operator's decision on the application is due. Null if the rulebook sets no deadline, and while the "
+        "applicant's answer is awaited."
+    )
+    remark: str | None = about(
+        "The operator's last question, or its reason for rejecting the application. Null if there is neither, and "
+        "after approval."
+    )
+    answer: str | None = about("The applicant's last answer to a question of the operator. Null if it has given none.")
 
     @classmethod
     def of(cls, row: models.Application) -> Self:
@@ -97,23 +115,35 @@ class Application:
 
     @field(*OPERATOR)
     def standing_data(self) -> StandingData | None:
-        """What a new firm says of itself."""
+        """The standing data that a new firm gave in its application.
+
+        Null if the applicant was already a participant.
+        """
         return StandingData.of(self.row.standing_data) if self.row.standing_data else None
 
     @field(*OPERATOR)
     def bank_details(self) -> BankDetails | None:
-        """A new firm's bank details."""
+        """The bank details that a new firm gave in its application.
+
+        Null if it gave none, or was already a participant.
+        """
         return BankDetails(**self.row.bank_details) if self.row.bank_details else None
 
     @field(*OPERATOR)
     def administrator_email(self) -> str | None:
-        """Whom approval invites as a new firm's first administrator."""
+        """The e-mail address of the person whom approval invites as a new firm's first administrator.
+
+        Null if the applicant was already a participant.
+        """
         return self.row.administrator["email"] if self.row.administrator else None
 
 
 @query(PER_CALLER)
-async def application(info: Info, id: Annotated[ID, argument("Its id.")]) -> Application | None:
-    """One application. A new firm needs no login for its own."""
+async def application(info: Info, id: Annotated[ID, argument("The application's id.")]) -> Application | None:
+    """The application for admission with the given id.
+
+    A new firm needs no login for its own. Null if the caller may see no such application.
+    """
     row = await review.find(info.context.call, id)
     return Application.of(row) if row else None
 
@@ -121,11 +151,11 @@ async def application(info: Info, id: Annotated[ID, argument("Its id.")]) -> App
 @query(*FIRM_OR_OPERATOR)
 async def applications(
     info: Info,
-    status: Annotated[ReviewStatus | None, argument("Only those that stand so.")] = None,
+    status: Annotated[ReviewStatus | None, argument("Only applications with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Application]:
-    """The firm's applications for further markets or, for an operator, all. Oldest first."""
+    """The applications of the caller's firm for further markets or, for an operator, all applications; oldest first."""
     caller, rows = info.context.caller, models.Application.all()
     rows = rows if caller.is_operator else rows.filter(eic=caller.firm, is_new_firm=False)
     return await paginate(
@@ -135,20 +165,28 @@ async def applications(
 
 @output_type
 class ApplicationPayload(Payload):
-    """The application as it now stands."""
+    """The outcome of an action on an application for admission."""
 
-    application: Application | None = about("Null if refused.", default=None)
+    application: Application | None = about(
+        "The application as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 @input_type
 class NewFirmInput:
     """A firm that is not yet on the portal."""
 
-    eic: str = about("Its Energy Identification Code. Case and spaces do not matter.")
-    standing_data: StandingDataInput = about("Who it is.")
-    bank_details: BankDetailsInput | None = about("Where it is paid.", default=None)
-    administrator_name: str = about("The person who will manage its users.")
-    administrator_email: str = about("Where the operator's question or refusal goes, and the invitation on approval.")
+    eic: str = about("The new firm's Energy Identification Code (EIC). Case and spaces do not matter.")
+    standing_data: StandingDataInput = about("The new firm's name, address, codes and contacts.")
+    bank_details: BankDetailsInput | None = about(
+        "The bank account to which the new firm is to be paid. `Rulebook.admission` says whether a market needs it.",
+        default=None,
+    )
+    administrator_name: str = about("The name of the person who will manage the new firm's users.")
+    administrator_email: str = about(
+        "The e-mail address of the new firm's administrator. It gets the operator's question or refusal, and the "
+        "invitation on approval."
+    )
 
     def to_domain(self) -> review.NewFirm:
         return review.NewFirm(
@@ -162,15 +200,21 @@ class NewFirmInput:
 
 @input_type
 class ApplyForAdmissionInput(TermsInput):
-    """The market and the terms that are wanted. By default they are the firm's present ones, or the widest."""
+    """The market that a firm applies for, and the terms that it wants.
 
-    rulebook: str = about("The market's rulebook.")
-    new_firm: NewFirmInput | None = about("Left out by a participant.", default=None)
+    Terms that are left out are the firm's present ones there, or else the widest.
+    """
+
+    rulebook: str = about("The code of the rulebook whose market the firm applies for.")
+    new_firm: NewFirmInput | None = about(
+        "The details of a firm that is not yet on the portal. A firm that is already a participant omits it.",
+        default=None,
+    )
 
 
 @mutation(PER_CALLER)
 async def apply_for_admission(call: Call, input: ApplyForAdmissionInput) -> ApplicationPayload:
-    """Applies for a market. A new firm needs no login; a participant needs the scope `administer`."""
+    """Applies for admission to a market. A new firm needs no login; a participant needs the scope `administer`."""
     new_firm = input.new_firm.to_domain() if input.new_firm else None
     row = await review.apply(call, rulebook=input.rulebook, wishes=input.changes(), new_firm=new_firm)
     return ApplicationPayload(application=Application.of(row))
@@ -178,48 +222,54 @@ async def apply_for_admission(call: Call, input: ApplyForAdmissionInput) -> Appl
 
 @input_type
 class QueryApplicationInput(RequestInput):
-    """What an application lacks."""
+    """The operator's question about an application for admission."""
 
     id: ID = about("The application's id.")
-    question: str = about("What the applicant must supply.")
+    question: str = about("The information that the applicant must supply. The text is sent to the applicant.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def query_application(call: Call, input: QueryApplicationInput) -> ApplicationPayload:
-    """Asks the applicant for more information."""
+    """Asks an applicant for more information, which makes its application `INCOMPLETE` until it answers."""
     row = await review.ask_for_information(call, uid=input.id, question=input.question)
     return ApplicationPayload(application=Application.of(row))
 
 
 @input_type
 class AnswerApplicationInput(RequestInput):
-    """The information that the operator asked for."""
+    """An applicant's answer to the operator's question about its application."""
 
     id: ID = about("The application's id.")
-    answer: str = about("Up to 5,000 characters.")
+    answer: str = about("The information that the operator asked for, in up to 5,000 characters.")
 
 
 @mutation(PER_CALLER)
 async def answer_application(call: Call, input: AnswerApplicationInput) -> ApplicationPayload:
-    """Answers the operator's question. A new firm needs no login; a participant needs the scope `administer`."""
+    """Answers the operator's question about an application, which restarts the review period.
+
+    A new firm needs no login; a participant needs the scope `administer`.
+    """
     return ApplicationPayload(application=Application.of(await review.answer(call, uid=input.id, text=input.answer)))
 
 
 @input_type
 class ApproveApplicationInput(TermsInput):
-    """An application, and any terms that differ from those asked for."""
+    """The application to approve, and any terms of admission that differ from those asked for."""
 
     id: ID = about("The application's id.")
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def approve_application(call: Call, input: ApproveApplicationInput) -> ApplicationPayload:
-    """Admits the firm. A new one becomes a participant, and its administrator is invited."""
+    """Approves an application and admits the firm.
+
+    A new firm becomes a participant, and its administrator is invited.
+    """
     row = await review.approve(call, uid=input.id, changes=input.changes())
     return ApplicationPayload(application=Application.of(row))
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def reject_application(call: Call, input: RejectInput) -> ApplicationPayload:
-    """Refuses an application, with a reason."""
+    """Rejects an application for admission, with a reason."""
     return ApplicationPayload(application=Application.of(await review.reject(call, uid=input.id, reason=input.reason)))

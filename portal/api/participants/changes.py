@@ -22,15 +22,18 @@ from portal.participants.models import ChangeKind, ReviewStatus
 class DataChange:
     """A change of a firm's standing data or bank details. A newer one of its kind supersedes one that waits."""
 
-    id: ID = about("Its id.")
-    eic: str = about("The firm's Energy Identification Code.")
-    kind: ChangeKind = about("What it changes.")
-    status: ReviewStatus = about("It is in force once `APPROVED`.")
-    standing_data: StandingData | None = about("The new standing data.")
-    bank_details: BankDetails | None = about("The new bank details.")
-    requested_at: datetime = about("When it was asked for.")
-    review_by: datetime | None = about("When the operator's answer is due, where a rulebook says.")
-    reason: str | None = about("Why it was refused.")
+    id: ID = about("The data change's id.")
+    eic: str = about("The EIC of the firm whose data is changed.")
+    kind: ChangeKind = about("Whether the change is to the firm's standing data or to its bank details.")
+    status: ReviewStatus = about("Whether the change has been decided, and how. It is in force once it is `APPROVED`.")
+    standing_data: StandingData | None = about("The firm's new standing data. Null for a change of bank details.")
+    bank_details: BankDetails | None = about("The firm's new bank details. Null for a change of standing data.")
+    requested_at: datetime = about("When the change was asked for.")
+    review_by: datetime | None = about(
+        "When the operator's decision on a change of standing data is due. Null if it needs none, or no rulebook sets "
+        "a deadline."
+    )
+    reason: str | None = about("Why the change was rejected. Null unless it was.")
 
     @classmethod
     def of(cls, row: models.DataChange) -> Self:
@@ -51,20 +54,22 @@ class DataChange:
 @query(*FIRM_OR_OPERATOR)
 async def data_changes(
     info: Info,
-    status: Annotated[ReviewStatus | None, argument("Only those that stand so.")] = None,
+    status: Annotated[ReviewStatus | None, argument("Only data changes with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[DataChange]:
-    """The firm's changes of data or, for an operator, every firm's. Oldest first."""
+    """The changes of standing data and bank details of the caller's firm or, for an operator, of every firm; oldest
+    first.
+    """
     rows = models.DataChange.filter(**own_rows(info.context.caller))
     return await paginate(info, rows.filter(status=status) if status else rows, DataChange.of, first=first, after=after)
 
 
 @output_type
 class DataChangePayload(Payload):
-    """The change as it now stands."""
+    """The outcome of making or deciding a change of standing data or bank details."""
 
-    change: DataChange | None = about("Null if refused.", default=None)
+    change: DataChange | None = about("The data change as it is now. Null if the mutation was refused.", default=None)
 
 
 def _payload(row: models.DataChange) -> DataChangePayload:
@@ -73,49 +78,53 @@ def _payload(row: models.DataChange) -> DataChangePayload:
 
 @input_type
 class ChangeStandingDataInput(RequestInput):
-    """New standing data."""
+    """The new standing data of the caller's firm."""
 
-    standing_data: StandingDataInput = about("Replaces what is on file.")
+    standing_data: StandingDataInput = about("All the firm's standing data, in place of what is on file.")
 
 
 @mutation(Scope.ADMINISTER)
 async def change_standing_data(call: Call, input: ChangeStandingDataInput) -> DataChangePayload:
-    """Contacts, e-mail, phone and `listed` change at once. Anything else waits for the operator's approval."""
+    """Replaces the firm's standing data.
+
+    A change of only contacts, e-mail, phone or `listed` is in force at once; with any other, the whole change waits for
+    the operator's approval.
+    """
     return _payload(await changes.change_standing_data(call, data=input.standing_data.to_domain()))
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def approve_standing_data(call: Call, input: ByIdInput) -> DataChangePayload:
-    """Puts a change of standing data in force."""
+    """Approves a pending change of a firm's standing data, which puts it in force."""
     return _payload(await changes.approve(call, uid=input.id, kind=ChangeKind.STANDING_DATA))
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def reject_standing_data(call: Call, input: RejectInput) -> DataChangePayload:
-    """Refuses a change of standing data."""
+    """Rejects a pending change of a firm's standing data, with a reason."""
     return _payload(await changes.reject(call, uid=input.id, kind=ChangeKind.STANDING_DATA, reason=input.reason))
 
 
 @input_type
 class ChangeBankDetailsInput(DelegableInput):
-    """New bank details."""
+    """A firm's new bank details."""
 
-    bank_details: BankDetailsInput = about("Where the firm is to be paid.")
+    bank_details: BankDetailsInput = about("The bank account to which the firm is to be paid from now on.")
 
 
 @mutation(Scope.FINANCE)
 async def change_bank_details(call: Call, input: ChangeBankDetailsInput) -> DataChangePayload:
-    """In force at once or, with the setting `second_approval`, when another person has approved."""
+    """Replaces a firm's bank details: at once or, with the setting `second_approval`, once another person approves."""
     return _payload(await changes.change_bank_details(call, bank=input.bank_details.to_domain()))
 
 
 @mutation(Scope.FINANCE, Scope.OPERATOR_FINANCE)
 async def approve_bank_details(call: Call, input: ByIdInput) -> DataChangePayload:
-    """Gives the second approval to new bank details. Whoever entered them cannot."""
+    """Gives the second approval to a pending change of bank details. Whoever entered the change cannot."""
     return _payload(await changes.approve(call, uid=input.id, kind=ChangeKind.BANK_DETAILS))
 
 
 @mutation(Scope.FINANCE, Scope.OPERATOR_FINANCE)
 async def reject_bank_details(call: Call, input: RejectInput) -> DataChangePayload:
-    """Refuses new bank details that wait for their second approval."""
+    """Rejects a change of bank details that waits for its second approval."""
     return _payload(await changes.reject(call, uid=input.id, kind=ChangeKind.BANK_DETAILS, reason=input.reason))

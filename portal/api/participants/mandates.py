@@ -22,15 +22,15 @@ _GIVEN, _HELD = by_firm(models.Mandate, "principal"), by_firm(models.Mandate, "h
 
 @output_type
 class Mandate:
-    """Lets one firm act for another in a market, by naming it in `onBehalfOf`."""
+    """A firm's permission for another firm to act for it in a market, by naming it in `onBehalfOf`."""
 
-    id: ID = about("Its id.")
-    kind: MandateKind = about("What it allows.")
-    rulebook: str = about("The market's rulebook.")
-    principal: str = about("The EIC of the firm that is acted for.")
-    holder: str = about("The EIC of the firm that acts.")
-    granted_at: datetime = about("When it began.")
-    ended_at: datetime | None = about("When it ended.")
+    id: ID = about("The mandate's id.")
+    kind: MandateKind = about("Whether the mandate lets its holder bid or nominate for the firm that gives it.")
+    rulebook: str = about("The code of the rulebook in whose market the mandate applies.")
+    principal: str = about("The EIC of the firm that gave the mandate and is acted for.")
+    holder: str = about("The EIC of the firm that holds the mandate and acts for the other.")
+    granted_at: datetime = about("When the mandate was granted.")
+    ended_at: datetime | None = about("When the mandate ended. Null while it is in force.")
 
     @classmethod
     def of(cls, row: models.Mandate) -> Self:
@@ -47,25 +47,25 @@ class Mandate:
 
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def mandates(root: Participant, info: Info) -> list[Mandate]:
-    """The mandates in force that it has given, then those that it holds."""
+    """The mandates in force that the firm has given, followed by those that it holds."""
     given, held = await info.context.load(_GIVEN, root.eic), await info.context.load(_HELD, root.eic)
     return [Mandate.of(row) for row in (*(given or ()), *(held or ())) if row.ended_at is None]
 
 
 @output_type
 class MandatePayload(Payload):
-    """The mandate as it now stands."""
+    """The outcome of granting or ending a mandate."""
 
-    mandate: Mandate | None = about("Null if refused.", default=None)
+    mandate: Mandate | None = about("The mandate as it is now. Null if the mutation was refused.", default=None)
 
 
 @input_type
 class GrantMandateInput(RequestInput):
-    """Who may do what for the caller's firm."""
+    """Which other firm may act for the caller's firm, in which market, and in what."""
 
-    rulebook: str = about("The market's rulebook.")
-    kind: MandateKind = about("What the holder may do.")
-    holder: str = about("The EIC of a firm that is admitted to the same market.")
+    rulebook: str = about("The code of the rulebook in whose market the mandate applies.")
+    kind: MandateKind = about("Whether the mandate lets its holder bid or nominate for the firm that gives it.")
+    holder: str = about("The EIC of the firm that is to hold the mandate. It must be admitted to the same market.")
 
 
 @mutation(Scope.ADMINISTER)
@@ -77,5 +77,5 @@ async def grant_mandate(call: Call, input: GrantMandateInput) -> MandatePayload:
 
 @mutation(Scope.ADMINISTER)
 async def end_mandate(call: Call, input: ByIdInput) -> MandatePayload:
-    """Ends a mandate at once. Either side may. What was submitted under it stands."""
+    """Ends a mandate at once, at the wish of either firm. What was submitted under it still counts."""
     return MandatePayload(mandate=Mandate.of(await end(call, uid=input.id)))

@@ -12,19 +12,30 @@ from portal.workflows import sandbox_participants
 
 @input_type
 class CreateSandboxParticipantInput(RequestInput):
-    """A firm to test with."""
+    """A made-up firm to test with in a sandbox."""
 
-    name: str = about("Its company name.")
-    cash: Decimal = about("EUR for each of its credit accounts. It becomes a guarantee where cash is not taken.")
+    name: str = about("The new firm's company name.")
+    cash: Decimal = about(
+        "The collateral to put in each of the new firm's credit accounts, in EUR. It becomes a guarantee where cash "
+        "is not taken."
+    )
 
 
 @output_type
 class SandboxParticipantPayload(Payload):
-    """The new firm and its API client."""
+    """The outcome of creating a sandbox firm: its EIC and the credentials of its API client."""
 
-    eic: str | None = about("A made-up, valid EIC.", default=None)
-    client_id: str | None = about("For the client credentials grant.", default=None)
-    client_secret: str | None = about("Shown once: a repeated request gets null.", default=None)
+    eic: str | None = about(
+        "The new firm's EIC, which is made up but valid. Null if the mutation was refused.", default=None
+    )
+    client_id: str | None = about(
+        "The id of the new firm's OAuth client, for the client credentials grant. Null if the mutation was refused.",
+        default=None,
+    )
+    client_secret: str | None = about(
+        "The secret of the new firm's OAuth client, shown once. Null after a refusal and for a resent request.",
+        default=None,
+    )
 
 
 @mutation(Scope.OPERATOR_MARKET)

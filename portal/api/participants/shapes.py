@@ -16,52 +16,57 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @input_type
 class RejectInput(RequestInput):
-    """Names the thing to turn down, and says why."""
+    """The id of the application, guarantee, request or change to reject, and the reason."""
 
-    id: ID = about("Its id.")
-    reason: str = about("The firm is told this.")
+    id: ID = about(
+        "The id of the record that the mutation is named for, such as the application's id in `rejectApplication`."
+    )
+    reason: str = about("The reason for the rejection. The text is sent to the firm.")
 
 
 @output_type
 class Contact:
-    """A person to write to. Notices are mailed to every contact."""
+    """A firm's contact person. The firm's notices are mailed to every contact."""
 
-    role: ContactRole = about("What the person is asked about.")
-    name: str = about("The person's name.")
-    email: str = about("An e-mail address.")
-    phone: str | None = about("A telephone number.", default=None)
+    role: ContactRole = about("The matters that the contact person deals with.")
+    name: str = about("The contact person's name.")
+    email: str = about("The contact person's e-mail address, to which the firm's notices are mailed.")
+    phone: str | None = about("The contact person's telephone number, or null for none.", default=None)
 
 
 @input_type
 class ContactInput(Contact):
-    """A person to write to. Notices are mailed to every contact."""
+    """A firm's contact person. The firm's notices are mailed to every contact."""
 
 
 @output_type
 class EnergyAccount:
-    """An account or agreement with a TSO, against which flows are booked."""
+    """A firm's account or agreement with a TSO, to which the TSO assigns the firm's flows."""
 
-    kind: str = about("Such as `GB-PRODUCTION-BM-UNIT`. `Rulebook.admission` lists those that a market asks for.")
-    code: str = about("The TSO's identifier for it.")
+    kind: str = about(
+        "The kind of energy account, such as `GB-PRODUCTION-BM-UNIT`. `Rulebook.admission` lists those that a market "
+        "asks for."
+    )
+    code: str = about("The TSO's identifier for the energy account.")
 
 
 @input_type
 class EnergyAccountInput(EnergyAccount):
-    """An account or agreement with a TSO, against which flows are booked."""
+    """A firm's account or agreement with a TSO, to which the TSO assigns the firm's flows."""
 
 
 @output_type
 class BankDetails:
-    """Where a firm is paid."""
+    """The bank account to which a firm is paid."""
 
-    holder: str = about("The account's holder.")
-    iban: str = about("The IBAN.")
-    bic: str = about("The bank's BIC.")
+    holder: str = about("The name of the bank account's holder.")
+    iban: str = about("The bank account's IBAN.")
+    bic: str = about("The BIC of the bank that keeps the account.")
 
 
 @input_type
 class BankDetailsInput(BankDetails):
-    """Where a firm is paid."""
+    """The bank account to which a firm is paid."""
 
     def to_domain(self) -> data.BankDetails:
         return data.BankDetails(holder=self.holder, iban=self.iban, bic=self.bic)
@@ -69,23 +74,32 @@ class BankDetailsInput(BankDetails):
 
 @output_type
 class _Particulars:
-    name: str = about("The company name.")
-    address: str | None = about("The registered address.", default=None)
-    country: str | None = about("ISO 3166 alpha-2.", default=None)
-    email: str | None = about("The general e-mail address.", default=None)
-    phone: str | None = about("The general telephone number.", default=None)
-    vat_number: str | None = about("An EU VAT number, or another country's tax number.", default=None)
-    acer_code: str | None = about("The registration code from ACER, such as `A0000001X.FR`.", default=None)
-    ean: str | None = about("The EAN, where a market knows firms by it.", default=None)
-    listed: bool = about("Whether the firm consents to being named in public, where it may choose.", default=True)
+    name: str = about("The firm's company name.")
+    address: str | None = about("The firm's registered address, or null for none on file.", default=None)
+    country: str | None = about(
+        "The firm's country as an ISO 3166 alpha-2 code such as `FR`, or null for none on file.", default=None
+    )
+    email: str | None = about("The firm's general e-mail address, or null for none on file.", default=None)
+    phone: str | None = about("The firm's general telephone number, or null for none on file.", default=None)
+    vat_number: str | None = about(
+        "The firm's EU VAT number or another country's tax number, or null for none on file.", default=None
+    )
+    acer_code: str | None = about(
+        "The firm's registration code from ACER, such as `A0000001X.FR`, or null for none on file.", default=None
+    )
+    ean: str | None = about("The firm's EAN, by which some markets know it, or null for none on file.", default=None)
+    listed: bool = about(
+        "Whether the firm consents to being named in `listedParticipants`, where the rulebook lets it choose.",
+        default=True,
+    )
 
 
 @output_type
 class StandingData(_Particulars):
-    """Who a firm is, and how it is reached."""
+    """A firm's name, address, codes and contacts."""
 
-    contacts: list[Contact] = about("Its contact persons.")
-    energy_accounts: list[EnergyAccount] = about("Its accounts with the TSOs.")
+    contacts: list[Contact] = about("The firm's contact persons.")
+    energy_accounts: list[EnergyAccount] = about("The firm's accounts or agreements with the TSOs.")
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
@@ -99,10 +113,12 @@ class StandingData(_Particulars):
 
 @input_type
 class StandingDataInput(_Particulars):
-    """All of a firm's standing data: what is left out is not on file."""
+    """All of a firm's standing data: its name, address, codes and contacts. What is left out is not on file."""
 
-    contacts: list[ContactInput] | None = about("Its contact persons.", default=None)
-    energy_accounts: list[EnergyAccountInput] | None = about("Its accounts with the TSOs.", default=None)
+    contacts: list[ContactInput] | None = about("The firm's contact persons.", default=None)
+    energy_accounts: list[EnergyAccountInput] | None = about(
+        "The firm's accounts or agreements with the TSOs.", default=None
+    )
 
     def to_domain(self) -> data.StandingData:
         given = asdict(self)
@@ -111,26 +127,30 @@ class StandingDataInput(_Particulars):
 
 @output_type
 class AuthorisedMw:
-    """The most that a firm may acquire in one direction."""
+    """The most capacity that a firm may acquire on one corridor."""
 
-    corridor: str = about("The corridor's code.")
-    mw: int = about("Whole MW. 0 closes the direction to the firm.")
+    corridor: str = about("The code of the corridor that the limit applies to.")
+    mw: int = about(
+        "The most that the firm may acquire on the corridor, in whole MW. 0 closes the corridor to the firm."
+    )
 
 
 @input_type
 class AuthorisedMwInput(AuthorisedMw):
-    """The most that a firm may acquire in one direction."""
+    """The most capacity that a firm may acquire on one corridor."""
 
 
 @output_type
 class AdmissionTerms:
     """What a firm may do in a market."""
 
-    timeframes: list[Timeframe] = about("Those that it may trade in. Empty means all.")
-    interconnectors: list[str] = about("The codes of those that it may use. Empty means all.")
-    transfers_only: bool = about("Whether it holds and transfers rights without bidding.")
-    tax_status: TaxStatus = about("Whether tax is added to its charges.")
-    authorised_mw: list[AuthorisedMw] = about("Limits by direction. A direction that is not named has none.")
+    timeframes: list[Timeframe] = about("The timeframes in which the firm may trade. Empty means all.")
+    interconnectors: list[str] = about("The codes of the interconnectors that the firm may use. Empty means all.")
+    transfers_only: bool = about("Whether the firm may only hold and transfer rights, and may not bid.")
+    tax_status: TaxStatus = about("Whether tax is added to the firm's charges in the market.")
+    authorised_mw: list[AuthorisedMw] = about(
+        "The most MW that the firm may acquire on each corridor. A corridor that is not named has no limit."
+    )
 
     @classmethod
     def of(cls, terms: admissions.Terms) -> Self:
@@ -147,11 +167,29 @@ class AdmissionTerms:
 class TermsInput(RequestInput):
     """The base of the inputs that name terms of admission. What is left out stays as it is."""
 
-    timeframes: list[Timeframe] | None = about("Those to trade in. Empty means all.", default=None)
-    interconnectors: list[str] | None = about("The codes of those to use. Empty means all.", default=None)
-    transfers_only: bool | None = about("Whether to hold and transfer rights without bidding.", default=None)
-    tax_status: TaxStatus | None = about("Whether tax is added to charges; at first `TAXABLE`.", default=None)
-    authorised_mw: list[AuthorisedMwInput] | None = about("Limits by direction, under `ife`.", default=None)
+    timeframes: list[Timeframe] | None = about(
+        "The timeframes in which the firm may trade; an empty list means all. Omit it to leave this term as it is.",
+        default=None,
+    )
+    interconnectors: list[str] | None = about(
+        "The codes of the interconnectors that the firm may use; an empty list means all. Omit it to leave this term "
+        "as it is.",
+        default=None,
+    )
+    transfers_only: bool | None = about(
+        "Whether the firm may only hold and transfer rights, and may not bid. Omit it to leave this term as it is, at "
+        "first false.",
+        default=None,
+    )
+    tax_status: TaxStatus | None = about(
+        "Whether tax is added to the firm's charges. Omit it to leave this term as it is, at first `TAXABLE`.",
+        default=None,
+    )
+    authorised_mw: list[AuthorisedMwInput] | None = about(
+        "The most MW that the firm may acquire on each corridor, where the rulebook has such limits, as `ife` does. "
+        "Omit it to leave them as they are.",
+        default=None,
+    )
 
     def changes(self) -> dict[str, Any]:
         limits = {each.corridor: each.mw for each in self.authorised_mw or ()}

@@ -14,11 +14,11 @@ from portal.participants import access, models
 
 @output_type
 class Participant:
-    """A firm's private side. Only the firm itself and operators can reach it."""
+    """A firm with its private data, which only the firm itself and operators can read."""
 
     row: Private[models.Participant]
-    eic: str = about("Its Energy Identification Code.")
-    name: str = about("Its company name.")
+    eic: str = about("The firm's Energy Identification Code (EIC).")
+    name: str = about("The firm's company name.")
 
     @classmethod
     def of(cls, row: models.Participant) -> Self:
@@ -26,12 +26,12 @@ class Participant:
 
     @field(*FIRM_OR_OPERATOR)
     def standing_data(self) -> StandingData:
-        """Who it is, and how it is reached."""
+        """The firm's name, address, codes and contacts."""
         return StandingData.of(self.row.standing_data)
 
     @field(*FIRM_OR_OPERATOR)
     def bank_details(self) -> BankDetails | None:
-        """Where it is paid."""
+        """The bank account to which the firm is paid. Null if none is on file."""
         return BankDetails(**self.row.bank_details) if self.row.bank_details else None
 
 
@@ -39,30 +39,37 @@ class Participant:
 class ListedParticipant:
     """A firm on a market's public list."""
 
-    eic: str = about("Its Energy Identification Code.")
-    name: str = about("Its company name.")
+    eic: str = about("The firm's Energy Identification Code (EIC).")
+    name: str = about("The firm's company name.")
 
 
 @query(*FIRM_OR_OPERATOR)
 async def participant(
-    info: Info, eic: Annotated[str | None, argument("Operators name the firm.")] = None
+    info: Info,
+    eic: Annotated[str | None, argument("For an operator: the EIC of the firm to read. A firm omits it.")] = None,
 ) -> Participant | None:
-    """The caller's own firm or, for an operator, the one named."""
+    """The caller's own firm or, for an operator, the firm named. Null if no firm has that EIC."""
     row = await models.Participant.get_or_none(eic=access.readable_firm(info.context.caller, eic))
     return Participant.of(row) if row else None
 
 
 @query(*OPERATOR)
 async def participants(info: Info, first: First = None, after: After = None) -> Connection[Participant]:
-    """Every firm, by EIC."""
+    """Every firm on the portal, in order of EIC."""
     return await paginate(info, models.Participant.all(), Participant.of, first=first, after=after, order=("eic",))
 
 
 @query(PUBLIC)
 async def listed_participants(
-    info: Info, rulebook: Annotated[str, argument("The rulebook's code.")], first: First = None, after: After = None
+    info: Info,
+    rulebook: Annotated[str, argument("The code of the rulebook whose market's firms are listed.")],
+    first: First = None,
+    after: After = None,
 ) -> Connection[ListedParticipant]:
-    """The firms in good standing under a rulebook, by EIC, less those that may and do keep their name private."""
+    """The firms that are admitted under a rulebook and not suspended, in order of EIC.
+
+    Where the rulebook allows it, firms that keep their name private are left out.
+    """
     rules = info.context.call.markets.rulebook(rulebook).participation.admission
     admitted = models.Admission.filter(rulebook=rulebook, status=models.AdmissionStatus.ADMITTED)
     firms = models.Participant.filter(eic__in=Subquery(admitted.values("eic")))

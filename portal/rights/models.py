@@ -9,38 +9,57 @@ from portal.rules.profiles import Profile
 
 
 class TransferStatus(StrEnum):
-    """Where a transfer stands. Only an ACCEPTED one has moved rights."""
+    """Whether a transfer of rights awaits an answer, has moved the rights, or has ended otherwise."""
 
     PROPOSED = "PROPOSED"
+    """The transfer awaits the transferee's answer. The transferor still holds the rights, but cannot trade them."""
     ACCEPTED = "ACCEPTED"
+    """The transfer was accepted, or needed no acceptance, and the rights have moved to the transferee."""
     REJECTED = "REJECTED"
+    """The transferee declined the transfer, and no rights moved."""
     WITHDRAWN = "WITHDRAWN"
+    """The transferor took the proposal back before an answer, and no rights moved."""
     EXPIRED = "EXPIRED"
+    """The transferee did not answer by `acceptBy`, and no rights moved."""
     CANCELLED = "CANCELLED"
+    """The portal, an operator or both firms together ended the transfer, before or after its acceptance.
+
+    Its `reason` says why.
+    """
 
 
 class ReturnStatus(StrEnum):
-    """A return is PENDING until the final specification, OFFERED until the results, and then SETTLED."""
+    """How far a return of rights for resale has got."""
 
     PENDING = "PENDING"
+    """The holder has given up the rights, which wait for the final specification of the auction that is to resell them.
+    """
     OFFERED = "OFFERED"
+    """The returned rights are on offer in the auction's final specification, and wait for its results."""
     SETTLED = "SETTLED"
+    """The auction has results, and the holder is credited with what the return earned, which can be nothing."""
     CANCELLED = "CANCELLED"
+    """The holder or the portal cancelled the return, and the rights went back to the holder."""
 
 
 class Interest(StrEnum):
-    """What the author of a notice would like to do."""
+    """Whether the author of a board notice would buy or sell rights."""
 
     BUY = "BUY"
+    """The board notice's author would like to buy rights."""
     SELL = "SELL"
+    """The board notice's author would like to sell rights."""
 
 
 class BoardNoticeStatus(StrEnum):
-    """A notice is WITHDRAWN by its author and REMOVED by an operator."""
+    """Whether a board notice has been taken down, and by whom."""
 
     POSTED = "POSTED"
+    """The board notice has not been taken down. It is on the board until its delivery period ends."""
     WITHDRAWN = "WITHDRAWN"
+    """The author took the board notice down."""
     REMOVED = "REMOVED"
+    """An operator took the board notice down."""
 
 
 class RowOfBlocks(NamedRow):
@@ -50,7 +69,7 @@ class RowOfBlocks(NamedRow):
     blocks = Text()
     start = Instant()
     end = Instant()
-    # Why the portal or an operator ended it.
+    # Why the transfer or return was cancelled or, for a return, changed by the portal.
     reason = Text(null=True)
 
     class Meta:

@@ -33,19 +33,23 @@ from portal.rules.periods import Period
 
 @output_type
 class BoardNotice:
-    """A firm's interest in buying or selling long-term rights. It binds nobody."""
+    """A firm's post on the notice board, showing interest in buying or selling long-term rights. It binds nobody."""
 
     eic: Private[str]
-    id: ID = about("Unique among the board's notices.")
-    status: BoardNoticeStatus = about("Whether it is still on the board.")
-    corridor: str = about("The corridor's code.")
-    interest: Interest = about("To buy or to sell.")
-    start: datetime = about("The start of the delivery period, included.")
-    end: datetime = about("Its end, excluded. The notice leaves the board then.")
-    mw: int = about("Whole MW.")
-    price: Decimal | None = about("An indication, in EUR per MW and hour.")
-    text: str = about("The author's own words, as plain text.")
-    posted_at: datetime = about("When it was posted.")
+    id: ID = about("The board notice's id.")
+    status: BoardNoticeStatus = about("Whether the board notice has been taken down, and by whom.")
+    corridor: str = about("The code of the corridor whose rights the author would buy or sell.")
+    interest: Interest = about("Whether the board notice's author would buy or sell rights.")
+    start: datetime = about("The start of the delivery period of the rights to buy or sell, included.")
+    end: datetime = about(
+        "The end of the delivery period of the rights to buy or sell, excluded. The notice leaves the board then."
+    )
+    mw: int = about("The capacity that the author would buy or sell, in whole MW.")
+    price: Decimal | None = about(
+        "The price that the author has in mind, in EUR per MW and hour, or null for none. It binds nobody."
+    )
+    text: str = about("The author's own words on the board notice, as plain text. Empty if it gave none.")
+    posted_at: datetime = about("When the board notice was posted.")
 
     @classmethod
     def of(cls, row: models.BoardNotice) -> Self:
@@ -65,41 +69,48 @@ class BoardNotice:
 
     @field(PUBLIC)
     async def author(self, info: Info) -> Counterparty:
-        """The firm that posted it."""
+        """The firm that posted the board notice."""
         return await counterparty(info, self.eic)
 
 
 @output_type
 class BoardNoticePayload(Payload):
-    """The notice as it now stands."""
+    """The outcome of posting or taking down a board notice."""
 
-    notice: BoardNotice | None = about("Null if the request was refused.", default=None)
+    notice: BoardNotice | None = about("The board notice as it is now. Null if the mutation was refused.", default=None)
 
 
 @input_type
 class PostBoardNoticeInput(DelegableInput):
-    """What every other firm will see."""
+    """A new post for the notice board, which every other firm will see."""
 
-    corridor: str = about("The corridor's code.")
-    interest: Interest = about("To buy or to sell.")
-    start: datetime = about("The start of the delivery period, included.")
-    end: datetime = about("Its end, excluded.")
-    mw: int = about("Whole MW.")
-    price: Decimal | None = about("An indication, in EUR per MW and hour.", default=None)
-    text: str | None = about("Up to 1,000 characters, such as whom to call.", default=None)
+    corridor: str = about("The code of the corridor whose rights the author would buy or sell.")
+    interest: Interest = about("Whether the board notice's author would buy or sell rights.")
+    start: datetime = about("The start of the delivery period of the rights to buy or sell, included.")
+    end: datetime = about(
+        "The end of the delivery period of the rights to buy or sell, excluded. The notice leaves the board then."
+    )
+    mw: int = about("The capacity that the author would buy or sell, in whole MW.")
+    price: Decimal | None = about(
+        "The price that the author has in mind, in EUR per MW and hour, or null for none. It binds nobody.",
+        default=None,
+    )
+    text: str | None = about(
+        "The author's own words for the board notice, such as whom to call, in up to 1,000 characters.", default=None
+    )
 
 
 @input_type
 class RemoveBoardNoticeInput(RequestInput):
-    """A notice that does not belong on the board."""
+    """A board notice that the operator takes down, and why."""
 
-    id: ID = about("The notice's id.")
-    reason: str = about("Sent to its author alone.")
+    id: ID = about("The board notice's id.")
+    reason: str = about("Why the board notice is removed. The text is sent to its author alone.")
 
 
 @mutation(Scope.TRANSFER)
 async def post_board_notice(call: Call, input: PostBoardNoticeInput) -> BoardNoticePayload:
-    """Puts a notice on the board, where the rulebook has one."""
+    """Posts an interest in buying or selling long-term rights on the notice board, where the rulebook has one."""
     largest = call.settings.max_price_cents
     row = await board.post(
         call,
@@ -115,25 +126,27 @@ async def post_board_notice(call: Call, input: PostBoardNoticeInput) -> BoardNot
 
 @mutation(Scope.TRANSFER)
 async def withdraw_board_notice(call: Call, input: ByIdInput) -> BoardNoticePayload:
-    """Takes down one of the firm's own notices."""
+    """Takes one of the firm's own posts off the notice board."""
     return BoardNoticePayload(notice=BoardNotice.of(await board.withdraw(call, uid=input.id)))
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def remove_board_notice(call: Call, input: RemoveBoardNoticeInput) -> BoardNoticePayload:
-    """Takes down any notice, and tells its author why."""
+    """Takes any firm's post off the notice board, and tells its author why."""
     return BoardNoticePayload(notice=BoardNotice.of(await board.remove(call, uid=input.id, reason=input.reason)))
 
 
 @query(*FIRM_OR_OPERATOR)
 async def notice_board(
     info: Info,
-    corridor: Annotated[str | None, argument("Only for the corridor with this code.")] = None,
-    interest: Annotated[Interest | None, argument("Only buyers, or only sellers.")] = None,
+    corridor: Annotated[str | None, argument("Only board notices for the corridor with this code.")] = None,
+    interest: Annotated[
+        Interest | None, argument("Only the board notices of buyers, or only those of sellers.")
+    ] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[BoardNotice]:
-    """The notices on the board, newest first."""
+    """The posts on the notice board, in which firms show interest in buying or selling rights; newest first."""
     call = info.context.call
     rows = models.BoardNotice.filter(status=BoardNoticeStatus.POSTED, end__gt=await call.now())
     if corridor is not None:
@@ -145,19 +158,19 @@ async def notice_board(
 
 @output_type
 class BoardEvent:
-    """A notice came or went."""
+    """The event that a board notice was posted or taken down."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    id: ID = about("The notice's id.")
-    status: BoardNoticeStatus = about("The status that this change gave it.")
-    notice: BoardNotice | None = about("Null once it has been taken down.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    id: ID = about("The board notice's id.")
+    status: BoardNoticeStatus = about("The board notice's status just after the event.")
+    notice: BoardNotice | None = about("The board notice as it is now. Null once it has been taken down.")
 
 
 @subscription(*FIRM_OR_OPERATOR)
 async def board_updates(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[BoardEvent, None]:
-    """Each change of the notice board."""
+    """Sends an event each time a board notice is posted, withdrawn or removed."""
     async for event in follow(info, BoardChanged, corridor=corridor, after=after):
         row = await models.BoardNotice.get_or_none(uid=event.subject, status=BoardNoticeStatus.POSTED)
         yield BoardEvent(

@@ -10,8 +10,8 @@ from portal.participants import directory
 class Counterparty:
     """A firm as other firms see it."""
 
-    eic: str = about("Its Energy Identification Code.")
-    name: str = about("Its company name.")
+    eic: str = about("The firm's Energy Identification Code (EIC).")
+    name: str = about("The firm's company name.")
 
 
 async def _names(call: Call, eics: Sequence[str]) -> dict[str, str]:

@@ -24,42 +24,50 @@ from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Profile
 from portal.rules.refusals import ErrorCode, refusal
 
-CorridorCode = Annotated[str, argument("A corridor's code.")]
+CorridorCode = Annotated[str, argument("The code of the corridor that the rights are on.")]
 Start = Annotated[datetime, argument("The start of the delivery period, included.")]
-End = Annotated[datetime, argument("Its end, excluded.")]
+End = Annotated[datetime, argument("The end of the delivery period, excluded.")]
 
 
 @output_type
 class RightsFromAuction:
     """The part of a firm's rights that was first sold in one auction."""
 
-    auction: str = about("The auction's code.")
-    final: bool = about("Whether its results are final. Only then can the rights be transferred or returned.")
-    blocks: list[Block] = about("The MW held.")
-    available: list[Block] = about("The MW held, less those in transfers that await an answer. Empty until final.")
+    auction: str = about("The code of the auction in which the rights were first sold.")
+    final: bool = about("Whether the auction's results are final. Only then can its rights be transferred or returned.")
+    blocks: list[Block] = about("The rights that the firm holds from this auction, in MW over time.")
+    available: list[Block] = about(
+        "The rights that the firm can still transfer or return, in MW over time: those held, less those in transfers "
+        "that await an answer. Empty until the results are final."
+    )
 
 
 @output_type
 class Rights:
     """A firm's rights on one corridor, in one timeframe and period."""
 
-    blocks: list[Block] = about("The total over all the auctions that the rights come from.")
-    by_auction: list[RightsFromAuction] = about("The same rights, by auction of origin.")
+    blocks: list[Block] = about("The rights that the firm holds from all auctions together, in MW over time.")
+    by_auction: list[RightsFromAuction] = about(
+        "The firm's rights, split by the auction in which they were first sold."
+    )
 
 
 @output_type
 class RightsMovement:
     """One entry in the ledger of rights. A firm's entries add up to what it holds."""
 
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("The timeframe of the rights.")
+    corridor: str = about("The code of the corridor that the moved rights are on.")
+    timeframe: Timeframe = about("The timeframe in which the moved rights were first sold.")
     auction: str = about("The code of the auction in which the rights were first sold.")
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    mw: int = about("Whole MW: positive if gained, negative if lost.")
+    start: datetime = about("The start of the delivery period of the moved rights, included.")
+    end: datetime = about("The end of the delivery period of the moved rights, excluded.")
+    mw: int = about("The rights that moved, in whole MW. Positive if the firm gained them, negative if it lost them.")
     cause: models.MovementCause = about("Why the rights moved.")
-    reference: str = about("The id or code of what moved them, such as a transfer; for a forfeiture, the clause.")
-    booked_at: datetime = about("When they moved.")
+    reference: str = about(
+        "The id or code of what moved the rights, such as a transfer or an auction. For a forfeiture it is the "
+        "rulebook's clause, or `restored` where one is undone."
+    )
+    booked_at: datetime = about("When the movement was booked in the ledger of rights.")
 
     @classmethod
     def of(cls, row: models.RightsMovement) -> Self:
@@ -95,11 +103,11 @@ async def rights(
     root: Participant,
     info: Info,
     corridor: CorridorCode,
-    timeframe: Annotated[Timeframe, argument("The timeframe in which they were sold.")],
+    timeframe: Annotated[Timeframe, argument("The timeframe in which the rights were first sold.")],
     start: Start,
     end: End,
 ) -> Rights:
-    """Rights held after transfers, returns and curtailments, whether or not nominated."""
+    """The rights that the firm holds after transfers, returns and curtailments, whether nominated or not."""
     wanted = _Wanted(info.context.call.markets.corridor(corridor).code, timeframe, _period(start, end))
     rights = await info.context.load(_rights_by_auction, (wanted, root.eic)) or []
     return Rights(
@@ -122,12 +130,14 @@ async def rights_movements(
     info: Info,
     start: Start,
     end: End,
-    corridor: Annotated[str | None, argument("Only on the corridor with this code.")] = None,
+    corridor: Annotated[str | None, argument("Only movements of rights on the corridor with this code.")] = None,
     auction: Annotated[str | None, argument("Only rights first sold in the auction with this code.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[RightsMovement]:
-    """The history that explains each MW: the movements that overlap the period, each whole, oldest first."""
+    """The ledger entries that explain each MW that the firm holds: those that overlap the period, each whole, oldest
+    first.
+    """
     period = _period(start, end)
     rows = models.RightsMovement.filter(eic=root.eic, end__gt=period.start, start__lt=period.end)
     if corridor is not None:
@@ -139,12 +149,14 @@ async def rights_movements(
 
 @input_type
 class ReleaseRightsInput(RequestInput):
-    """Long-term rights of a firm that is suspended and may not use them."""
+    """Long-term rights to take from a firm that is suspended and may not use them."""
 
-    eic: str = about("The firm.")
+    eic: str = about("The EIC of the suspended firm that loses the rights.")
     auction: str = about("The code of the auction in which the rights were first sold.")
-    blocks: list[BlockInput] = about("The MW to take, on days whose rights document is not yet out.")
-    reason: str = about("Sent to the firm.")
+    blocks: list[BlockInput] = about(
+        "The rights to take, in MW over time, on days whose rights document is not yet out."
+    )
+    reason: str = about("Why the rights are taken. The text is sent to the firm.")
 
 
 @mutation(Scope.OPERATOR_MARKET)

@@ -32,15 +32,22 @@ from portal.rules.money import to_euros
 class Return:
     """Long-term rights that their holder offers again in a later auction."""
 
-    id: ID = about("The same for every change of a firm's return between two auctions.")
-    status: ReturnStatus = about("Where it stands.")
+    id: ID = about(
+        "The return's id, which stays the same when the firm changes its return between the same two auctions."
+    )
+    status: ReturnStatus = about(
+        "Whether the return awaits the final specification, is on offer, is settled or is cancelled."
+    )
     from_auction: str = about("The code of the auction in which the rights were first sold.")
-    to_auction: str = about("The code of the auction that offers them again.")
-    mw: int = about("Whole MW; 0 once it is cancelled.")
-    blocks: list[Block] = about("The rights that the holder has given up.")
-    registered_at: datetime = about("When the holder last set it.")
-    payment: Decimal | None = about("What it earns, in EUR before tax. Null until it is SETTLED.")
-    reason: str | None = about("Why the portal cancelled or changed it.")
+    to_auction: str = about("The code of the auction that offers the returned rights again.")
+    mw: int = about("The capacity that is returned, in whole MW; 0 once the return is cancelled.")
+    blocks: list[Block] = about("The rights that the holder has given up, in MW over time.")
+    registered_at: datetime = about("When the holder last set the return's MW.")
+    payment: Decimal | None = about(
+        "What the firm is paid for the return, in EUR before tax, as a positive amount or 0. Null unless the return "
+        "is `SETTLED`."
+    )
+    reason: str | None = about("Why the portal cancelled or changed the return. Null if it is as the holder set it.")
 
     @classmethod
     def of(cls, row: RightsReturn) -> Self:
@@ -59,23 +66,29 @@ class Return:
 
 @input_type
 class ReturnRightsInput(DelegableInput):
-    """A constant band over the later auction's delivery."""
+    """Long-term rights to return, as constant MW over the whole delivery of the auction that is to offer them."""
 
     from_auction: str = about("The code of the auction in which the rights were first sold.")
-    to_auction: str = about("The code of the long-term auction that is to offer them.")
-    mw: int = about("Whole MW. It replaces the last figure; 0 cancels.")
+    to_auction: str = about("The code of the long-term auction that is to offer the returned rights.")
+    mw: int = about(
+        "The capacity to return, in whole MW. It replaces the firm's earlier return between these auctions, and 0 "
+        "cancels that."
+    )
 
 
 @output_type
 class ReturnPayload(Payload):
-    """The return as it now stands."""
+    """The outcome of making, changing or cancelling a return of rights."""
 
-    rights_return: Return | None = about("Null if the request was refused.", default=None)
+    rights_return: Return | None = about("The return as it is now. Null if the mutation was refused.", default=None)
 
 
 @mutation(Scope.TRANSFER)
 async def return_rights(call: Call, input: ReturnRightsInput) -> ReturnPayload:
-    """Gives up rights at once, for the marginal price of a later auction. It can be changed until the deadline."""
+    """Returns long-term rights for resale in a later auction, at that auction's marginal price.
+
+    The rights leave the firm's holding at once, and the return can be changed until the auction's `returnsClose`.
+    """
     row = await set_return(call, from_auction=input.from_auction, to_auction=input.to_auction, mw=input.mw)
     return ReturnPayload(rights_return=Return.of(row))
 
@@ -84,11 +97,11 @@ async def return_rights(call: Call, input: ReturnRightsInput) -> ReturnPayload:
 async def returns(
     root: Participant,
     info: Info,
-    status: Annotated[ReturnStatus | None, argument("Only those in this status.")] = None,
+    status: Annotated[ReturnStatus | None, argument("Only returns with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Return]:
-    """The firm's returns, latest delivery first."""
+    """The firm's returns of rights for resale, latest delivery first."""
     rows = RightsReturn.filter(eic=root.eic)
     rows = rows if status is None else rows.filter(status=status)
     return await paginate(info, rows, Return.of, first=first, after=after, order=("-start", "uid"))
@@ -96,18 +109,18 @@ async def returns(
 
 @output_type
 class ReturnEvent:
-    """A change of one of the firm's returns."""
+    """The event that one of the firm's returns has changed."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    status: ReturnStatus = about("The status that this change gave it.")
-    rights_return: Return = about("The return as it stands now.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    status: ReturnStatus = about("The return's status just after the event.")
+    rights_return: Return = about("The return as it is when the event is delivered.")
 
 
 @subscription(Scope.VIEW)
 async def return_updates(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[ReturnEvent, None]:
-    """Each change of a return by the caller's firm."""
+    """Sends an event for each change of a return by the caller's firm."""
     async for event in follow(info, ReturnChanged, corridor=corridor, after=after):
         row = await RightsReturn.get(uid=event.subject)
         yield ReturnEvent(

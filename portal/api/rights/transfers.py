@@ -46,17 +46,24 @@ class Transfer:
     """Rights passed from one firm to another. The first buyer still pays for them; compensation goes to the holder."""
 
     row: Private[models.Transfer]
-    id: ID = about("Unique among transfers.")
-    status: TransferStatus = about("Where it stands.")
-    corridor: str = about("The corridor's code.")
+    id: ID = about("The transfer's id.")
+    status: TransferStatus = about(
+        "Whether the transfer awaits an answer, has moved the rights, or has ended otherwise."
+    )
+    corridor: str = about("The code of the corridor that the transferred rights are on.")
     timeframe: Timeframe = about("The timeframe of the rights, which a transfer does not change.")
     auction: str = about("The code of the auction in which the rights were first sold.")
-    blocks: list[Block] = about("The MW as they were proposed.")
-    proposed_at: datetime = about("When it was registered.")
-    accept_by: datetime | None = about("From this instant on it cannot be accepted. Null if it needs no acceptance.")
-    decided_at: datetime | None = about("When it got its status. Null while it is PROPOSED.")
-    cancellation_requested_at: datetime | None = about("When the transferor asked to undo it.")
-    reason: str | None = about("Why it was cancelled.")
+    blocks: list[Block] = about("The rights to transfer as they were proposed, in MW over time.")
+    proposed_at: datetime = about("When the transfer was proposed.")
+    accept_by: datetime | None = about(
+        "The deadline for accepting the transfer; an acceptance at this instant is late. Null if it needs no "
+        "acceptance."
+    )
+    decided_at: datetime | None = about("When the transfer got its present status. Null while it is `PROPOSED`.")
+    cancellation_requested_at: datetime | None = about(
+        "When the transferor asked to undo the accepted transfer. Null if it has not."
+    )
+    reason: str | None = about("Why the transfer was cancelled. Null unless it was.")
 
     @classmethod
     def of(cls, row: models.Transfer) -> Self:
@@ -82,74 +89,84 @@ class Transfer:
 
     @field(PUBLIC)
     async def transferee(self, info: Info) -> Counterparty:
-        """The firm that gets them."""
+        """The firm that gets the rights."""
         return await counterparty(info, self.row.transferee)
 
 
 @output_type
 class TransferPayload(Payload):
-    """The transfer as it now stands."""
+    """The outcome of an action on a transfer of rights."""
 
-    transfer: Transfer | None = about("Null if the request was refused.", default=None)
+    transfer: Transfer | None = about("The transfer as it is now. Null if the mutation was refused.", default=None)
 
 
 @input_type
 class ProposeTransferInput(DelegableInput):
-    """Rights from one auction, for one other firm."""
+    """Rights from one auction, to transfer to one other firm."""
 
     auction: str = about("The code of the auction in which the rights were first sold.")
-    to: str = about("The EIC of the firm that gets them.")
-    blocks: list[BlockInput] = about("The MW, in whole market time units.")
+    to: str = about("The EIC of the firm that is to get the rights.")
+    blocks: list[BlockInput] = about(
+        "The rights to transfer, in MW over time. Each block must cover whole market time units."
+    )
 
 
 @input_type
 class CancelTransferInput(RequestInput):
-    """A transfer that an operator ends."""
+    """A transfer that an operator cancels, and why."""
 
     id: ID = about("The transfer's id.")
-    reason: str = about("Sent to both firms.")
+    reason: str = about("Why the transfer is cancelled. The text is sent to both firms.")
 
 
 @mutation(Scope.TRANSFER)
 async def propose_transfer(call: Call, input: ProposeTransferInput) -> TransferPayload:
-    """Offers rights to another firm and reserves them. Where no acceptance is needed, they move at once."""
+    """Proposes to transfer rights to another firm, and sets them aside until it answers.
+
+    Where the rulebook needs no acceptance, they move at once.
+    """
     row = await transferring.propose(call, auction=input.auction, to=input.to, blocks=domain_blocks(input.blocks))
     return TransferPayload(transfer=Transfer.of(row))
 
 
 @mutation(Scope.TRANSFER)
 async def accept_transfer(call: Call, input: ByIdInput) -> TransferPayload:
-    """The transferee takes the rights."""
+    """Accepts a transfer that was proposed to the firm, which moves the rights to it."""
     return TransferPayload(transfer=Transfer.of(await transferring.accept(call, uid=input.id)))
 
 
 @mutation(Scope.TRANSFER)
 async def reject_transfer(call: Call, input: ByIdInput) -> TransferPayload:
-    """The transferee declines a proposal."""
+    """Declines a transfer that was proposed to the firm. The rights stay with the transferor."""
     return TransferPayload(transfer=Transfer.of(await transferring.reject(call, uid=input.id)))
 
 
 @mutation(Scope.TRANSFER)
 async def withdraw_transfer(call: Call, input: ByIdInput) -> TransferPayload:
-    """The transferor takes back a proposal that has no answer yet, where the rulebook allows that."""
+    """Takes back a transfer that the firm proposed and that has no answer yet, where the rulebook allows that."""
     return TransferPayload(transfer=Transfer.of(await transferring.withdraw(call, uid=input.id)))
 
 
 @mutation(Scope.TRANSFER)
 async def request_transfer_cancellation(call: Call, input: ByIdInput) -> TransferPayload:
-    """The transferor asks to undo an accepted transfer, where the rulebook allows that."""
+    """Asks, as the transferor, to undo an accepted transfer, where the rulebook allows that.
+
+    The transferee must confirm.
+    """
     return TransferPayload(transfer=Transfer.of(await undoing.request(call, uid=input.id)))
 
 
 @mutation(Scope.TRANSFER)
 async def confirm_transfer_cancellation(call: Call, input: ByIdInput) -> TransferPayload:
-    """The transferee agrees to undo a transfer, and the rights go back."""
+    """Agrees, as the transferee, to undo a transfer at the transferor's request. The rights go back."""
     return TransferPayload(transfer=Transfer.of(await undoing.confirm(call, uid=input.id)))
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def cancel_transfer(call: Call, input: CancelTransferInput) -> TransferPayload:
-    """Cancels a proposal or, where the rulebook allows, ends a transfer to a firm that is suspended or has left."""
+    """Cancels a proposed transfer or, where the rulebook allows, ends an accepted one to a firm that is suspended or
+    has left.
+    """
     return TransferPayload(transfer=Transfer.of(await undoing.cancel(call, uid=input.id, reason=input.reason)))
 
 
@@ -159,7 +176,10 @@ def _party(eic: str) -> Q:
 
 @query(*FIRM_OR_OPERATOR)
 async def transfer(info: Info, id: Annotated[ID, argument("The transfer's id.")]) -> Transfer | None:
-    """A transfer to which the caller's firm is a party. Operators see any."""
+    """The transfer with the given id.
+
+    Null if there is none, or if the caller is neither a party to it nor an operator.
+    """
     caller, rows = info.context.caller, models.Transfer.filter(uid=id)
     row = await (rows if caller.is_operator else rows.filter(_party(caller.firm))).first()
     return Transfer.of(row) if row else None
@@ -169,7 +189,7 @@ async def transfer(info: Info, id: Annotated[ID, argument("The transfer's id.")]
 async def transfers(
     root: Participant,
     info: Info,
-    status: Annotated[TransferStatus | None, argument("Only those in this status.")] = None,
+    status: Annotated[TransferStatus | None, argument("Only transfers with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Transfer]:
@@ -181,18 +201,18 @@ async def transfers(
 
 @output_type
 class TransferEvent:
-    """A change of one of the firm's transfers."""
+    """The event that a transfer from or to the firm has changed."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    status: TransferStatus = about("The status that this change gave it.")
-    transfer: Transfer = about("The transfer as it stands now.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    status: TransferStatus = about("The transfer's status just after the event.")
+    transfer: Transfer = about("The transfer as it is when the event is delivered.")
 
 
 @subscription(Scope.VIEW)
 async def transfer_updates(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[TransferEvent, None]:
-    """Each change of a transfer from or to the caller's firm."""
+    """Sends an event for each change of a transfer from or to the caller's firm."""
     async for event in follow(info, TransferChanged, corridor=corridor, after=after):
         row = await models.Transfer.get(uid=event.subject)
         yield TransferEvent(

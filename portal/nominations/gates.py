@@ -21,12 +21,16 @@ _CODE = re.compile(rf"(.+)-({'|'.join(Timeframe)})-([0-9]{{8}})-[0-9]+")
 
 
 class GateStatus(StrEnum):
-    """Whether a gate takes nominations."""
+    """Whether a nomination gate takes nominations."""
 
     SCHEDULED = "SCHEDULED"
+    """The gate has not opened yet."""
     OPEN = "OPEN"
+    """The gate takes nominations now."""
     CLOSED = "CLOSED"
+    """The gate's closing time has passed."""
     CANCELLED = "CANCELLED"
+    """An operator cancelled the gate, or the portal did after an outage. It takes no nominations."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""Profiles are stored as JSON: see `stored`. `start` and `end` are those of a document's round, or of a day."""
+"""Rights documents, nominations and schedules. Their profiles are JSON columns, which `stored.py` packs and unpacks."""
 
 from enum import StrEnum
 
@@ -12,25 +12,39 @@ class DocumentCause(StrEnum):
     """Why a version of a rights document was issued."""
 
     TIMETABLE = "TIMETABLE"
+    """The rulebook's timetable called for the rights document at this time."""
     AUCTION_RESULTS = "AUCTION_RESULTS"
+    """An auction's results came out, became final or were reversed."""
     CURTAILMENT = "CURTAILMENT"
+    """A curtailment, or the cancellation of final results, changed the firm's rights."""
     STANDING = "STANDING"
+    """The status of the firm's admission changed: it was suspended or reinstated, or it left the market."""
 
 
 class NominationCause(StrEnum):
     """What made a new version of a nomination."""
 
     SUBMITTED = "SUBMITTED"
+    """The firm or its nomination agent submitted the nomination."""
     ENTERED_BY_OPERATOR = "ENTERED_BY_OPERATOR"
+    """An operator entered the nomination for the firm."""
     DEFAULT = "DEFAULT"
+    """The firm's default nomination nominated its whole rights document."""
     MATCHING = "MATCHING"
+    """The two TSOs were sent different MW, and at the gate's closing the lower values came into force."""
     LOWER_DOCUMENT = "LOWER_DOCUMENT"
+    """The nomination was lowered to fit a new version of the rights document."""
     CURTAILMENT = "CURTAILMENT"
+    """A curtailment cut the nomination."""
     GATE_CANCELLED = "GATE_CANCELLED"
+    """A gate was cancelled, and what was nominated at it was undone."""
 
 
 class FirmDelivery(Row):
-    """Something of one firm's, for one corridor, timeframe and period of delivery."""
+    """The base of the rows that belong to one firm, corridor and timeframe.
+
+    `start` and `end` are those of a delivery day or, for a rights document, of its round.
+    """
 
     eic = Text()
     corridor = Text()
@@ -43,7 +57,7 @@ class FirmDelivery(Row):
 
 
 class RightsDocument(NamedRow, FirmDelivery):
-    """One version, which never changes."""
+    """One version of a rights document, which never changes."""
 
     version = fields.IntField()
     issued_at = Instant()
@@ -62,11 +76,12 @@ class Nomination(FirmDelivery):
     """A day's nomination as it is now."""
 
     version = fields.IntField()
-    # The number of the gate at which it was last submitted, and whether that was by default.
+    # The number of the gate at which the nomination was last submitted, and whether the default nomination did that.
     gate = fields.IntField()
     by_default = fields.BooleanField()
     # What each TSO was sent, by zone.
     sides = fields.JSONField[dict[str, list[list[int]]]]()
+    # What was in force when that gate opened, and when its round began.
     before_gate = fields.JSONField[list[list[int]]]()
     before_round = fields.JSONField[list[list[int]]]()
 
@@ -129,7 +144,7 @@ class Schedule(Row):
     day_start = Instant()
     version = fields.IntField()
     issued_at = Instant()
-    # By EIC. Positive is the direction of the interconnector's first corridor.
+    # Each firm's net flow, by EIC. Positive MW flow along the interconnector's first corridor.
     net = fields.JSONField[dict[str, list[list[int]]]]()
 
     class Meta:
@@ -140,7 +155,7 @@ class Schedule(Row):
 class Resale(FirmDelivery):
     """A day's unused long-term rights that were sold on, and what has been paid for them."""
 
-    # Empty where the markets were coupled.
+    # The day-ahead auction that offered the rights. Null if the markets were coupled or none was held.
     auction = Text(null=True)
     resold = fields.JSONField[list[list[int]]]()
     paid = fields.JSONField[list[list[int]]]()

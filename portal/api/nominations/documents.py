@@ -37,20 +37,25 @@ from portal.rules.periods import Timeframe
 
 @output_type
 class RightsDocument:
-    """What a firm may nominate: also called an ICE or an authorisation. A version never changes."""
+    """One version of the statement of what a firm may nominate, also called an ICE or an authorisation.
+
+    A version never changes.
+    """
 
     row: Private[models.RightsDocument]
-    id: ID = about("Of this version.")
-    eic: str = about("The holder.")
-    timeframe: Timeframe = about("Which rights it states.")
-    version: int = about("From 1.")
-    cause: DocumentCause = about("Why this version was issued.")
-    issued_at: datetime = about("When.")
-    delivery_start: datetime = about("The start of the period that it covers.")
-    delivery_end: datetime = about("Its end.")
-    blocks: list[Block] = about("The MW that may be nominated.")
+    id: ID = about("The id of this version of the rights document.")
+    eic: str = about("The EIC of the firm that holds the rights.")
+    timeframe: Timeframe = about("The timeframe of the rights that the document states.")
+    version: int = about("The rights document's version, counted from 1.")
+    cause: DocumentCause = about("Why this version of the rights document was issued.")
+    issued_at: datetime = about("When this version of the rights document was issued.")
+    delivery_start: datetime = about("The start of the delivery period that the rights document covers, included.")
+    delivery_end: datetime = about("The end of the delivery period that the rights document covers, excluded.")
+    blocks: list[Block] = about("The rights that the firm may nominate, in MW over time.")
     auctions: list[str] = about("The codes of the auctions in which the rights were first sold.")
-    eligible_to_nominate: list[str] = about("The EICs of the holder and of its agents.")
+    eligible_to_nominate: list[str] = about(
+        "The EICs of the firms that may nominate the rights: their holder and its nomination agents."
+    )
 
     @classmethod
     def of(cls, row: models.RightsDocument) -> Self:
@@ -77,12 +82,12 @@ class RightsDocument:
 
     @field(PUBLIC)
     def corridor(self, info: Info) -> Corridor:
-        """Where the rights are."""
+        """The corridor that the document's rights are on."""
         return Corridor.of(info.context.call.markets.corridors[self.row.corridor])
 
     @field(PUBLIC)
     async def provisional(self, info: Info) -> bool:
-        """Whether the results of one of its auctions can still be contested."""
+        """Whether some of the document's rights come from an auction whose results are not final yet."""
         return bool(await info.context.load(_any_undecided, tuple(self.auctions)))
 
 
@@ -99,16 +104,18 @@ async def rights_documents(
     info: Info,
     corridor: CorridorCode,
     day: DeliveryDay,
-    all_versions: Annotated[bool, argument("Also the versions that newer ones have replaced.")] = False,
+    all_versions: Annotated[bool, argument("True also lists the versions that newer ones have replaced.")] = False,
 ) -> list[RightsDocument]:
-    """The newest version of each document issued for that delivery day."""
+    """The firm's rights documents for one corridor and delivery day, by default only the newest version of each."""
     rows = await firms_rows(info, models.RightsDocument, eic=root.eic, corridors=[corridor], day=day)
     return RightsDocument.all_of(rows if all_versions else newest_versions(rows))
 
 
 @query(Scope.NOMINATE)
 async def principals_rights_documents(info: Info, corridor: CorridorCode, day: DeliveryDay) -> list[RightsDocument]:
-    """For a nomination agent: the newest documents of the firms that it nominates for."""
+    """The newest rights documents of the firms whose nomination agent the caller's firm is, for one corridor and
+    delivery day.
+    """
     call = info.context.call
     rows = await documents.for_agent(agent=call.caller.firm, corridor=call.markets.corridor(corridor), day=day)
     return RightsDocument.all_of(rows)
@@ -116,17 +123,17 @@ async def principals_rights_documents(info: Info, corridor: CorridorCode, day: D
 
 @output_type
 class RightsDocumentEvent:
-    """A document, or a new version of one, was issued."""
+    """The event that a rights document, or a new version of one, was issued."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    document: RightsDocument = about("That version.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    document: RightsDocument = about("The version of the rights document that was issued.")
 
 
 @subscription(*FIRM_OR_OPERATOR)
 async def rights_documents_issued(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[RightsDocumentEvent, None]:
-    """The firm's documents as they are issued; for an operator, every firm's."""
+    """Sends each version of the firm's rights documents as it is issued; to an operator, every firm's."""
     async for event in follow(info, DocumentIssued, corridor=corridor, after=after):
         document = RightsDocument.of(await models.RightsDocument.get(uid=event.subject))
         yield RightsDocumentEvent(cursor=str(event.cursor), document=document)

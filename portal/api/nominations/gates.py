@@ -24,25 +24,30 @@ from portal.nominations import events, gate_changes, gates
 from portal.nominations.gates import GateStatus
 from portal.rules.periods import Timeframe
 
-CorridorCode = Annotated[str, argument("A corridor's code.")]
-DeliveryDay = Annotated[date, argument("The delivery day.")]
+CorridorCode = Annotated[str, argument("The corridor's code, such as `IF1-FR-GB`.")]
+DeliveryDay = Annotated[date, argument("The market day of delivery.")]
 
 
 @output_type
 class NominationGate:
-    """A window for nominating. Both directions of an interconnector share it."""
+    """A window of time in which rights can be nominated. Both directions of an interconnector share it."""
 
-    code: str = about("Such as `IF1-INTRADAY-20270327-05`.")
-    interconnector: str = about("The interconnector's code.")
-    timeframe: Timeframe = about("Which rights are nominated at it.")
-    status: GateStatus = about("As of now.")
-    opens: datetime = about("Included.")
-    closes: datetime = about("Excluded: a nomination at this instant is late.")
-    planned_closes: datetime = about("When it closes by the rulebook, before any extension.")
-    delivery_start: datetime = about("The start of the periods that can be nominated.")
-    delivery_end: datetime = about("Their end.")
-    last_chance_until: datetime = about("The periods before this instant have no later gate for the same rights.")
-    reason: str | None = about("Why it was extended or cancelled.")
+    code: str = about("The nomination gate's code, such as `IF1-INTRADAY-20270327-05`.")
+    interconnector: str = about("The code of the interconnector that the gate is for.")
+    timeframe: Timeframe = about("The timeframe of the rights that are nominated at the gate.")
+    status: GateStatus = about("Whether the gate takes nominations now.")
+    opens: datetime = about("The first instant at which the gate takes nominations.")
+    closes: datetime = about(
+        "When the gate stops taking nominations, after any extension. A nomination at this instant is late."
+    )
+    planned_closes: datetime = about("When the gate closes by the rulebook's timetable, before any extension.")
+    delivery_start: datetime = about("The start of the delivery period that can be nominated at the gate, included.")
+    delivery_end: datetime = about("The end of the delivery period that can be nominated at the gate, excluded.")
+    last_chance_until: datetime = about(
+        "The instant of delivery up to which this is the last gate: earlier periods have no later gate for the same "
+        "rights."
+    )
+    reason: str | None = about("Why the gate was extended or cancelled. Null if it was neither.")
 
     @classmethod
     def of(cls, gate_day: gates.GateDay, gate: gates.Gate, now: datetime) -> Self:
@@ -67,7 +72,7 @@ class NominationGate:
 
 @query(PUBLIC)
 async def nomination_gates(info: Info, corridor: CorridorCode, day: DeliveryDay) -> list[NominationGate]:
-    """The gates of a delivery day, past or future, in order of closing."""
+    """The nomination gates of a corridor's delivery day, past or future, in order of closing."""
     call = info.context.call
     interconnector = call.markets.interconnectors[call.markets.corridor(corridor).interconnector]
     gate_days, now = await gates.gate_days(interconnector, day), await call.now()
@@ -76,22 +81,26 @@ async def nomination_gates(info: Info, corridor: CorridorCode, day: DeliveryDay)
 
 
 class GateChange(StrEnum):
-    """What happened to a gate."""
+    """What happened to a nomination gate."""
 
     OPENED = events.GateOpened.kind
+    """The gate began to take nominations."""
     EXTENDED = events.GateExtended.kind
+    """The gate's closing was moved to a later time."""
     CANCELLED = events.GateCancelled.kind
+    """The gate was cancelled, and what was nominated at it was undone."""
     CLOSED = events.GateClosed.kind
+    """The gate reached its closing time."""
 
 
 @output_type
 class NominationGateEvent:
-    """A gate has opened, closed, or been changed."""
+    """The event that a nomination gate has opened, closed, or been extended or cancelled."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    at: datetime = about("When.")
-    change: GateChange = about("What happened.")
-    gate: NominationGate = about("The gate as it is now.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    at: datetime = about("When the event happened, by the platform's clock.")
+    change: GateChange = about("What happened to the nomination gate.")
+    gate: NominationGate = about("The nomination gate as it is when the event is delivered.")
 
 
 @subscription(PUBLIC)
@@ -101,7 +110,7 @@ async def nomination_gate_changes(
     timeframe: Annotated[Timeframe | None, argument("Only the gates of this timeframe.")] = None,
     after: ResumeAfter = None,
 ) -> AsyncGenerator[NominationGateEvent, None]:
-    """Each opening, extension, cancellation and closing of a gate."""
+    """Sends an event for each opening, extension, cancellation and closing of a nomination gate."""
     call = info.context.call
     wanted = None if corridor is None else call.markets.corridor(corridor).interconnector
     async for event in follow(info, *GateChange, after=after):
@@ -113,35 +122,42 @@ async def nomination_gate_changes(
 
 @input_type
 class CancelNominationGateInput(RequestInput):
-    """A gate that has not closed."""
+    """A nomination gate to cancel, which must not have closed, and why."""
 
-    gate: str = about("Its code.")
-    reason: str = about("It is published.")
+    gate: str = about("The nomination gate's code, as in `NominationGate.code`.")
+    reason: str = about("Why the gate's timetable is changed. The text is published.")
 
 
 @input_type
 class ExtendNominationGateInput(CancelNominationGateInput):
-    """A later closing for a gate that has not closed."""
+    """A later closing for a nomination gate that has not closed, and why."""
 
-    closes: datetime = about("Before its delivery starts, and before the next gate closes.")
+    closes: datetime = about(
+        "The gate's new closing time, which must be before its delivery starts and before the next gate closes."
+    )
 
 
 @output_type
 class NominationGatePayload(Payload):
-    """The outcome of a change to a gate."""
+    """The outcome of extending or cancelling a nomination gate."""
 
-    gate: NominationGate | None = about("The gate as it is now.", default=None)
+    gate: NominationGate | None = about(
+        "The nomination gate as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def extend_nomination_gate(call: Call, input: ExtendNominationGateInput) -> NominationGatePayload:
-    """Makes a gate close later. The next gate opens no earlier than that."""
+    """Makes a nomination gate close later. The next gate opens no earlier than that."""
     await gate_changes.extend_gate(call, gate=input.gate, closes=input.closes, reason=input.reason)
     return NominationGatePayload(gate=await NominationGate.named(call, input.gate))
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def cancel_nomination_gate(call: Call, input: CancelNominationGateInput) -> NominationGatePayload:
-    """Cancels a gate for good and undoes what was nominated at it. The rulebook says what the holders are paid."""
+    """Cancels a nomination gate for good, and undoes what was nominated at it.
+
+    The rulebook says what the holders are paid.
+    """
     await gate_changes.cancel_gate(call, gate=input.gate, reason=input.reason)
     return NominationGatePayload(gate=await NominationGate.named(call, input.gate))

@@ -40,19 +40,26 @@ from portal.rules.periods import Timeframe, day_start, market_day
 
 @output_type
 class NominationVersion:
-    """One change to a day's nomination."""
+    """One version of a firm's nomination for a corridor, timeframe and delivery day. Each change makes a new one."""
 
-    eic: str = about("The holder.")
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("Which rights are nominated.")
-    day: date = about("The delivery day.")
-    version: int = about("From 1.")
-    cause: NominationCause = about("What made it.")
-    actor: str = about("The user or client that caused it, or `system`.")
-    receipt: Receipt = about("A submission for several days has the same id on each.")
-    zone: str | None = about("The one zone whose TSO it was sent to, or null for both.")
-    submitted: list[Block] = about("The blocks as they were sent, in order, with those of 0 MW.")
-    blocks: list[Block] = about("What stood for the day afterwards.")
+    eic: str = about("The EIC of the firm whose rights are nominated.")
+    corridor: str = about("The code of the corridor on which the rights are nominated.")
+    timeframe: Timeframe = about("The timeframe of the rights that are nominated.")
+    day: date = about("The market day of delivery that the nomination is for.")
+    version: int = about("The version's number among those of the day's nomination, counted from 1.")
+    cause: NominationCause = about("What made this version of the nomination.")
+    actor: str = about("The user or client that caused this version, or `system`.")
+    receipt: Receipt = about(
+        "The receipt for this version. A submission for several days has the same receipt id on each day's version."
+    )
+    zone: str | None = about(
+        "The code of the one bidding zone whose TSO the submission was sent to. Null if it went to both."
+    )
+    submitted: list[Block] = about(
+        "The blocks as they were submitted, in order of time and including those of 0 MW. If the portal itself made "
+        "the change, the blocks that resulted."
+    )
+    blocks: list[Block] = about("The whole day's nomination that was in force from this version on, in MW over time.")
 
     @classmethod
     def of(cls, row: models.NominationVersion) -> Self:
@@ -75,10 +82,10 @@ class NominationVersion:
 
 @output_type
 class NominationSide:
-    """What one TSO has been sent."""
+    """What a firm has nominated to the TSO at one end of the corridor."""
 
-    zone: str = about("The TSO's bidding zone.")
-    blocks: list[Block] = about("The MW nominated to it.")
+    zone: str = about("The code of the TSO's bidding zone.")
+    blocks: list[Block] = about("What the firm has nominated to this TSO, in MW over time.")
 
 
 @output_type
@@ -86,9 +93,14 @@ class Nomination:
     """A firm's nomination for one corridor, timeframe and delivery day."""
 
     row: Private[models.Nomination | None]
-    version: int = about("0 if nothing was ever nominated.")
-    blocks: list[Block] = about("What stands, after any matching and curtailment.")
-    sides: list[NominationSide] = about("They differ only where two TSOs match nominations, until the gate closes.")
+    version: int = about("The number of the nomination's newest version; 0 if nothing was ever nominated.")
+    blocks: list[Block] = about(
+        "The nomination in force, in MW over time, after any matching between the TSOs and any curtailment."
+    )
+    sides: list[NominationSide] = about(
+        "What the firm has nominated to each of the two TSOs. The sides differ only where the TSOs match nominations, "
+        "and only until the gate closes."
+    )
 
     @classmethod
     def of(cls, row: models.Nomination | None) -> Self:
@@ -98,7 +110,7 @@ class Nomination:
 
     @field(PUBLIC)
     async def versions(self, info: Info) -> list[NominationVersion]:
-        """Every change, oldest first."""
+        """Every version of the nomination, oldest first."""
         if (row := self.row) is None:
             return []
         day = market_day(row.start)
@@ -111,39 +123,56 @@ async def nomination(
     root: Participant,
     info: Info,
     corridor: CorridorCode,
-    timeframe: Annotated[Timeframe, argument("Which rights.")],
+    timeframe: Annotated[Timeframe, argument("The timeframe of the rights that are nominated.")],
     day: DeliveryDay,
 ) -> Nomination:
-    """What the firm has nominated for a delivery day."""
+    """What the firm has nominated for one corridor, timeframe and delivery day."""
     rows = await firms_rows(info, models.Nomination, eic=root.eic, corridors=[corridor], day=day)
     return Nomination.of(next((row for row in rows if row.timeframe is timeframe), None))
 
 
 @input_type
 class NominateInput(DelegableInput):
-    """Sets the firm's total for this timeframe in the periods named, and leaves other periods as they are."""
+    """The firm's total nomination for one corridor and timeframe in the periods named.
 
-    corridor: str = about("A corridor's code.")
-    timeframe: Timeframe = about("Which rights are used.")
-    blocks: list[BlockInput] = about("Each period goes to the gate that is open for it.")
-    zone: str | None = about("Where two TSOs match nominations: send it only to this zone's TSO.", default=None)
-    dry_run: bool = about("Check it and store nothing.", default=False)
+    Other periods stay as they are.
+    """
+
+    corridor: str = about("The code of the corridor on which the rights are nominated.")
+    timeframe: Timeframe = about("The timeframe of the rights that are nominated.")
+    blocks: list[BlockInput] = about(
+        "The MW to nominate in each period; 0 MW takes a nomination back. Each period goes to the gate that is open "
+        "for it."
+    )
+    zone: str | None = about(
+        "Where two TSOs match nominations: the code of the one bidding zone whose TSO is to get this one. Omit it for "
+        "both.",
+        default=None,
+    )
+    dry_run: bool = about("True only checks the nomination and shows its effect, and stores nothing.", default=False)
 
 
 @output_type
 class NominatedDay:
-    """What stands for a delivery day."""
+    """A firm's nomination in force for one delivery day."""
 
-    day: date = about("The delivery day.")
-    blocks: list[Block] = about("The whole day's nomination.")
+    day: date = about("The market day of delivery that the nomination is for.")
+    blocks: list[Block] = about("The whole day's nomination, in MW over time.")
 
 
 @output_type
 class NominationPayload(Payload):
     """The outcome of a nomination."""
 
-    receipt: Receipt | None = about("Null after a dry run. Its version is that of the first day.", default=None)
-    days: list[NominatedDay] = about("What stands, or would, on each day named.", default_factory=list)
+    receipt: Receipt | None = about(
+        "The proof that the nomination is stored, with the version of the first day named. Null after a refusal or a "
+        "dry run.",
+        default=None,
+    )
+    days: list[NominatedDay] = about(
+        "The nomination now in force on each day named or, in a dry run, the one that would be. Empty after a refusal.",
+        default_factory=list,
+    )
 
 
 @mutation(Scope.NOMINATE)
@@ -168,18 +197,18 @@ async def nominate(call: Call, input: NominateInput) -> NominationPayload:
 
 @output_type
 class NominationEvent:
-    """A nomination has changed."""
+    """The event that a firm's nomination has changed."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    at: datetime = about("When.")
-    nomination: NominationVersion = about("The version that the change made.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    at: datetime = about("When the event happened, by the platform's clock.")
+    nomination: NominationVersion = about("The version of the nomination that the change made.")
 
 
 @subscription(*FIRM_OR_OPERATOR)
 async def nomination_changes(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[NominationEvent, None]:
-    """Each new version of the firm's nominations, whoever made it; for an operator, every firm's."""
+    """Sends each new version of the firm's nominations, whoever made it; to an operator, every firm's."""
     async for event in follow(info, NominationChanged, corridor=corridor, after=after):
         changed = NominationChanged.read(event)
         row = await models.NominationVersion.get(
@@ -194,15 +223,17 @@ async def nomination_changes(
 
 @output_type
 class DefaultNomination:
-    """The firm's whole rights document is nominated each time a gate opens."""
+    """A firm's instruction to nominate its whole rights document each time a gate opens, for one corridor and
+    timeframe.
+    """
 
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("Which rights.")
+    corridor: str = about("The code of the corridor on which rights are nominated by default.")
+    timeframe: Timeframe = about("The timeframe of the rights that are nominated by default.")
 
 
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def default_nominations(root: Participant, info: Info) -> list[DefaultNomination]:
-    """Those that are switched on."""
+    """The corridors and timeframes for which the firm has switched on the default nomination."""
     return await info.context.load(_defaults, root.eic) or []
 
 
@@ -215,15 +246,18 @@ async def _defaults(_: Call, eics: Sequence[str]) -> dict[str, list[DefaultNomin
 
 @input_type
 class SetDefaultNominationInput(DelegableInput):
-    """Switches the default nomination of one corridor and timeframe."""
+    """The corridor and timeframe whose default nomination is switched on or off."""
 
-    corridor: str = about("A corridor's code.")
-    timeframe: Timeframe = about("Which rights.")
-    active: bool = about("On or off.")
+    corridor: str = about("The code of the corridor on which rights are nominated by default.")
+    timeframe: Timeframe = about("The timeframe of the rights that are nominated by default.")
+    active: bool = about("True switches the default nomination on, and false switches it off.")
 
 
 @mutation(Scope.NOMINATE)
 async def set_default_nomination(call: Call, input: SetDefaultNominationInput) -> Payload:
-    """It counts from the next gate or rights document. Switching it off leaves what it has nominated."""
+    """Switches on or off that the firm's whole rights document is nominated whenever a gate opens.
+
+    It counts from the next gate or rights document, and switching it off leaves what it has nominated.
+    """
     await defaults.set_default_nomination(call, corridor=input.corridor, timeframe=input.timeframe, active=input.active)
     return Payload()

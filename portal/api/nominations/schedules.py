@@ -32,17 +32,24 @@ from portal.rules.profiles import Profile
 class FirmSchedule:
     """One firm's net flow in one direction."""
 
-    eic: str = about("The firm.")
-    blocks: list[Block] = about("Its nominations of all timeframes, less those in the other direction.")
+    eic: str = about("The EIC of the firm whose net flow this is.")
+    blocks: list[Block] = about(
+        "The firm's nominations of all timeframes along the corridor, less those in the other direction, in MW over "
+        "time. Periods with no net flow this way are left out."
+    )
 
 
 @output_type
 class CorridorSchedule:
-    """The netted flows in one direction."""
+    """The netted flows along one corridor, in total and for each firm."""
 
-    corridor: str = about("The corridor's code.")
-    blocks: list[Block] = about("The net flow of all firms, in the periods in which it runs this way.")
-    firms: list[FirmSchedule] = about("The firms whose own net flow runs this way in some period.")
+    corridor: str = about("The code of the corridor along which the flows run.")
+    blocks: list[Block] = about(
+        "The net flow of all firms together, in MW over time, in the periods in which it runs along this corridor."
+    )
+    firms: list[FirmSchedule] = about(
+        "The firms whose own net flow runs along this corridor in some period, each with that flow."
+    )
 
     @classmethod
     def of(cls, corridor: str, net: dict[str, Profile]) -> Self:
@@ -55,11 +62,13 @@ class CorridorSchedule:
 class Schedule:
     """An interconnector's nominations for a day, from the gates that have closed, after matching and curtailment."""
 
-    interconnector: str = about("Its code.")
-    day: date = about("The delivery day.")
-    version: int = about("Counts the changes. 0 is a day on which nothing has been scheduled.")
-    issued_at: datetime | None = about("When this version was made; null for version 0.")
-    corridors: list[CorridorSchedule] = about("Both directions.")
+    interconnector: str = about("The code of the interconnector that the schedule is for.")
+    day: date = about("The market day of delivery that the schedule is for.")
+    version: int = about(
+        "The schedule's version, which each change raises by 1. It is 0 for a day on which nothing has been scheduled."
+    )
+    issued_at: datetime | None = about("When this version of the schedule was made. Null for version 0.")
+    corridors: list[CorridorSchedule] = about("The netted flows in each of the interconnector's two directions.")
 
     @classmethod
     async def read(cls, interconnector: Interconnector, day: date, version: int | None) -> Self:
@@ -83,24 +92,28 @@ async def schedule(
     info: Info,
     interconnector: Annotated[str, argument("An interconnector's code. A TSO reads those that end in its zone.")],
     day: DeliveryDay,
-    version: Annotated[int | None, argument("An earlier version instead of the newest.")] = None,
+    version: Annotated[
+        int | None, argument("The number of an earlier version of the schedule. Omit it for the newest.")
+    ] = None,
 ) -> Schedule:
-    """The netted schedules of a delivery day."""
+    """An interconnector's netted nominations for one delivery day, as its TSOs get them."""
     return await Schedule.read(schedules.readable(info.context.call, interconnector), day, version)
 
 
 @output_type
 class ScheduleEvent:
-    """A gate has closed, or a cut has changed a schedule."""
+    """The event that a schedule was issued, because a gate closed or a curtailment changed it."""
 
-    cursor: str = about("Pass it as `after` to resume.")
-    gate: str | None = about("The code of the gate that closed; null after a cut.")
-    schedule: Schedule = about("The version that held from then on.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    gate: str | None = about("The code of the nomination gate that closed. Null if a curtailment changed the schedule.")
+    schedule: Schedule = about("The version of the schedule that held from the event on.")
 
 
 @subscription(Scope.TSO, *OPERATOR)
 async def schedules_issued(info: Info, after: ResumeAfter = None) -> AsyncGenerator[ScheduleEvent, None]:
-    """After each gate and each cut, the schedules of the interconnectors that end in the TSO's zone."""
+    """Sends the schedule after each closing of a gate and each curtailment of nominations: to a TSO for the
+    interconnectors that end in its zone, and to an operator for all.
+    """
     call = info.context.call
     async for event in follow(info, ScheduleIssued, after=after):
         issued = ScheduleIssued.read(event)
@@ -118,18 +131,27 @@ async def schedules_issued(info: Info, after: ResumeAfter = None) -> AsyncGenera
 class NetPosition:
     """A firm's nominations into and out of a zone in one period, at the middle of the cables."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    import_mw: int = about("Nominated into the zone.")
-    export_mw: int = about("Nominated out of it.")
-    net_mw: int = about("Imports less exports.")
+    start: datetime = about("The start of the period of the net position, included.")
+    end: datetime = about("The end of the period of the net position, excluded.")
+    import_mw: int = about("The MW that the firm has nominated into the zone, before losses.")
+    export_mw: int = about("The MW that the firm has nominated out of the zone, before losses.")
+    net_mw: int = about(
+        "The firm's imports less its exports, in MW. Positive for a net import into the zone, negative for a net "
+        "export."
+    )
 
 
 @extends(Participant, *FIRM_OR_OPERATOR)
 async def net_position(
-    root: Participant, info: Info, zone: Annotated[str, argument("A bidding zone, such as `GB`.")], day: DeliveryDay
+    root: Participant,
+    info: Info,
+    zone: Annotated[str, argument("The bidding zone's code, such as `GB`.")],
+    day: DeliveryDay,
 ) -> list[NetPosition]:
-    """Over all cables, directions and timeframes, for each hour, or each shorter market time unit of those cables."""
+    """The firm's nominations into and out of a bidding zone on one day, over all cables and timeframes.
+
+    There is one entry for each hour, or for each shorter market time unit of those cables.
+    """
     corridors = net_positions.corridors_at(info.context.call.markets, zone)
     rows = await firms_rows(info, models.Nomination, eic=root.eic, corridors=corridors, day=day)
     found = net_positions.net_position(rows, corridors=corridors, zone=zone, day=day)

@@ -1,4 +1,4 @@
-"""Cuts and compensation say how things stand now. Their history is in the ledgers of rights and charges."""
+"""Cuts and compensation are stored as they are now. Their history is in the ledgers of rights and charges."""
 
 from enum import StrEnum
 from fractions import Fraction
@@ -15,13 +15,19 @@ from portal.rules.profiles import Block
 
 
 class CompensationCause(StrEnum):
-    """Why rights could be neither used nor sold on."""
+    """Why a firm is compensated for rights that it could neither use nor have sold on."""
 
     CURTAILMENT = "CURTAILMENT"
+    """A curtailment cut the rights."""
     NOT_RESOLD = "NOT_RESOLD"
+    """The firm left long-term rights unused, and they were not offered to the day-ahead market."""
     CANCELLED_GATE = "CANCELLED_GATE"
+    """The last gate at which the rights could be nominated was cancelled."""
     FROZEN_NOMINATION = "FROZEN_NOMINATION"
+    """Intraday rights could no longer be nominated, because a curtailment had frozen the nominations for their hours.
+    """
     CANCELLED_RESULT = "CANCELLED_RESULT"
+    """The final results of the auction that sold the rights were cancelled."""
 
 
 class OnCorridor(Row):
@@ -43,7 +49,7 @@ class OnCorridor(Row):
 
 
 class Curtailment(NamedRow, OnCorridor):
-    """`start` and `end` enclose every limit that it has had."""
+    """An operator's statement that a corridor carries less. `start` and `end` enclose every `Limit` that it has had."""
 
     reason = fields.CharEnumField(CurtailmentReason, max_length=24)
     note = Text()
@@ -68,7 +74,7 @@ class CurtailmentBlock(OnCorridor):
 
 
 class Limit(CurtailmentBlock):
-    """What the corridor can still carry."""
+    """The MW that a curtailment lets its corridor still carry in one period."""
 
     class Meta:
         table = "curtailment_limit"
@@ -116,7 +122,7 @@ class Compensation(OnCorridor):
     reference = Text(db_index=True)
     clause = Text()
     basis = fields.CharEnumField(PriceBasis, max_length=16)
-    # An exact fraction of cents. While it is held back, the original price.
+    # Cents per MW and hour, as an exact fraction. While the row is held back, this is the rights' original price.
     price = Text()
     held_back = fields.BooleanField(db_index=True)
     capped = fields.BooleanField()

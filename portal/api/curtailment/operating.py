@@ -19,24 +19,32 @@ from portal.rules.money import to_cents, to_euros
 from portal.rules.periods import Period
 from portal.workflows import final_results
 
-_WARNINGS = "A shortage that the rulebook does not allow to cut, and compensation that waits for prices."
+_WARNINGS = "Warns of a shortage that the rulebook does not allow to cut, and of compensation that waits for prices."
 
 
 @input_type
 class CurtailInput(RequestInput):
     """What a corridor can still carry, when, and why."""
 
-    corridor: str = about("The corridor's code.")
-    reason: CurtailmentReason = about("It decides what may be cut, and what is paid.")
-    capability: list[BlockInput] = about("The MW that can still flow. Other periods are not limited.")
-    note: str | None = about("A public explanation.", default=None)
+    corridor: str = about("The code of the corridor to curtail.")
+    reason: CurtailmentReason = about(
+        "Why the corridor carries less. The reason decides what may be cut, and what is paid."
+    )
+    capability: list[BlockInput] = about(
+        "The MW that the corridor can still carry in each period. Other periods are not limited."
+    )
+    note: str | None = about(
+        "The operator's public explanation of the curtailment, in up to 1,000 characters.", default=None
+    )
 
 
 @output_type
 class CurtailmentPayload(Payload):
     """The outcome of stating or correcting a curtailment."""
 
-    curtailment: Curtailment | None = about("As it now stands.", default=None)
+    curtailment: Curtailment | None = about(
+        "The curtailment as it is now. Null if the mutation was refused.", default=None
+    )
     warnings: list[UserError] = about(_WARNINGS, default_factory=list)
 
 
@@ -48,7 +56,9 @@ def _payload(outcome: curtailing.Outcome) -> CurtailmentPayload:
 
 @mutation(Scope.OPERATOR_MARKET)
 async def curtail(call: Call, input: CurtailInput) -> CurtailmentPayload:
-    """Cuts rights and nominations to fit the capability, compensates their holders and lowers later offers."""
+    """Curtails a corridor: cuts rights and nominations to fit what it can still carry, compensates their holders and
+    lowers later offers.
+    """
     capability = domain_blocks(input.capability)
     return _payload(
         await curtailing.curtail(
@@ -61,9 +71,17 @@ async def curtail(call: Call, input: CurtailInput) -> CurtailmentPayload:
 class CurtailmentPreviewPayload(Payload):
     """What a curtailment would do now."""
 
-    effects: list[CurtailmentEffect] = about("Who would lose what.", default_factory=list)
-    cost: Decimal | None = about("The EUR of compensation whose price is known, before any cap.", default=None)
-    deferred: list[DeferredPeriod] = about("The periods whose cut would wait for a gate.", default_factory=list)
+    effects: list[CurtailmentEffect] = about(
+        "What each firm would lose in the curtailment, and what it would be paid.", default_factory=list
+    )
+    cost: Decimal | None = about(
+        "The compensation that the curtailment would cost, as far as its price is known, in EUR before tax and before "
+        "any monthly cap. Null if the mutation was refused.",
+        default=None,
+    )
+    deferred: list[DeferredPeriod] = about(
+        "The periods in which the cut would wait for a nomination gate to close.", default_factory=list
+    )
     warnings: list[UserError] = about(_WARNINGS, default_factory=list)
 
 
@@ -84,16 +102,25 @@ async def preview_curtailment(call: Call, input: CurtailInput) -> CurtailmentPre
 
 @input_type
 class CorrectCurtailmentInput(RequestInput):
-    """A curtailment's capability as it should be."""
+    """A curtailment to correct, and the capability that it should state."""
 
     id: ID = about("The curtailment's id.")
-    capability: list[BlockInput] = about("Replaces all its blocks. An empty list withdraws it.")
-    note: str | None = about("Replaces the public explanation.", default=None)
+    capability: list[BlockInput] = about(
+        "The MW that the corridor can still carry in each period, in place of all the curtailment's blocks. An empty "
+        "list withdraws the curtailment."
+    )
+    note: str | None = about(
+        "The new public explanation of the curtailment. Omit it to keep the present one.", default=None
+    )
 
 
 @mutation(Scope.OPERATOR_MARKET)
 async def correct_curtailment(call: Call, input: CorrectCurtailmentInput) -> CurtailmentPayload:
-    """Less capability cuts further. More returns to later offers, and to the holders where the rulebook allows."""
+    """Corrects or withdraws a curtailment.
+
+    A lower capability cuts further; a higher one goes to later offers, and back to the holders where the rulebook
+    allows.
+    """
     capability = domain_blocks(input.capability)
     return _payload(await curtailing.correct(call, id=str(input.id), capability=capability, note=input.note))
 
@@ -107,11 +134,15 @@ async def cancel_final_results(call: Call, input: CancelAuctionInput) -> Auction
 
 @input_type
 class ImbalanceCostInput:
-    """What the TSO has levied for one period."""
+    """The imbalance cost that a TSO has levied for one period."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    amount: Decimal = about("EUR before tax. Negative if the TSO pays.")
+    start: datetime = about("The start of the period that the cost is for, included, on a quarter of an hour.")
+    end: datetime = about(
+        "The end of the period that the cost is for, excluded, on a quarter of an hour. It must have passed."
+    )
+    amount: Decimal = about(
+        "The period's imbalance cost, in EUR before tax. Positive if the TSO charges it, negative if the TSO pays."
+    )
 
 
 @input_type
@@ -119,23 +150,30 @@ class ChargeImbalanceInput(RequestInput):
     """A TSO's imbalance costs for curtailed nominations."""
 
     corridor: str = about("The code of the corridor that was curtailed.")
-    reference: str = about("Of the TSO's bill. It can be used once for each corridor.")
-    costs: list[ImbalanceCostInput] = about("Each is shared by the nominated energy that was cut in its period.")
+    reference: str = about("The reference of the TSO's bill. It can be used once for each corridor.")
+    costs: list[ImbalanceCostInput] = about(
+        "The bill's costs, period by period. Each is shared among the firms by their nominated energy that was cut in "
+        "its period."
+    )
 
 
 @output_type
 class ImbalanceShare:
-    """One firm's part of the costs."""
+    """One firm's part of a TSO's imbalance costs."""
 
-    eic: str = about("The firm.")
-    amount: Decimal = about("EUR before tax. Negative if it is paid.")
+    eic: str = about("The EIC of the firm that bears this share.")
+    amount: Decimal = about(
+        "The firm's share of the imbalance costs, in EUR before tax. Positive if the firm pays, negative if it is paid."
+    )
 
 
 @output_type
 class ImbalancePayload(Payload):
     """The outcome of passing on imbalance costs."""
 
-    shares: list[ImbalanceShare] = about("They add up to the costs.", default_factory=list)
+    shares: list[ImbalanceShare] = about(
+        "Each firm's share of the imbalance costs. The shares add up to the costs exactly.", default_factory=list
+    )
 
 
 @mutation(Scope.OPERATOR_FINANCE)

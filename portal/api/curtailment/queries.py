@@ -13,8 +13,8 @@ from portal.curtailment import models
 from portal.curtailment.events import CurtailmentAnnounced, CurtailmentCorrected
 from portal.participants.access import readable_firm
 
-OfCorridor = Annotated[str | None, argument("Only those of the corridor with this code.")]
-EndsAfter = Annotated[datetime | None, argument("Only those that end after this instant.")]
+OfCorridor = Annotated[str | None, argument("Only entries for the corridor with this code.")]
+EndsAfter = Annotated[datetime | None, argument("Only entries whose delivery period ends after this instant.")]
 
 
 def _selected(info: Info, corridor: str | None, ends_after: datetime | None) -> dict[str, object]:
@@ -24,8 +24,8 @@ def _selected(info: Info, corridor: str | None, ends_after: datetime | None) -> 
 
 
 @query(PUBLIC)
-async def curtailment(id: Annotated[ID, argument("Its id.")]) -> Curtailment | None:
-    """One curtailment."""
+async def curtailment(id: Annotated[ID, argument("The curtailment's id.")]) -> Curtailment | None:
+    """The curtailment with the given id. Null if there is none."""
     row = await models.Curtailment.get_or_none(uid=id)
     return Curtailment.of(row) if row else None
 
@@ -34,7 +34,7 @@ async def curtailment(id: Annotated[ID, argument("Its id.")]) -> Curtailment | N
 async def curtailments(
     info: Info, corridor: OfCorridor = None, ends_after: EndsAfter = None, first: First = None, after: After = None
 ) -> Connection[Curtailment]:
-    """Newest first."""
+    """The curtailments that operators have stated, including withdrawn ones, newest first."""
     rows = models.Curtailment.filter(**_selected(info, corridor, ends_after))
     return await paginate(info, rows, Curtailment.of, first=first, after=after, order=("-id",))
 
@@ -42,14 +42,20 @@ async def curtailments(
 @query(*FIRM_OR_OPERATOR)
 async def compensation(
     info: Info,
-    eic: Annotated[str | None, argument("Operators may name a firm.")] = None,
+    eic: Annotated[
+        str | None,
+        argument("For an operator: only the compensation of the firm with this EIC. A firm always gets its own."),
+    ] = None,
     corridor: OfCorridor = None,
     ends_after: EndsAfter = None,
-    held_back: Annotated[bool | None, argument("Only what waits for a price, or only what is booked.")] = None,
+    held_back: Annotated[
+        bool | None,
+        argument("True lists only compensation that waits for a price, false only what is booked. Omit it for both."),
+    ] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Compensation]:
-    """The compensation of the caller's firm or, for an operator, of every firm, in order of delivery."""
+    """The compensation for lost rights, in order of delivery: the caller's firm's or, for an operator, all firms'."""
     caller, rows = info.context.caller, models.Compensation.filter(**_selected(info, corridor, ends_after))
     if eic is not None or not caller.is_operator:
         rows = rows.filter(eic=readable_firm(caller, eic))
@@ -60,17 +66,17 @@ async def compensation(
 
 @output_type
 class CurtailmentEvent:
-    """A curtailment was stated or corrected."""
+    """The event that a curtailment was stated or corrected."""
 
-    cursor: str = about("Pass it as `after` to resume from here.")
-    curtailment: Curtailment = about("As it stands now.")
+    cursor: str = about("The event's place in the log. Pass it as `after` to resume the subscription from here.")
+    curtailment: Curtailment = about("The curtailment as it is when the event is delivered.")
 
 
 @subscription(PUBLIC)
 async def curtailment_updates(
     info: Info, corridor: OnlyCorridor = None, after: ResumeAfter = None
 ) -> AsyncGenerator[CurtailmentEvent, None]:
-    """Each curtailment, and each correction of one."""
+    """Sends an event for each curtailment, and for each correction of one."""
     async for event in follow(info, CurtailmentAnnounced, CurtailmentCorrected, corridor=corridor, after=after):
         row = await models.Curtailment.get(uid=event.subject)
         yield CurtailmentEvent(cursor=str(event.cursor), curtailment=Curtailment.of(row))

@@ -24,17 +24,17 @@ from portal.rules.periods import Period, Timeframe
 class CapabilityLimit:
     """What a corridor can still carry from `start` up to `end`."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    mw: int = about("Whole MW, which can be 0.")
+    start: datetime = about("The start of the period in which the corridor is limited, included.")
+    end: datetime = about("The end of the period in which the corridor is limited, excluded.")
+    mw: int = about("What the corridor can still carry in the period, in whole MW. It can be 0.")
 
 
 @output_type
 class DeferredPeriod:
-    """A period whose cut waits for a nomination gate to close."""
+    """A delivery period in which a curtailment's cut waits for a nomination gate to close."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
+    start: datetime = about("The start of the delivery period whose cut is deferred, included.")
+    end: datetime = about("The end of the delivery period whose cut is deferred, excluded.")
 
     @classmethod
     def all_of(cls, periods: Sequence[Period]) -> list[Self]:
@@ -45,30 +45,36 @@ class DeferredPeriod:
 class Cut:
     """Rights from one auction that a curtailment took."""
 
-    timeframe: Timeframe = about("Of the rights.")
-    auction: str = about("The code of the auction in which they were first sold.")
-    stage: Stage = about("How far they had come when they were cut.")
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    mw: int = about("The MW lost.")
+    timeframe: Timeframe = about("The timeframe of the rights that were cut.")
+    auction: str = about("The code of the auction in which the cut rights were first sold.")
+    stage: Stage = about("How far the rights had come on their way to delivery when they were cut.")
+    start: datetime = about("The start of the delivery period in which the rights were cut, included.")
+    end: datetime = about("The end of the delivery period in which the rights were cut, excluded.")
+    mw: int = about("The MW that the firm lost throughout the period, as a positive number.")
 
 
 @output_type
 class Compensation:
-    """Lost rights at one price, before tax and before any monthly cap."""
+    """What a firm is paid for rights that it lost, at one price, before tax and before any monthly cap."""
 
-    eic: str = about("The holder.")
-    corridor: str = about("The corridor's code.")
-    timeframe: Timeframe = about("Of the rights.")
-    cause: CompensationCause = about("Why they were lost.")
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    mw: int = about("The MW lost.")
-    basis: PriceBasis = about("Which price is paid.")
-    price: Decimal | None = about("EUR/MWh. Null while it is held back.")
-    amount: Decimal | None = about("The EUR that the holder is paid. Null while it is held back.")
-    capped: bool = about("Whether the monthly cap can lower it.")
-    rule: str = about("The rulebook and its clause.")
+    eic: str = about("The EIC of the firm that held the lost rights.")
+    corridor: str = about("The code of the corridor that the lost rights were on.")
+    timeframe: Timeframe = about("The timeframe of the lost rights.")
+    cause: CompensationCause = about("Why the firm lost the rights.")
+    start: datetime = about("The start of the delivery period of the lost rights, included.")
+    end: datetime = about("The end of the delivery period of the lost rights, excluded.")
+    mw: int = about("The MW that the firm lost throughout the period, as a positive number.")
+    basis: PriceBasis = about("Which price the compensation is paid at.")
+    price: Decimal | None = about(
+        "The price at which the lost rights are paid, in EUR per MW and hour. Null while the compensation is held "
+        "back for want of that price."
+    )
+    amount: Decimal | None = about(
+        "What the firm is paid, in EUR before tax and before any monthly cap, as a positive amount or 0. Null while "
+        "the compensation is held back for want of a price."
+    )
+    capped: bool = about("Whether the interconnector's monthly cap can lower this compensation.")
+    rule: str = about("The rulebook and clause under which the compensation is paid.")
 
     @classmethod
     def of(cls, row: models.Compensation) -> Self:
@@ -90,12 +96,15 @@ class Compensation:
 
 @output_type
 class CurtailmentEffect:
-    """What one firm loses, and what it is paid."""
+    """What one firm loses in a curtailment, and what it is paid."""
 
     eic: Private[str]
-    cuts: list[Cut] = about("In order of delivery.")
-    compensation: list[Compensation] = about("In order of delivery.")
-    amount: Decimal = about("The sum of the compensation that is not held back, in EUR.")
+    cuts: list[Cut] = about("The rights that the curtailment takes from the firm, in order of delivery.")
+    compensation: list[Compensation] = about("What the firm is paid for the cut rights, in order of delivery.")
+    amount: Decimal = about(
+        "The firm's compensation that is not held back, added up, in EUR before tax and before any monthly cap. It is "
+        "positive or 0."
+    )
 
     @classmethod
     def of(cls, effect: effects.Effect) -> Self:
@@ -108,7 +117,7 @@ class CurtailmentEffect:
 
     @field(*FIRM_OR_OPERATOR)
     async def holder(self, info: Info) -> Counterparty:
-        """The firm."""
+        """The firm whose rights are cut."""
         return await counterparty(info, self.eic)
 
 
@@ -117,11 +126,11 @@ class Curtailment:
     """An operator's statement of what a corridor can still carry."""
 
     corridor_code: Private[str]
-    id: ID = about("Unique among curtailments.")
-    reason: CurtailmentReason = about("Why.")
-    note: str = about("The operator's public explanation.")
-    recorded_at: datetime = about("When it was stated.")
-    corrected_at: datetime | None = about("When it was last corrected.")
+    id: ID = about("The curtailment's id.")
+    reason: CurtailmentReason = about("Why the corridor carries less.")
+    note: str = about("The operator's public explanation of the curtailment. Empty if it gave none.")
+    recorded_at: datetime = about("When the operator stated the curtailment.")
+    corrected_at: datetime | None = about("When the curtailment was last corrected. Null if it never was.")
 
     @classmethod
     def of(cls, row: models.Curtailment) -> Self:
@@ -136,22 +145,25 @@ class Curtailment:
 
     @field(PUBLIC)
     def corridor(self, info: Info) -> Corridor:
-        """The direction that is curtailed."""
+        """The corridor that is curtailed."""
         return Corridor.of(info.context.call.markets.corridor(self.corridor_code))
 
     @field(PUBLIC)
     async def capability(self, info: Info) -> list[CapabilityLimit]:
-        """As last corrected. Empty if it was withdrawn."""
+        """The MW that the corridor can still carry in each period, as last corrected.
+
+        Empty if the curtailment was withdrawn.
+        """
         return await info.context.load(_limits, str(self.id)) or []
 
     @field(PUBLIC)
     async def deferred(self, info: Info) -> list[DeferredPeriod]:
-        """The periods in which nothing is cut until a gate has closed."""
+        """The periods in which the curtailment cuts nothing until a nomination gate has closed."""
         return DeferredPeriod.all_of(await info.context.load(_deferred, str(self.id)) or ())
 
     @field(*FIRM_OR_OPERATOR)
     async def effects(self, info: Info) -> list[CurtailmentEffect]:
-        """On the caller's own firm or, for an operator, on every firm."""
+        """What the curtailment took from the caller's firm and pays it or, for an operator, the same for every firm."""
         return await info.context.load(_effects, str(self.id)) or []
 
 

@@ -10,18 +10,23 @@ from portal.rules.periods import Period
 
 
 class InvoiceKind(StrEnum):
-    """Who pays: the participant an invoice, the operator a self-billed credit note."""
+    """Whether a document is an invoice, which the firm pays, or a credit note, which the operator pays."""
 
     INVOICE = "INVOICE"
+    """The document's total is positive or 0, and the firm pays it."""
     CREDIT_NOTE = "CREDIT_NOTE"
+    """The document's total is negative, and the operator pays it. It is self-billed, in the firm's name."""
 
 
 class InvoicePurpose(StrEnum):
-    """Why a document was issued."""
+    """Why an invoice or credit note was issued."""
 
     MONTHLY = "MONTHLY"
+    """The monthly run issued the document for the charges that were due."""
     CORRECTION = "CORRECTION"
+    """The document corrects the earlier one that `refersTo` names."""
     INTEREST = "INTEREST"
+    """The document charges or credits interest for late payment of the one that `refersTo` names."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,41 +12,58 @@ DOCUMENT_JSON = TypeAdapter(Document)
 
 
 class PaymentMethod(StrEnum):
-    """How money moves: by bank transfer, out of the cash deposit, or by a call on collateral."""
+    """How the money for an invoice or credit note moves."""
 
     BANK_TRANSFER = "BANK_TRANSFER"
+    """The money moves by bank transfer, which an operator then records."""
     CASH_DEPOSIT = "CASH_DEPOSIT"
+    """The portal debits the firm's cash deposit when the invoice falls due."""
     COLLATERAL_CALL = "COLLATERAL_CALL"
+    """After a payment incident, the operator draws on the firm's cash deposit and guarantees."""
 
 
 class DisputeStatus(StrEnum):
-    """An escalated dispute is still open, and has gone to the rulebook's dispute resolution."""
+    """Whether a dispute over an invoice or credit note has been decided, and how."""
 
     OPEN = "OPEN"
+    """The dispute awaits the operator's decision."""
     ESCALATED = "ESCALATED"
+    """The dispute was not decided in time and has gone to the rulebook's dispute resolution.
+
+    It can still be decided or withdrawn.
+    """
     UPHELD = "UPHELD"
+    """The dispute was decided with a correction of the invoice or credit note."""
     REJECTED = "REJECTED"
+    """The dispute was decided without a correction."""
     WITHDRAWN = "WITHDRAWN"
+    """The firm withdrew the dispute before a decision."""
 
 
 class PaymentIncidentStatus(StrEnum):
-    """An incident is withdrawn if it turns out that nothing was owed when it was registered."""
+    """What has become of the unpaid invoice behind a payment incident."""
 
     OPEN = "OPEN"
+    """The invoice is still unpaid, in whole or in part."""
     SETTLED = "SETTLED"
+    """The invoice was paid in full on or after the day on which the incident was registered."""
     WITHDRAWN = "WITHDRAWN"
+    """A payment's value date or a correction showed that nothing was owed when the incident was registered."""
 
 
 class ArrangementStatus(StrEnum):
     """The operator's answer to a request for another way of paying."""
 
     REQUESTED = "REQUESTED"
+    """The firm's request for another way of paying awaits the operator's answer."""
     AGREED = "AGREED"
+    """The operator agreed to the way of paying, which holds for invoices issued from `validFrom` on."""
     REFUSED = "REFUSED"
+    """The operator refused the request, and the firm pays as before."""
 
 
 class Invoice(Row):
-    """Also a credit note. Only the columns from `open_cents` on ever change."""
+    """An invoice or a credit note. Only the columns from `open_cents` on ever change."""
 
     number = Text(unique=True)
     rulebook = Text()
@@ -82,22 +99,22 @@ class Invoice(Row):
 
     @property
     def digest(self) -> str:
-        """Of what never changes. It is logged, so that the event chain covers it."""
+        """A hash of the columns that never change. It is logged, so that the event chain covers the invoice."""
         return seals.digest([self.number, self.eic, self.account, self.due_on, self.interest_after, self.content])
 
 
 class Payment(NamedRow):
-    """Positive: from the participant. Negative: to it."""
+    """Money received from a firm, with a positive amount, or paid out to it, with a negative one."""
 
     eic = Text(db_index=True)
     account = Text()
-    # Unique among those that are not reversed.
+    # No two payments that are not reversed have the same reference.
     reference = Text(db_index=True)
     method = fields.CharEnumField(PaymentMethod, max_length=16)
     amount_cents = fields.BigIntField()
     value_date = fields.DateField()
     booked_at = Instant()
-    # What is neither set against an invoice nor refunded.
+    # The part of the payment that is neither set against an invoice nor refunded.
     excess_cents = fields.BigIntField(db_index=True)
     # On a refund: the uid of the payment that was too high.
     refund_of = Text(null=True, db_index=True)

@@ -17,14 +17,14 @@ from portal.settlement.models import Arrangement, ArrangementStatus, PaymentMeth
 
 @output_type
 class PaymentArrangement:
-    """A firm's request for another way of paying, where the rulebook collects from the cash deposit."""
+    """A firm's request for another way of paying invoices, where the rulebook collects them from the cash deposit."""
 
-    id: ID = about("Unique among arrangements.")
-    eic: str = about("The participant.")
-    rulebook: str = about("The rulebook's code.")
-    method: PaymentMethod = about("What is asked for.")
-    valid_from: date = about("Once agreed, it holds for invoices issued on or after this day.")
-    status: ArrangementStatus = about("The operator's answer.")
+    id: ID = about("The payment arrangement's id.")
+    eic: str = about("The EIC of the firm that asks for another way of paying.")
+    rulebook: str = about("The code of the rulebook whose invoices the way of paying is for.")
+    method: PaymentMethod = about("The way of paying that the firm asks for.")
+    valid_from: date = about("Once agreed, the arrangement holds for invoices issued on or after this day.")
+    status: ArrangementStatus = about("Whether the operator has answered the request, and how.")
 
     @classmethod
     def of(cls, row: Arrangement) -> Self:
@@ -40,30 +40,35 @@ class PaymentArrangement:
 
 @output_type
 class PaymentArrangementPayload(Payload):
-    """The request as it stands."""
+    """The outcome of making or deciding a request for another way of paying."""
 
-    arrangement: PaymentArrangement | None = about("Null if refused.", default=None)
+    arrangement: PaymentArrangement | None = about(
+        "The payment arrangement as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 @query(*FIRM_OR_OPERATOR)
 async def payment_arrangements(
     info: Info,
     eic: Eic = None,
-    status: Annotated[ArrangementStatus | None, argument("Only these.")] = None,
+    status: Annotated[ArrangementStatus | None, argument("Only payment arrangements with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[PaymentArrangement]:
-    """Newest first."""
+    """The requests for another way of paying invoices, newest first."""
     rows = Arrangement.filter(**conditions(info, eic, status=status))
     return await paginate(info, rows, PaymentArrangement.of, first=first, after=after, order=("-id",))
 
 
 @input_type
 class RequestPaymentMethodInput(DelegableInput):
-    """How the firm wants to pay."""
+    """How a firm wants to pay its invoices under one rulebook."""
 
-    rulebook: str = about("The rulebook's code.")
-    method: PaymentMethod = about("BANK_TRANSFER, or CASH_DEPOSIT to go back to debits.")
+    rulebook: str = about("The code of the rulebook whose invoices the way of paying is for.")
+    method: PaymentMethod = about(
+        "The way of paying that the firm wants: `BANK_TRANSFER`, or `CASH_DEPOSIT` to go back to debits from its "
+        "deposit."
+    )
 
 
 @mutation(Scope.FINANCE)
@@ -75,10 +80,10 @@ async def request_payment_method(call: Call, input: RequestPaymentMethodInput) -
 
 @input_type
 class DecidePaymentMethodInput(RequestInput):
-    """The operator's answer."""
+    """The operator's answer to a request for another way of paying."""
 
-    id: ID = about("The arrangement's id.")
-    agree: bool = about("False refuses it.")
+    id: ID = about("The payment arrangement's id.")
+    agree: bool = about("True agrees to the way of paying that the firm asked for, and false refuses it.")
 
 
 @mutation(Scope.OPERATOR_FINANCE)

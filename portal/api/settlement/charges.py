@@ -17,25 +17,46 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @output_type
 class Charge:
-    """Something that a participant pays or is paid, within one month. It never changes: another one corrects it."""
+    """An amount that a firm pays or is paid for a period within one month.
 
-    id: ID = about("Unique among charges.")
-    kind: ChargeKind = about("What it is for.")
-    amount: Decimal = about("EUR before tax. Positive: the participant pays. Negative: it is paid.")
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    credit_account: str = about("The code of the account that it is posted to.")
-    corridor: str | None = about("The corridor's code. Interest and fees have none.")
-    timeframe: Timeframe | None = about("Of the rights concerned.")
-    auction: str | None = about("The auction's code, where it follows from one.")
-    mw: int = about("The most MW concerned at any time; 0 for a lump sum.")
-    hours: Decimal = about("How many hours are concerned.")
-    price: Decimal = about("EUR per MW and hour; 0 for a lump sum.")
-    clause: str | None = about("The rulebook and its clause.")
-    working: str = about("How the amount comes about, for people.")
-    booked_at: datetime = about("When it was posted.")
-    invoice_number: str | None = about("The invoice or credit note that carries it; null until one does.")
-    invoice_line: int | None = about("Its line there.")
+    It never changes: another charge corrects it.
+    """
+
+    id: ID = about("The charge's id.")
+    kind: ChargeKind = about("What the charge is for.")
+    amount: Decimal = about(
+        "The charge's amount, in EUR before tax. Positive if the firm pays, negative if it is paid."
+    )
+    start: datetime = about(
+        "The start of the period that the charge is for, included. For interest and fees the period is the day on "
+        "which they arise."
+    )
+    end: datetime = about("The end of the period that the charge is for, excluded.")
+    credit_account: str = about("The code of the credit account that the charge is booked to.")
+    corridor: str | None = about("The code of the corridor that the charge concerns. Null for interest and fees.")
+    timeframe: Timeframe | None = about(
+        "The timeframe of the rights that the charge concerns. Null for interest and fees."
+    )
+    auction: str | None = about(
+        "The code of the auction that the charge follows from. Null if it follows from no single auction."
+    )
+    mw: int = about(
+        "The most MW that the charge concerns at any time in its period; 0 for a lump sum. It can be negative on a "
+        "charge that reverses another."
+    )
+    hours: Decimal = about("The number of hours that the charge is for; 0 for a lump sum.")
+    price: Decimal = about("The price behind the charge, in EUR per MW and hour; 0 for a lump sum.")
+    clause: str | None = about(
+        "The rulebook and clause under which the charge arises. Null if the rulebook file names no clause."
+    )
+    working: str = about("The calculation of the charge's amount, in words for people.")
+    booked_at: datetime = about("When the charge was booked in the ledger.")
+    invoice_number: str | None = about(
+        "The number of the invoice or credit note that carries the charge. Null until one does."
+    )
+    invoice_line: int | None = about(
+        "The number of the line that carries the charge, as in `InvoiceLine.position`. Null until it is invoiced."
+    )
 
     @classmethod
     def of(cls, row: models.Charge) -> Self:
@@ -64,14 +85,16 @@ class Charge:
 async def charges(
     root: Participant,
     info: Info,
-    start: Annotated[datetime, argument("Included.")],
-    end: Annotated[datetime, argument("Excluded.")],
-    kind: Annotated[ChargeKind | None, argument("Only this kind.")] = None,
-    corridor: Annotated[str | None, argument("Only this corridor.")] = None,
+    start: Annotated[datetime, argument("The start of the period that the charges must overlap, included.")],
+    end: Annotated[datetime, argument("The end of the period that the charges must overlap, excluded.")],
+    kind: Annotated[ChargeKind | None, argument("Only charges of this kind.")] = None,
+    corridor: Annotated[str | None, argument("Only charges on the corridor with this code.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Charge]:
-    """Charges and credits whose own period overlaps the one given, each whole, in the order in which they end."""
+    """The firm's charges and credits whose own period overlaps the one given, each whole, in the order in which they
+    end.
+    """
     if end < start:
         raise refusal(ErrorCode.INVALID, f"The end {market_text(end)} is before the start {market_text(start)}.", "end")
     rows = models.Charge.filter(eic=root.eic, end__gt=start, start__lt=end)

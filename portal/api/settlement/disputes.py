@@ -30,19 +30,23 @@ from portal.settlement.models import Dispute, DisputeStatus
 
 @output_type
 class InvoiceDispute:
-    """A participant's objection to an invoice or a credit note. The due date stands meanwhile."""
+    """A firm's objection to an invoice or a credit note. The due date still applies meanwhile."""
 
     rulebook_code: Private[str]
-    id: ID = about("Unique among disputes.")
-    eic: str = about("The participant.")
-    invoice_number: str = about("The document in dispute.")
-    amount: Decimal = about("EUR in dispute.")
-    grounds: str = about("The participant's reasons.")
-    raised_at: datetime = about("When it was raised.")
-    status: DisputeStatus = about("Where it stands.")
-    decision: str | None = about("The operator's reasons.")
-    closed_at: datetime | None = about("When it was decided or withdrawn.")
-    correction_number: str | None = about("The document that was issued because it was upheld.")
+    id: ID = about("The dispute's id.")
+    eic: str = about("The EIC of the firm that raised the dispute.")
+    invoice_number: str = about("The number of the invoice or credit note in dispute.")
+    amount: Decimal = about("The amount in dispute, in EUR. It is above zero, also for a credit note.")
+    grounds: str = about("The firm's reasons for the dispute.")
+    raised_at: datetime = about("When the firm raised the dispute.")
+    status: DisputeStatus = about("Whether the dispute has been decided, and how.")
+    decision: str | None = about(
+        "The operator's reasons for upholding or rejecting the dispute. Null unless it has been decided."
+    )
+    closed_at: datetime | None = about("When the dispute was decided or withdrawn. Null until then.")
+    correction_number: str | None = about(
+        "The number of the correction that was issued because the dispute was upheld. Null unless it was."
+    )
 
     @classmethod
     def of(cls, row: Dispute) -> Self:
@@ -62,7 +66,10 @@ class InvoiceDispute:
 
     @field(PUBLIC)
     async def escalates_at(self, info: Info) -> datetime | None:
-        """When it goes to dispute resolution if it is still undecided. Null where the rulebook sets no such time."""
+        """When the dispute goes to the rulebook's dispute resolution if it is still undecided.
+
+        Null where the rulebook sets no such time.
+        """
         rulebook = info.context.call.markets.rulebook(self.rulebook_code)
         invoicing = rulebook.settlement.invoicing
         if not (invoicing and invoicing.disputes and invoicing.disputes.escalation):
@@ -74,32 +81,32 @@ class InvoiceDispute:
 
 @output_type
 class InvoiceDisputePayload(Payload):
-    """The dispute as it stands."""
+    """The outcome of raising, withdrawing or resolving a dispute over an invoice."""
 
-    dispute: InvoiceDispute | None = about("Null if refused.", default=None)
+    dispute: InvoiceDispute | None = about("The dispute as it is now. Null if the mutation was refused.", default=None)
 
 
 @query(*FIRM_OR_OPERATOR)
 async def invoice_disputes(
     info: Info,
     eic: Eic = None,
-    invoice: Annotated[str | None, argument("Only those over the document with this number.")] = None,
-    status: Annotated[DisputeStatus | None, argument("Only these.")] = None,
+    invoice: Annotated[str | None, argument("Only disputes over the invoice or credit note with this number.")] = None,
+    status: Annotated[DisputeStatus | None, argument("Only disputes with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[InvoiceDispute]:
-    """Newest first."""
+    """The disputes over invoices and credit notes, newest first."""
     rows = Dispute.filter(**conditions(info, eic, invoice=invoice, status=status))
     return await paginate(info, rows, InvoiceDispute.of, first=first, after=after, order=("-id",))
 
 
 @input_type
 class DisputeInvoiceInput(DelegableInput):
-    """What is wrong with a document."""
+    """A firm's objection to an invoice or credit note."""
 
-    invoice: str = about("Its number.")
-    amount: Decimal = about("EUR in dispute.")
-    grounds: str = about("The reasons, in up to 4,000 characters.")
+    invoice: str = about("The number of the invoice or credit note to dispute.")
+    amount: Decimal = about("The amount in dispute, in EUR. It is above zero, also for a credit note.")
+    grounds: str = about("The firm's reasons for the dispute, in up to 4,000 characters.")
 
 
 @mutation(Scope.FINANCE)
@@ -112,22 +119,30 @@ async def dispute_invoice(call: Call, input: DisputeInvoiceInput) -> InvoiceDisp
 
 @mutation(Scope.FINANCE)
 async def withdraw_invoice_dispute(call: Call, input: ByIdInput) -> InvoiceDisputePayload:
-    """Drops a dispute that is not yet decided."""
+    """Withdraws the firm's dispute over an invoice or credit note, if it is not yet decided."""
     return InvoiceDisputePayload(dispute=InvoiceDispute.of(await disputes.withdraw_dispute(call, uid=input.id)))
 
 
 @input_type
 class ResolveInvoiceDisputeInput(RequestInput):
-    """What was agreed or determined."""
+    """The decision on a dispute over an invoice or credit note."""
 
     id: ID = about("The dispute's id.")
-    decision: str = about("The reasons. They are printed on any correction.")
-    adjustments: list[AdjustmentInput] | None = about("With none the dispute is rejected.", default=None)
+    decision: str = about(
+        "The reasons for the decision, in up to 500 characters. They are sent to the firm, and printed on any "
+        "correction."
+    )
+    adjustments: list[AdjustmentInput] | None = about(
+        "The amounts to add to the disputed document's lines, which uphold the dispute. Without any it is rejected.",
+        default=None,
+    )
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def resolve_invoice_dispute(call: Call, input: ResolveInvoiceDisputeInput) -> InvoiceDisputePayload:
-    """Rejects a dispute, or upholds it with a correction on the rulebook's terms for a refund."""
+    """Rejects a dispute over an invoice or credit note, or upholds it with a correction on the rulebook's terms for a
+    refund.
+    """
     adjustments = domain_adjustments(input.adjustments)
     row = await disputes.resolve_dispute(call, uid=input.id, decision=input.decision, adjustments=adjustments)
     return InvoiceDisputePayload(dispute=InvoiceDispute.of(row))

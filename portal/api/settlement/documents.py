@@ -21,14 +21,14 @@ from portal.settlement.documents import Document, InvoiceKind, Line, Party
 
 @output_type
 class InvoiceParty:
-    """A company as a document names it."""
+    """A company as an invoice or credit note names it: the issuer or the participant."""
 
-    name: str = about("Its company name.")
-    address: str | None = about("Its postal address.")
-    vat_number: str | None = about("Its VAT number.")
-    eic: str | None = about("A participant's EIC.")
-    iban: str | None = about("Its bank account.")
-    bic: str | None = about("Its bank.")
+    name: str = about("The company's name.")
+    address: str | None = about("The company's postal address. Null if none is on file.")
+    vat_number: str | None = about("The company's VAT number. Null if none is on file.")
+    eic: str | None = about("The company's EIC if it is the participant. Null for the issuer.")
+    iban: str | None = about("The IBAN of the company's bank account. Null if none is on file.")
+    bic: str | None = about("The BIC of the company's bank. Null if none is on file.")
 
     @classmethod
     def of(cls, party: Party) -> Self:
@@ -44,24 +44,32 @@ async def _charges_by_line(call: Call, keys: Sequence[tuple[str, int]]) -> dict[
 
 @output_type
 class InvoiceLine:
-    """Charges of one kind, added up."""
+    """One line of an invoice or credit note: charges of one kind, added up."""
 
     # The number of an issued document, or the charges of a draft's line.
     source: Private[str | Sequence[models.Charge]]
-    position: int = about("From 1.")
-    kind: ChargeKind = about("What its charges are for.")
-    description: str = about("For people.")
-    corridor: str | None = about("The corridor's code, if all its charges have the same.")
-    auction: str | None = about("The auction's code, if all its charges have the same.")
-    start: datetime = about("Of its first charge; included.")
-    end: datetime = about("Of its last charge; excluded.")
-    mwh: Decimal | None = about("MW × hours of its charges. Null for an instalment or a lump sum.")
-    price: Decimal | None = about("The average EUR per MWh, to the cent. Null where `mwh` is.")
-    amount: Decimal = about("EUR before tax. Positive: the participant pays.")
+    position: int = about("The line's number on its invoice or credit note, counted from 1.")
+    kind: ChargeKind = about("What the line's charges are for.")
+    description: str = about("The line's text for people, as it is printed.")
+    corridor: str | None = about(
+        "The code of the corridor of the line's charges. Null unless they all have the same one."
+    )
+    auction: str | None = about(
+        "The code of the auction of the line's charges. Null unless they all have the same one."
+    )
+    start: datetime = about("The earliest start of the periods that the line's charges are for, included.")
+    end: datetime = about("The latest end of the periods that the line's charges are for, excluded.")
+    mwh: Decimal | None = about(
+        "The volume of the line's charges, as MW × hours, in MWh. Null for an instalment or a lump sum."
+    )
+    price: Decimal | None = about(
+        "The line's average price, in EUR per MWh, rounded to the cent. Null for an instalment or a lump sum."
+    )
+    amount: Decimal = about("The line's amount, in EUR before tax. Positive if the firm pays, negative if it is paid.")
 
     @field(*FIRM_OR_OPERATOR)
     async def charges(self, info: Info) -> list[Charge]:
-        """The charges that add up to the amount, each with its working."""
+        """The charges that add up to the line's amount, each with its calculation."""
         if isinstance(self.source, str):
             return list(map(Charge.of, await info.context.load(_charges_by_line, (self.source, self.position)) or ()))
         return list(map(Charge.of, self.source))
@@ -87,19 +95,27 @@ class InvoiceLine:
 class DocumentFields:
     """The base of invoices and drafts."""
 
-    kind: InvoiceKind = about("A credit note if the total is negative.")
-    title: str = about("For people.")
-    credit_account: str = about("The code of the account that it belongs to.")
-    series: str = about("The code of its run of numbers.")
-    issuer: InvoiceParty = about("As on the day of issue.")
-    participant: InvoiceParty = about("As on the day of issue.")
-    issued_on: date = about("The date of issue.")
-    due_on: date = about("The last day on which payment is in time.")
-    net: Decimal = about("EUR before tax. Positive: the participant pays.")
-    tax_percent: Decimal = about("The tax rate, in percent.")
-    tax: Decimal = about("EUR.")
-    total: Decimal = about("EUR with tax. Positive: the participant pays. Negative: it is paid.")
-    notes: list[str] = about("The conditions printed below the total.")
+    kind: InvoiceKind = about("Whether the document is an invoice or, with a negative total, a credit note.")
+    title: str = about("The heading of the invoice or credit note, as it is printed.")
+    credit_account: str = about("The code of the credit account whose charges the invoice or credit note carries.")
+    series: str = about(
+        "The code of the series in which the invoice or credit note is numbered, as in `InvoiceSeries.code`."
+    )
+    issuer: InvoiceParty = about(
+        "The company that issues the invoice or credit note, with its details of the day of issue."
+    )
+    participant: InvoiceParty = about(
+        "The firm that the invoice or credit note is for, with its details of the day of issue."
+    )
+    issued_on: date = about("The date of issue of the invoice or credit note.")
+    due_on: date = about("The last day on which payment of the invoice or credit note is in time.")
+    net: Decimal = about("The sum of the lines, in EUR before tax. Positive if the firm pays, negative if it is paid.")
+    tax_percent: Decimal = about("The tax rate of the invoice or credit note, in percent.")
+    tax: Decimal = about("The tax on the lines, in EUR. Positive if the firm pays, negative if it is paid.")
+    total: Decimal = about(
+        "The sum of the lines and the tax, in EUR. Positive if the firm pays, negative if it is paid."
+    )
+    notes: list[str] = about("The conditions that are printed below the total of the invoice or credit note.")
 
 
 def fields_of(document: Document, *, account: str, series: str) -> dict[str, Any]:

@@ -37,20 +37,29 @@ from portal.settlement.terms import visible_to
 
 
 class InvoiceStatus(StrEnum):
-    """Whether a document is paid. One that is paid in part is still open or overdue."""
+    """Whether an invoice or credit note is paid. One that is paid in part is still open or overdue."""
 
     OPEN = "OPEN"
+    """Something is left to pay, and the due date has not passed."""
     OVERDUE = "OVERDUE"
+    """Something is left to pay, and the due date has passed."""
     SETTLED = "SETTLED"
+    """Nothing is left to pay: the invoice or credit note is paid in full, or set off by a correction."""
 
 
 @output_type
 class AppliedPayment:
-    """Money set against a document."""
+    """Money that was set against an invoice or credit note."""
 
-    payment: ID | None = about("The payment's id. Null where a correction was set against what it corrects.")
-    amount: Decimal = about("EUR, with the sign of the document's total; with the other where a payment is reversed.")
-    value_date: date = about("The day from which it counts as paid.")
+    payment: ID | None = about(
+        "The id of the payment that the money came from. Null where a correction was set off against the document "
+        "that it corrects."
+    )
+    amount: Decimal = about(
+        "The amount set against the invoice or credit note, in EUR. It has the sign of the document's total, or the "
+        "opposite sign where a payment is reversed."
+    )
+    value_date: date = about("The day from which the amount counts as paid.")
 
 
 async def _interest(call: Call, rows: Sequence[models.Invoice]) -> dict[models.Invoice, Accrued]:
@@ -75,44 +84,70 @@ class Invoice(DocumentFields):
     """An invoice or a self-billed credit note. What it says never changes; only how far it is paid does."""
 
     row: Private[models.Invoice]
-    number: str = about("Gapless within its series and year.")
-    rulebook: str = about("The rulebook's code.")
-    purpose: InvoicePurpose = about("Why it was issued.")
-    refers_to: str | None = about("The number of the document that it corrects, or charges interest on.")
-    payment_method: PaymentMethod = about("How it is to be paid.")
-    open_amount: Decimal = about("EUR still to pay, with the sign of the total.")
-    settled_on: date | None = about("The value date of the payment that completed it.")
-    reminded_at: datetime | None = about("When a reminder was sent.")
-    pdf_path: str = about("GET it from this server, with the same token.")
-    csv_path: str = about("The lines and the tax as CSV.")
-    charges_csv_path: str = about("Every charge behind the lines as CSV.")
+    number: str = about(
+        "The number of the invoice or credit note, such as `IFA-2022-LD-2027-00001`. Numbers have no gaps within a "
+        "series and year."
+    )
+    rulebook: str = about("The code of the rulebook under which the invoice or credit note was issued.")
+    purpose: InvoicePurpose = about("Why the invoice or credit note was issued.")
+    refers_to: str | None = about(
+        "The number of the invoice or credit note that this one corrects, or charges interest on. Null for a monthly "
+        "one."
+    )
+    payment_method: PaymentMethod = about("How the invoice or credit note is to be paid.")
+    open_amount: Decimal = about(
+        "What is left to pay, in EUR with tax. Positive if the firm owes it, negative if it is owed to the firm, and "
+        "0 once settled."
+    )
+    settled_on: date | None = about(
+        "The day on which the invoice or credit note was paid in full: the latest value date, but not before the day "
+        "of issue. Null while something is left to pay."
+    )
+    reminded_at: datetime | None = about(
+        "When the firm was last reminded that the invoice is overdue. Null if it never was."
+    )
+    pdf_path: str = about(
+        "The path on this server from which the invoice or credit note is fetched as a PDF, by HTTP GET with the same "
+        "token."
+    )
+    csv_path: str = about(
+        "The path on this server from which the lines and the tax are fetched as CSV, by HTTP GET with the same token."
+    )
+    charges_csv_path: str = about(
+        "The path on this server from which every charge behind the lines is fetched as CSV, by HTTP GET with the "
+        "same token."
+    )
 
     @field(*FIRM_OR_OPERATOR)
     def lines(self) -> list[InvoiceLine]:
-        """In the order in which they are printed."""
+        """The lines of the invoice or credit note, in the order in which they are printed."""
         return [InvoiceLine.of(line, self.number) for line in self.row.document.lines]
 
     @field(*FIRM_OR_OPERATOR)
     async def status(self, info: Info) -> InvoiceStatus:
-        """As of now."""
+        """Whether the invoice or credit note is open, overdue or settled today."""
         if not self.row.open_cents:
             return InvoiceStatus.SETTLED
         return InvoiceStatus.OVERDUE if await today(info) > self.due_on else InvoiceStatus.OPEN
 
     @field(*FIRM_OR_OPERATOR)
     async def interest(self, info: Info) -> Decimal:
-        """Late interest in EUR before tax: if it were paid today or, once it is settled, up to that day."""
+        """The interest for late payment, in EUR before tax, up to today or, once the document is settled, up to that
+        day. Positive if the firm owes it, negative if a late payout earns it for the firm.
+        """
         accrued = await info.context.load(_interest, self.row)
         return to_euros(accrued.amount_cents if accrued else 0)
 
     @field(*FIRM_OR_OPERATOR)
     async def payments(self, info: Info) -> list[AppliedPayment]:
-        """What has been set against it, oldest first."""
+        """The amounts that have been set against the invoice or credit note, oldest first."""
         return await info.context.load(_applied, self.row.id) or []
 
     @field(*FIRM_OR_OPERATOR)
     async def pay_to(self, info: Info) -> InvoiceParty | None:
-        """For a credit note: the participant's bank account as of now, which may be newer than the printed one."""
+        """The firm to which a credit note is paid, with its present bank account, which may be newer than the printed
+        one. Null for an invoice.
+        """
         if self.row.total_cents >= 0:
             return None
         party = await info.context.load(_payees, self.row.eic)
@@ -139,19 +174,28 @@ class Invoice(DocumentFields):
 
 @input_type
 class InvoiceFilter:
-    """All that are given must hold."""
+    """Conditions on invoices and credit notes. A document must meet all that are given."""
 
-    rulebook: str | None = about("A rulebook's code.", default=None)
-    status: InvoiceStatus | None = about("As of now.", default=None)
-    purpose: InvoicePurpose | None = about("Why it was issued.", default=None)
-    refers_to: str | None = about("Corrections of, and interest on, the document with this number.", default=None)
-    issued_from: date | None = about("Included.", default=None)
-    issued_until: date | None = about("Included.", default=None)
+    rulebook: str | None = about("Only invoices and credit notes under the rulebook with this code.", default=None)
+    status: InvoiceStatus | None = about("Only invoices and credit notes that have this status today.", default=None)
+    purpose: InvoicePurpose | None = about(
+        "Only invoices and credit notes that were issued for this purpose.", default=None
+    )
+    refers_to: str | None = about(
+        "Only the corrections of, and the interest on, the invoice or credit note with this number.", default=None
+    )
+    issued_from: date | None = about("Only invoices and credit notes issued on or after this day.", default=None)
+    issued_until: date | None = about("Only invoices and credit notes issued on or before this day.", default=None)
 
 
 @query(*FIRM_OR_OPERATOR)
-async def invoice(info: Info, number: Annotated[str, argument("Its number.")]) -> Invoice | None:
-    """An invoice or a credit note of the caller's firm or, for an operator, of any."""
+async def invoice(
+    info: Info, number: Annotated[str, argument("The number of the invoice or credit note.")]
+) -> Invoice | None:
+    """The invoice or credit note with the given number.
+
+    Null if there is none or, except for an operator, it is another firm's.
+    """
     row = await models.Invoice.get_or_none(number=number, **visible_to(info.context.call))
     return Invoice.of(row) if row else None
 
@@ -160,11 +204,13 @@ async def invoice(info: Info, number: Annotated[str, argument("Its number.")]) -
 async def invoices(
     info: Info,
     eic: Eic = None,
-    filter: Annotated[InvoiceFilter | None, argument("Which ones.")] = None,
+    filter: Annotated[
+        InvoiceFilter | None, argument("The conditions that the invoices and credit notes must meet. Omit it for all.")
+    ] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[Invoice]:
-    """Invoices and credit notes, newest first."""
+    """The invoices and credit notes of the caller's firm or, for an operator, of every firm; newest first."""
     wanted, call = filter or InvoiceFilter(), info.context.call
     rows = models.Invoice.filter(
         **conditions(
@@ -194,10 +240,13 @@ async def payouts_due(info: Info, first: First = None, after: After = None) -> C
 
 @input_type
 class AdjustmentInput:
-    """A change to one line."""
+    """A correction of one line of an invoice or credit note."""
 
-    line: int = about("The line's position.")
-    amount: Decimal = about("EUR before tax to add to it. Negative: in the participant's favour.")
+    line: int = about("The number of the line to correct, as in `InvoiceLine.position`.")
+    amount: Decimal = about(
+        "The amount to add to the line, in EUR before tax. Positive if the firm is to pay more, negative if it is in "
+        "the firm's favour."
+    )
 
 
 def domain_adjustments(inputs: Sequence[AdjustmentInput] | None) -> list[corrections.Adjustment]:
@@ -209,24 +258,31 @@ def domain_adjustments(inputs: Sequence[AdjustmentInput] | None) -> list[correct
 
 @input_type
 class CorrectInvoiceInput(RequestInput):
-    """What was wrong on an issued document."""
+    """What was wrong on an issued invoice or credit note."""
 
-    invoice: str = about("Its number.")
-    reason: str = about("Printed on the correction.")
-    adjustments: list[AdjustmentInput] = about("At least one.")
-    tax_percent: Decimal | None = about("The correction's tax rate; by default the document's own.", default=None)
+    invoice: str = about("The number of the invoice or credit note to correct.")
+    reason: str = about("Why the document is corrected. The text is printed on the correction.")
+    adjustments: list[AdjustmentInput] = about(
+        "The amounts to add to the document's lines: at least one, and at most one for each line."
+    )
+    tax_percent: Decimal | None = about(
+        "The correction's tax rate, in percent. Omit it for the rate of the document that is corrected.", default=None
+    )
 
 
 @output_type
 class InvoicePayload(Payload):
-    """The document that was issued."""
+    """The outcome of correcting an invoice or credit note."""
 
-    invoice: Invoice | None = about("Null if refused.", default=None)
+    invoice: Invoice | None = about("The correction that was issued. Null if the mutation was refused.", default=None)
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def correct_invoice(call: Call, input: CorrectInvoiceInput) -> InvoicePayload:
-    """Issues a new document for the difference, and sets it against what is still open of the first."""
+    """Corrects an invoice or credit note by issuing a new document for the difference.
+
+    If the two run opposite ways, what is open of them is set off.
+    """
     row = await corrections.correct_invoice(
         call,
         invoice=input.invoice,

@@ -10,18 +10,24 @@ from portal.core.platform import Call
 from portal.participants.access import readable_firm
 from portal.rules.periods import market_day
 
-Eic = Annotated[str | None, argument("Only this firm's. Without it an operator gets every firm's.")]
+Eic = Annotated[
+    str | None,
+    argument(
+        "For an operator: only the entries of the firm with this EIC. Omitted, an operator gets every firm's, and a "
+        "firm its own."
+    ),
+]
 
 
 def conditions(info: Info, eic: str | None, **wanted: object) -> dict[str, Any]:
-    """Those that are given, and always the caller's own firm unless it is an operator."""
+    """The filter for a list: each wanted value that is not None and, except for an operator, the caller's own firm."""
     if eic is not None or not info.context.caller.is_operator:
         wanted["eic"] = readable_firm(info.context.caller, eic)
     return {name: value for name, value in wanted.items() if value is not None}
 
 
 async def today(info: Info) -> date:
-    """The clock is read once for a whole page."""
+    """The present market day. It goes through a loader, so that the clock is read once for a whole page."""
     day = await info.context.load(_today, None)
     assert day is not None
     return day

@@ -20,19 +20,30 @@ from portal.settlement.models import PaymentIncidentStatus, PaymentMethod
 
 @output_type
 class Payment:
-    """Money received from a participant, or paid out to it."""
+    """Money that the operator received from a firm, or paid out to it."""
 
-    id: ID = about("Unique among payments.")
-    eic: str = about("The participant.")
-    credit_account: str = about("The account's code.")
-    reference: str = about("The bank's reference, or the portal's own for a debit or a call.")
-    method: PaymentMethod = about("How the money moved.")
-    amount: Decimal = about("EUR. Positive: received. Negative: paid out.")
-    value_date: date = about("The day on which it reached the payee.")
-    booked_at: datetime = about("When it was recorded.")
-    excess: Decimal = about("EUR that no invoice has needed yet. It goes to the next one, unless it is refunded.")
-    refund_of: ID | None = about("On a refund: the id of the payment that was too high.")
-    reversed_at: datetime | None = about("When it was reversed. It then counts for nothing.")
+    id: ID = about("The payment's id.")
+    eic: str = about("The EIC of the firm that paid or was paid.")
+    credit_account: str = about("The code of the credit account that the payment belongs to.")
+    reference: str = about(
+        "The bank's reference for the payment, or the portal's own for a debit from the deposit or a call on "
+        "collateral."
+    )
+    method: PaymentMethod = about("How the payment's money moved.")
+    amount: Decimal = about(
+        "The payment's amount, in EUR. Positive if it was received from the firm, negative if it was paid out to the "
+        "firm."
+    )
+    value_date: date = about("The day on which the money reached the payee.")
+    booked_at: datetime = about("When the payment was booked in the portal.")
+    excess: Decimal = about(
+        "The part of the payment that no invoice has needed yet, in EUR. It goes to the account's next invoice, "
+        "unless it is refunded."
+    )
+    refund_of: ID | None = about("The id of the overpayment that this payment refunds. Null unless it is a refund.")
+    reversed_at: datetime | None = about(
+        "When the payment was reversed, after which it counts for nothing. Null unless it was."
+    )
 
     @classmethod
     def of(cls, row: models.Payment) -> Self:
@@ -53,20 +64,22 @@ class Payment:
 
 @output_type
 class PaymentPayload(Payload):
-    """The payment as it stands."""
+    """The outcome of recording or reversing a payment."""
 
-    payment: Payment | None = about("Null if refused.", default=None)
+    payment: Payment | None = about(
+        "The payment that was recorded or reversed, as it is now. Null if the mutation was refused.", default=None
+    )
 
 
 @query(*FIRM_OR_OPERATOR)
 async def payments(
     info: Info,
     eic: Eic = None,
-    with_excess: Annotated[bool, argument("Only those of which something is left.")] = False,
+    with_excess: Annotated[bool, argument("True lists only payments of which some `excess` is left.")] = False,
     first: First = None,
     after: After = None,
 ) -> Connection[Payment]:
-    """Payments and payouts, newest first."""
+    """The payments from firms and the payouts to them, newest first."""
     rows = models.Payment.filter(**conditions(info, eic, excess_cents__gt=0 if with_excess else None))
     return await paginate(info, rows, Payment.of, first=first, after=after, order=("-id",))
 
@@ -75,25 +88,37 @@ async def payments(
 class BankTransferInput(RequestInput):
     """The base of what is read off a bank statement."""
 
-    reference: str = about("The bank's reference for this transfer. Each can be used once.")
-    value_date: date | None = about("The day on which it reached the payee; today by default.", default=None)
+    reference: str = about(
+        "The bank's reference for this bank transfer. Each can be used once, unless its payment is reversed."
+    )
+    value_date: date | None = about(
+        "The day on which the money reached the payee, within the last 366 days. Omit it for today.", default=None
+    )
 
 
 @input_type
 class RecordPaymentInput(BankTransferInput):
-    """A transfer from a participant."""
+    """A bank transfer that was received from a firm."""
 
-    amount: Decimal = about("EUR received.")
+    amount: Decimal = about("The amount received, in EUR. It must be above zero.")
     invoice: str | None = about(
-        "The number that it quotes. A rulebook may charge a fee if there is none.", default=None
+        "The number of the invoice that the bank transfer quotes. Omit it if there is none, for which a rulebook may "
+        "charge a fee.",
+        default=None,
     )
-    eic: str | None = about("The payer, needed if no invoice is quoted.", default=None)
-    credit_account: str | None = about("The account's code, needed if no invoice is quoted.", default=None)
+    eic: str | None = about("The EIC of the firm that paid. It is needed only if no invoice is quoted.", default=None)
+    credit_account: str | None = about(
+        "The code of the credit account that the payment is for. It is needed only if no invoice is quoted.",
+        default=None,
+    )
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def record_payment(call: Call, input: RecordPaymentInput) -> PaymentPayload:
-    """Pays the invoice quoted, then the account's other invoices by due date, and keeps the rest. Frees credit."""
+    """Records a bank transfer from a firm, which frees its credit.
+
+    The money pays the invoice quoted, then the account's other invoices by due date, and the rest is kept as excess.
+    """
     row = await use_cases.record_payment(
         call,
         invoice=input.invoice,
@@ -108,10 +133,13 @@ async def record_payment(call: Call, input: RecordPaymentInput) -> PaymentPayloa
 
 @input_type
 class RecordPayoutInput(BankTransferInput):
-    """A transfer to a participant."""
+    """A bank transfer that paid a credit note to a firm."""
 
-    credit_note: str = about("Its number.")
-    amount: Decimal | None = about("EUR paid out, as a positive number; by default all that is open.", default=None)
+    credit_note: str = about("The number of the credit note that was paid.")
+    amount: Decimal | None = about(
+        "The amount paid out, in EUR, as a positive number. Omit it for all that is open of the credit note.",
+        default=None,
+    )
 
 
 @mutation(Scope.OPERATOR_FINANCE)
@@ -129,44 +157,46 @@ async def record_payout(call: Call, input: RecordPayoutInput) -> PaymentPayload:
 
 @input_type
 class RefundOverpaymentInput(BankTransferInput):
-    """A transfer that gives back what was paid in excess."""
+    """A bank transfer that gave a firm back what it had paid in excess."""
 
     id: ID = about("The id of the payment that was too high.")
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def refund_overpayment(call: Call, input: RefundOverpaymentInput) -> PaymentPayload:
-    """Records that all of a payment's excess was paid back. Returns the refund."""
+    """Records that all of a payment's excess was paid back to the firm. The payload holds the refund."""
     row = await use_cases.refund_overpayment(call, uid=input.id, reference=input.reference, value_date=input.value_date)
     return PaymentPayload(payment=Payment.of(row))
 
 
 @input_type
 class ReversePaymentInput(RequestInput):
-    """A bank transfer that was mistyped or recalled."""
+    """A recorded bank transfer that was mistyped or recalled."""
 
-    id: ID = about("The payment's id.")
-    reason: str = about("The participant is told.")
+    id: ID = about("The id of the payment to reverse.")
+    reason: str = about("Why the payment is reversed. The text is sent to the firm.")
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def reverse_payment(call: Call, input: ReversePaymentInput) -> PaymentPayload:
-    """Opens again what the transfer had paid, and frees its reference."""
+    """Reverses a recorded bank transfer. What it had paid is open again, and its reference can be used again."""
     return PaymentPayload(payment=Payment.of(await use_cases.reverse_payment(call, uid=input.id, reason=input.reason)))
 
 
 @output_type
 class PaymentIncident:
-    """An invoice that stayed unpaid beyond the rulebook's grace."""
+    """The record that an invoice stayed unpaid beyond the rulebook's period of grace."""
 
-    id: ID = about("Unique among payment incidents.")
-    eic: str = about("The participant.")
-    rulebook: str = about("The rulebook's code.")
-    invoice_number: str = about("The invoice.")
-    unpaid: Decimal = about("EUR unpaid when it was registered.")
-    registered_at: datetime = about("When the grace ended.")
-    callable_from: datetime = about("From when collateral may be called.")
-    status: PaymentIncidentStatus = about("It follows the invoice.")
+    id: ID = about("The payment incident's id.")
+    eic: str = about("The EIC of the firm that did not pay.")
+    rulebook: str = about("The code of the rulebook under which the unpaid invoice was issued.")
+    invoice_number: str = about("The number of the invoice that stayed unpaid.")
+    unpaid: Decimal = about("What was unpaid of the invoice when the incident was registered, in EUR with tax.")
+    registered_at: datetime = about("When the period of grace ended and the incident was registered.")
+    callable_from: datetime = about("From when the operator may call the firm's collateral for the invoice.")
+    status: PaymentIncidentStatus = about(
+        "Whether the incident's invoice is still unpaid, was paid late, or turned out to be paid in time."
+    )
 
     @classmethod
     def of(cls, row: models.PaymentIncident) -> Self:
@@ -186,23 +216,25 @@ class PaymentIncident:
 async def payment_incidents(
     info: Info,
     eic: Eic = None,
-    status: Annotated[PaymentIncidentStatus | None, argument("Only these.")] = None,
+    status: Annotated[PaymentIncidentStatus | None, argument("Only payment incidents with this status.")] = None,
     first: First = None,
     after: After = None,
 ) -> Connection[PaymentIncident]:
-    """Newest first."""
+    """The incidents of invoices that stayed unpaid beyond the rulebook's period of grace, newest first."""
     rows = models.PaymentIncident.filter(**conditions(info, eic, status=status))
     return await paginate(info, rows, PaymentIncident.of, first=first, after=after, order=("-id",))
 
 
 @input_type
 class CallCollateralInput(RequestInput):
-    """An invoice with an open payment incident."""
+    """The unpaid invoice to call collateral for."""
 
-    invoice: str = about("Its number.")
+    invoice: str = about("The number of the invoice, which must have an open payment incident.")
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def call_collateral(call: Call, input: CallCollateralInput) -> PaymentPayload:
-    """Pays the invoice out of the firm's cash and then its guarantees, as far as they reach."""
+    """Pays an invoice that has an open payment incident out of the firm's cash deposit and then its guarantees, as far
+    as they reach.
+    """
     return PaymentPayload(payment=Payment.of(await collection.call_collateral(call, invoice=input.invoice)))

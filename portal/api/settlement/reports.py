@@ -24,23 +24,33 @@ async def _first_day(info: Info, month: date | None) -> date:
 
 @output_type
 class ChargeTotal:
-    """A firm's charges of one kind on one corridor."""
+    """A firm's charges of one kind on one corridor in one month, added up."""
 
-    credit_account: str = about("The account's code.")
-    corridor: str | None = about("The corridor's code. Interest and fees have none.")
-    kind: ChargeKind = about("What they are for.")
-    amount: Decimal = about("EUR before tax. Positive: the participant pays.")
-    invoiced: Decimal = about("The part of the amount that is on an issued document, in EUR.")
+    credit_account: str = about("The code of the credit account that the charges are booked to.")
+    corridor: str | None = about("The code of the corridor that the charges concern. Null for interest and fees.")
+    kind: ChargeKind = about("What the charges are for.")
+    amount: Decimal = about(
+        "The sum of the charges, in EUR before tax. Positive if the firm pays, negative if it is paid."
+    )
+    invoiced: Decimal = about(
+        "The part of `amount` that is on an issued invoice or credit note, in EUR before tax. Positive if the firm "
+        "pays, negative if it is paid."
+    )
 
 
 @output_type
 class MonthSoFar:
-    """All that has been posted for a month of delivery, also for its days that are still to come."""
+    """All the charges that have been booked to a firm for a month of delivery, also for days that are still to come."""
 
-    month: date = about("Its first day.")
-    totals: list[ChargeTotal] = about("By account, corridor and kind.")
-    net: Decimal = about("EUR before tax. Positive: the participant pays.")
-    not_yet_invoiced: Decimal = about("The part of `net` that is on no document yet, in EUR.")
+    month: date = about("The first day of the month of delivery.")
+    totals: list[ChargeTotal] = about("The month's charges, added up by credit account, corridor and kind.")
+    net: Decimal = about(
+        "The sum of all the month's charges, in EUR before tax. Positive if the firm pays, negative if it is paid."
+    )
+    not_yet_invoiced: Decimal = about(
+        "The part of `net` that is on no invoice or credit note yet, in EUR before tax. Positive if the firm pays, "
+        "negative if it is paid."
+    )
 
 
 async def _totals(call: Call, keys: Sequence[tuple[str, date]]) -> dict[tuple[str, date], list[reports.Total]]:
@@ -77,15 +87,35 @@ async def month_so_far(root: Participant, info: Info, month: Month = None) -> Mo
 class CorridorIncome:
     """What a corridor earned and cost in a month, in EUR before tax. A long product counts by its instalments."""
 
-    corridor: str = about("The corridor's code.")
-    congestion_income: Decimal = about("EUR charged for allocated capacity.")
-    returns: Decimal = about("EUR paid for returned rights.")
-    uiosi: Decimal = about("EUR paid for unused rights.")
-    compensation: Decimal = about("EUR paid as compensation, after the monthly cap.")
-    withheld_by_cap: Decimal = about("EUR of compensation that the monthly cap took back.")
-    payouts: Decimal = about("EUR: returns, UIOSI and compensation together.")
-    net_income: Decimal = about("EUR: congestion income less payouts.")
-    imbalance: Decimal = about("EUR of imbalance charges passed on. They are no income.")
+    corridor: str = about("The code of the corridor whose income this is.")
+    congestion_income: Decimal = about(
+        "What firms were charged for the capacity allocated to them for the month, in EUR before tax."
+    )
+    returns: Decimal = about(
+        "What firms were credited for returned rights, in EUR before tax. Positive is a cost to the operator."
+    )
+    uiosi: Decimal = about(
+        "What firms were credited for unused rights that were sold on, in EUR before tax. Positive is a cost to the "
+        "operator."
+    )
+    compensation: Decimal = about(
+        "What firms were credited for lost rights, less what the monthly cap took back, in EUR before tax. Positive "
+        "is a cost to the operator."
+    )
+    withheld_by_cap: Decimal = about(
+        "The compensation that the monthly cap took back from firms, in EUR before tax. It is 0 until the cap is "
+        "applied at the month's end."
+    )
+    payouts: Decimal = about(
+        "The sum of `returns`, `uiosi` and `compensation`, in EUR before tax. Positive is a cost to the operator."
+    )
+    net_income: Decimal = about(
+        "The corridor's `congestionIncome` less its `payouts`, in EUR before tax. Negative if the payouts are larger."
+    )
+    imbalance: Decimal = about(
+        "The TSO's imbalance costs that were passed on to firms, in EUR before tax. Positive if the firms pay. They "
+        "are no part of `netIncome`."
+    )
 
     @classmethod
     def of(cls, corridor: str, cents: Counter[ChargeKind]) -> Self:
@@ -106,24 +136,33 @@ class CorridorIncome:
 
 @output_type
 class CapUse:
-    """The monthly cap on compensation, which both directions share. A running month counts as if it ended now."""
+    """The use of an interconnector's monthly cap on compensation, which both directions share.
 
-    cap: Decimal = about("EUR that may be paid at most.")
-    claimed: Decimal = about("EUR of compensation that falls under the cap.")
-    paid: Decimal = about("EUR of that which is left after the cap.")
+    A running month counts as if it ended now.
+    """
+
+    cap: Decimal = about(
+        "The most that may be paid for the month as compensation that falls under the cap, in EUR before tax."
+    )
+    claimed: Decimal = about(
+        "The month's compensation that falls under the cap, before the cap lowers it, in EUR before tax."
+    )
+    paid: Decimal = about(
+        "The month's compensation that falls under the cap, after the cap has lowered it, in EUR before tax."
+    )
 
 
 @output_type
 class IncomeReport:
-    """One interconnector in one month of delivery."""
+    """What one interconnector earned and cost in one month of delivery."""
 
-    interconnector: str = about("Its code.")
-    month: date = about("The first day.")
-    corridors: list[CorridorIncome] = about("Both directions.")
+    interconnector: str = about("The code of the interconnector that the report is for.")
+    month: date = about("The first day of the month of delivery that the report is for.")
+    corridors: list[CorridorIncome] = about("The income and payouts of each of the interconnector's two directions.")
 
     @field(*OPERATOR)
     async def cap(self, info: Info) -> CapUse | None:
-        """Null where the rulebook has no monthly cap."""
+        """The use of the interconnector's monthly cap on compensation. Null where the rulebook has no such cap."""
         use = await cap_use(info.context.call.markets.interconnector(self.interconnector), self.month)
         if use is None:
             return None
@@ -132,9 +171,11 @@ class IncomeReport:
 
 @query(*OPERATOR)
 async def income_reports(
-    info: Info, month: Month = None, interconnector: Annotated[str | None, argument("Only this one.")] = None
+    info: Info,
+    month: Month = None,
+    interconnector: Annotated[str | None, argument("Only the report of the interconnector with this code.")] = None,
 ) -> list[IncomeReport]:
-    """Congestion income, payouts and the use of caps, as posted so far."""
+    """Each interconnector's congestion income, payouts and use of its cap in a month of delivery, as booked so far."""
     markets, first_day = info.context.call.markets, await _first_day(info, month)
     wanted = markets.interconnectors.values() if interconnector is None else [markets.interconnector(interconnector)]
     cents = {corridor.code: Counter[ChargeKind]() for each in wanted for corridor in each.corridors}

@@ -37,17 +37,19 @@ RulebookCode = Annotated[str, argument("The rulebook's code.")]
 
 @output_type
 class InvoiceSeries:
-    """One run of document numbers."""
+    """A group of a rulebook's invoices and credit notes that has its own issuer and its own sequence of numbers."""
 
-    code: str = about("Unique within the rulebook.")
-    title: str = about("What it is for.")
-    issuer: InvoiceParty = about("Who issues it, and is paid.")
-    next_run: datetime = about("When the next monthly documents are issued.")
+    code: str = about(
+        "The invoice series' code, which is unique within its rulebook and is part of each document's number."
+    )
+    title: str = about("The invoice series' title, which says which charges it carries.")
+    issuer: InvoiceParty = about("The company that issues the series' documents, and to which its invoices are paid.")
+    next_run: datetime = about("When the series' next monthly invoices and credit notes are issued.")
 
 
 @query(*FIRM_OR_OPERATOR)
 async def invoice_series(info: Info, rulebook: RulebookCode) -> list[InvoiceSeries]:
-    """How a rulebook splits its invoices. Empty where capacity is free."""
+    """The series into which a rulebook splits its invoices and credit notes. Empty where capacity is free."""
     call = info.context.call
     if call.markets.rulebook(rulebook).settlement.invoicing is None:
         return []
@@ -61,20 +63,20 @@ async def invoice_series(info: Info, rulebook: RulebookCode) -> list[InvoiceSeri
 
 @input_type
 class SetInvoiceIssuerInput(RequestInput):
-    """The company that issues a series."""
+    """The details of the company that issues one series of invoices and credit notes."""
 
-    rulebook: str = about("The rulebook's code.")
-    series: str = about("An `InvoiceSeries.code`.")
-    name: str = about("Its company name.")
-    address: str = about("Its postal address, on one or more lines.")
-    iban: str = about("The account to which participants pay.")
-    bic: str | None = about("Its bank.", default=None)
-    vat_number: str | None = about("Its VAT number.", default=None)
+    rulebook: str = about("The code of the rulebook that the invoice series belongs to.")
+    series: str = about("The invoice series' code, as in `InvoiceSeries.code`.")
+    name: str = about("The issuer's company name.")
+    address: str = about("The issuer's postal address, on one or more lines.")
+    iban: str = about("The IBAN of the bank account to which firms pay the series' invoices.")
+    bic: str | None = about("The BIC of the issuer's bank. Omit it for none.", default=None)
+    vat_number: str | None = about("The issuer's VAT number. Omit it for none.", default=None)
 
 
 @mutation(Scope.OPERATOR_FINANCE)
 async def set_invoice_issuer(call: Call, input: SetInvoiceIssuerInput) -> Payload:
-    """Sets what later documents of a series say of their issuer."""
+    """Sets what the later invoices and credit notes of a series say of their issuer."""
     party = Party(name=input.name, address=input.address, vat_number=input.vat_number, iban=input.iban, bic=input.bic)
     await parties.set_issuer(call, rulebook=input.rulebook, series=input.series, party=party)
     return Payload()
@@ -82,10 +84,15 @@ async def set_invoice_issuer(call: Call, input: SetInvoiceIssuerInput) -> Payloa
 
 @output_type
 class DraftInvoice(DocumentFields):
-    """What the next monthly run would issue if nothing more were charged. It has no number and is not stored."""
+    """An invoice or credit note as the next monthly run would issue it if nothing more were charged.
 
-    lines: list[InvoiceLine] = about("In the order in which they are printed.")
-    pdf_path: str = about("GET it from this server, with the same token.")
+    It has no number and is not stored.
+    """
+
+    lines: list[InvoiceLine] = about("The draft's lines, in the order in which they are printed.")
+    pdf_path: str = about(
+        "The path on this server from which the draft is fetched as a PDF, by HTTP GET with the same token."
+    )
 
     @classmethod
     def of(cls, draft: Draft) -> Self:
@@ -107,15 +114,15 @@ async def _drafts(call: Call, keys: Sequence[tuple[str, str, str]]) -> dict[tupl
 
 @output_type
 class AccountDrafts:
-    """One participant's credit account before the next monthly run."""
+    """What the next monthly run would issue for one firm's credit account."""
 
     rulebook: Private[str]
-    eic: str = about("The participant.")
-    credit_account: str = about("The account's code.")
+    eic: str = about("The EIC of the firm that the drafts are for.")
+    credit_account: str = about("The code of the credit account whose charges the drafts carry.")
 
     @field(*OPERATOR)
     async def drafts(self, info: Info) -> list[DraftInvoice]:
-        """One for each series that has charges due."""
+        """The credit account's draft invoices and credit notes, one for each series that has charges due."""
         found = await info.context.load(_drafts, (self.rulebook, self.eic, self.credit_account))
         return [DraftInvoice.of(draft) for draft in found or ()]
 
@@ -124,7 +131,9 @@ class AccountDrafts:
 async def invoice_drafts(
     info: Info, rulebook: RulebookCode, eic: Eic = None, first: First = None, after: After = None
 ) -> Connection[AccountDrafts]:
-    """The next monthly run as it stands now, for each credit account that has ever been charged."""
+    """What a rulebook's next monthly run would issue if nothing more were charged, for each credit account that has
+    ever been charged.
+    """
     billing = await billing_of(info.context.call, rulebook)
     return await paginate(
         info,

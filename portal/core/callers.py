@@ -10,16 +10,27 @@ class Scope(StrEnum):
     """What a token allows. A person's roles and a machine's scopes are the same things."""
 
     VIEW = "view"
+    """Reads the firm's own data and events. No other scope of a firm implies it."""
     BID = "bid"
+    """Submits the firm's bids, sets its default bids and bid limits, and contests results."""
     TRANSFER = "transfer"
+    """Transfers and returns the firm's rights, and posts on the notice board."""
     NOMINATE = "nominate"
+    """Nominates the firm's rights, or those of a firm whose nomination agent it is."""
     FINANCE = "finance"
+    """Manages the firm's collateral, bank details and way of paying, and disputes its invoices."""
     ADMINISTER = "administer"
+    """Manages the firm's standing data, admissions, mandates, users, clients and webhooks."""
     OPERATOR_AUDIT = "operator:audit"
+    """Reads every firm's business, as each operator scope does, but not sealed bids or the credit that they reserve."""
     OPERATOR_MARKET = "operator:market"
+    """Runs auctions, admissions, nomination gates and curtailments for the operator."""
     OPERATOR_FINANCE = "operator:finance"
+    """Runs collateral, invoices and payments for the operator."""
     OPERATOR_ADMINISTER = "operator:administer"
+    """Manages the operator's users, clients and webhooks, and the users and clients of TSOs."""
     TSO = "tso"
+    """Reads the schedules and metered volumes of one zone, for its transmission system operator."""
 
 
 OPERATOR_SCOPES = frozenset(scope for scope in Scope if scope.startswith("operator:"))

@@ -10,14 +10,20 @@ from portal.rules.periods import Timeframe
 
 
 class MovementCause(StrEnum):
-    """Why rights came or went."""
+    """Why a firm gained or lost rights."""
 
     ALLOCATION = "ALLOCATION"
+    """The firm won the rights in an auction."""
     REVERSAL = "REVERSAL"
+    """The rights were taken back because the auction's results were reversed."""
     TRANSFER = "TRANSFER"
+    """The rights passed from one firm to another in a transfer, or went back when it was undone."""
     RETURN = "RETURN"
+    """The firm returned the rights for resale, or got them back when the return was lowered or cancelled."""
     CURTAILMENT = "CURTAILMENT"
+    """A curtailment or the cancellation of final results took the rights, or a correction gave them back."""
     FORFEITURE = "FORFEITURE"
+    """The firm lost the rights without payment because it is suspended or has left, or such a loss was undone."""
 
 
 class RightsMovement(SealedRow):
@@ -41,7 +47,7 @@ class RightsMovement(SealedRow):
 
 
 class Charge(SealedRow):
-    """Before tax, within one month. Positive: the participant pays."""
+    """An amount before tax for a period within one month: positive if the firm pays, negative if it is paid."""
 
     eic = Text()
     account = Text()
@@ -59,7 +65,7 @@ class Charge(SealedRow):
     working = Text()
     reference = Text()
     booked_at = Instant()
-    # Set once, when the charge is invoiced, and so outside its seal.
+    # The invoice's number and line are set later, when the charge is invoiced, so the row's seal leaves them out.
     invoice = Text(null=True)
     line = fields.IntField(null=True)
 
@@ -71,7 +77,7 @@ class Charge(SealedRow):
 class CreditAccount(Row):
     eic = Text()
     code = Text()
-    # Charges less payments.
+    # The account's charges less what has been paid of them, before tax.
     balance_cents = fields.BigIntField()
     # The part of the unpaid charges that collateral must secure, before tax.
     liable_cents = fields.BigIntField(db_default=0)
@@ -82,12 +88,15 @@ class CreditAccount(Row):
 
 
 class UnpaidCharges(Row):
-    """A running sum for each kind of charge, before tax. The instalments of a long-term auction have a row a month."""
+    """What is unpaid of an account's charges of one kind, before tax.
+
+    A long-term auction's instalments have a row for each month.
+    """
 
     eic = Text()
     account = Text()
     kind = fields.CharEnumField(ChargeKind, max_length=16)
-    # Both are empty but for instalments.
+    # The auction and month of a long-term instalment. Both are empty strings for every other charge.
     auction = Text()
     month = Text()
     amount_cents = fields.BigIntField()
@@ -98,7 +107,7 @@ class UnpaidCharges(Row):
 
 
 class CashMovement(SealedRow):
-    """Positive: a deposit."""
+    """Cash that entered a credit account, with a positive amount, or left it, with a negative one."""
 
     eic = Text(db_index=True)
     account = Text()

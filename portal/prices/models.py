@@ -4,7 +4,9 @@ from portal.core.columns import Row, Text
 
 
 class MarketDay(Row):
-    """A zone's prices on one market day: for each quarter of an hour its cents, or null."""
+    """A zone's day-ahead prices on one market day: for each quarter of an hour, hundredths of its currency per MWh, or
+    null if none is loaded.
+    """
 
     zone = Text()
     day = fields.DateField()
@@ -16,7 +18,7 @@ class MarketDay(Row):
 
 
 class ExchangeRate(Row):
-    """It holds until the next one does."""
+    """A currency's rate to the euro, which applies from `valid_from` until the day of its next rate."""
 
     currency = Text()
     valid_from = fields.DateField()

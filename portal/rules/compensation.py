@@ -8,12 +8,16 @@ from portal.rules.shares import apportion
 
 
 class PriceBasis(StrEnum):
-    """The price at which lost capacity is paid."""
+    """The price at which a firm is compensated for lost rights."""
 
-    ORIGINAL = "original"  # Of the auction in which the right was first sold.
-    AVERAGE = "average"  # Of the holder's rights in that timeframe and period, weighted by MW.
-    DAY_AHEAD = "day-ahead"  # Of the day-ahead auction, or the original price if none is held.
-    SPREAD = "spread"  # The positive day-ahead market spread, up to the corridor's cap.
+    ORIGINAL = "original"
+    """The marginal price of the auction in which the rights were first sold."""
+    AVERAGE = "average"
+    """The average original price of the firm's rights in that timeframe and period, weighted by MW."""
+    DAY_AHEAD = "day-ahead"
+    """The marginal price of the day-ahead auction for that period, or the original price if none is held."""
+    SPREAD = "spread"
+    """The positive spread between the two zones' day-ahead market prices, up to the corridor's cap."""
 
 
 class CapIncome(StrEnum):

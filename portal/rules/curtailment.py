@@ -13,20 +13,27 @@ from portal.rules.shares import apportion
 
 
 class CurtailmentReason(StrEnum):
-    """Why a corridor carries less."""
+    """Why a corridor carries less. The reason decides what a rulebook allows to be cut, and what it pays."""
 
     OPERATIONAL_SECURITY = "OPERATIONAL_SECURITY"
+    """The capacity is lowered to keep the grid or the interconnector within its safe operating limits."""
     EMERGENCY = "EMERGENCY"
+    """The capacity is lowered in an emergency, in which the TSO must act at once."""
     FORCE_MAJEURE = "FORCE_MAJEURE"
+    """The capacity is lowered by an unforeseeable event beyond the operator's control."""
 
 
 class Stage(StrEnum):
     """How far a right has come on its way to delivery."""
 
-    HELD = "HELD"  # Its rights document is not out yet.
-    DOCUMENTED = "DOCUMENTED"  # Its document is out, and a gate for it has still to close.
-    NOMINATED = "NOMINATED"  # Its last gate has closed, and it was nominated.
-    UNUSED = "UNUSED"  # Its last gate has closed, and it was not.
+    HELD = "HELD"
+    """The right is held, and its rights document is not out yet."""
+    DOCUMENTED = "DOCUMENTED"
+    """The right is in a rights document, and a nomination gate for it has still to close."""
+    NOMINATED = "NOMINATED"
+    """The right was nominated, and its last nomination gate has closed."""
+    UNUSED = "UNUSED"
+    """The right was not nominated, and its last nomination gate has closed."""
 
 
 class Rounding(StrEnum):

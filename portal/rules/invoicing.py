@@ -14,13 +14,21 @@ class ChargeKind(StrEnum):
     """What a charge or a credit is for."""
 
     ALLOCATION = "ALLOCATION"
+    """The firm pays for capacity that it won in an auction."""
     RETURN = "RETURN"
+    """The firm is paid for long-term rights that it returned for resale."""
     UIOSI = "UIOSI"
+    """The firm is paid for long-term rights that it left unused and that were sold on ("use it or sell it")."""
     CURTAILMENT = "CURTAILMENT"
+    """The firm is compensated for rights that it lost, to a curtailment or for another `CompensationCause`."""
     CAP_ADJUSTMENT = "CAP_ADJUSTMENT"
+    """The monthly cap takes back part of the firm's compensation, or a later review gives some of that back."""
     IMBALANCE = "IMBALANCE"
+    """The firm pays or is paid its share of a TSO's imbalance costs after nominations were curtailed."""
     INTEREST = "INTEREST"
+    """The firm pays interest on an invoice that it paid late, or is paid interest on a late payout."""
     FEE = "FEE"
+    """The firm pays a fee for a bank transfer that quoted no invoice."""
 
 
 def lasts_a_month(product: Period) -> bool:

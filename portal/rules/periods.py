@@ -18,8 +18,11 @@ class Timeframe(StrEnum):
     """How far ahead of delivery capacity is sold."""
 
     LONG_TERM = "LONG_TERM"
+    """Capacity sold before the day-ahead stage, in products such as a year, a month or a weekend."""
     DAY_AHEAD = "DAY_AHEAD"
+    """Capacity sold on the day before delivery, for the whole of the next day. Some rulebooks call it daily."""
     INTRADAY = "INTRADAY"
+    """Capacity sold after the day-ahead stage, shortly before or during the day of delivery."""
 
 
 @dataclass(frozen=True, slots=True, order=True)

@@ -15,7 +15,9 @@ class ErrorCode(StrEnum):
     FORBIDDEN = "FORBIDDEN"
     """The caller may not do this: its token is missing, expired or revoked, or lacks a scope or a mandate."""
     CONFLICT = "CONFLICT"
-    """The `requestId` was used with other input, or the expected version is not the current one."""
+    """The request clashes with what is stored: its `requestId` was used with other input, the expected version is not
+    the current one, or a nomination agent already serves another firm.
+    """
     DUPLICATE = "DUPLICATE"
     """A reference or name is already in use, or the same request is already waiting."""
     WRONG_STATE = "WRONG_STATE"
@@ -47,9 +49,12 @@ class ErrorCode(StrEnum):
     INSUFFICIENT_RIGHTS = "INSUFFICIENT_RIGHTS"
     """The action needs more MW than the firm has available, in the period that the message names."""
     LIMIT_EXCEEDED = "LIMIT_EXCEEDED"
-    """The request goes beyond one of the server's limits, which the message names."""
+    """The request goes beyond a limit of the server or the rulebook, which the message names."""
     UNAVAILABLE = "UNAVAILABLE"
-    """The database cannot be reached for now. Send the request again with the same `requestId`."""
+    """The database cannot be reached for now: send the request again with the same `requestId`.
+
+    As a warning of a curtailment: a market price is missing, so compensation is held back.
+    """
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,15 +3,16 @@ from pathlib import Path
 from graphql import build_schema as parse_schema
 from graphql import find_breaking_changes, get_introspection_query, is_specified_scalar_type
 
-from portal.api.schema import build_schema, schema_text
+from portal.api.schema import graphql_schema, schema_text
 
 
-def test_every_type_field_and_argument_is_described():
+def test_every_type_field_argument_and_enum_value_is_described():
     missing = []
-    for name, kind in build_schema()._schema.type_map.items():
+    for name, kind in graphql_schema().type_map.items():
         if name.startswith("__") or is_specified_scalar_type(kind):
             continue
         missing += [name] * (not kind.description)
+        missing += [f"{name}.{key}" for key, value in getattr(kind, "values", {}).items() if not value.description]
         for field_name, field in getattr(kind, "fields", {}).items():
             missing += [f"{name}.{field_name}"] * (not field.description)
             missing += [
@@ -20,8 +21,19 @@ def test_every_type_field_and_argument_is_described():
     assert missing == []
 
 
+def test_an_enum_value_has_the_text_under_its_member():
+    values = graphql_schema().type_map["Interest"].values
+    assert "buy" in values["BUY"].description
+    assert "sell" in values["SELL"].description
+
+
+def test_each_mutations_input_names_its_mutation():
+    for name, field in graphql_schema().mutation_type.fields.items():
+        assert field.args["input"].description.startswith(f"The input of `{name}`. "), name
+
+
 def test_every_mutation_takes_one_input_with_a_request_id_and_returns_errors():
-    for name, field in build_schema()._schema.mutation_type.fields.items():
+    for name, field in graphql_schema().mutation_type.fields.items():
         assert list(field.args) == ["input"], name
         assert "requestId" in field.args["input"].type.of_type.fields, name
         assert str(field.type.of_type.fields["errors"].type) == "[UserError!]!", name

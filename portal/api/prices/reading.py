@@ -19,11 +19,14 @@ Day = Annotated[date, argument("The market day of delivery.")]
 
 @output_type
 class PeriodPrice:
-    """A price from `start` up to `end`."""
+    """A zone's day-ahead price, or a corridor's spread, from `start` up to `end`."""
 
-    start: datetime = about("Included.")
-    end: datetime = about("Excluded.")
-    price: Decimal | None = about("Per MWh. Null if it is not known.")
+    start: datetime = about("The start of the period that the price is for, included.")
+    end: datetime = about("The end of the period that the price is for, excluded.")
+    price: Decimal | None = about(
+        "The price per MWh: in the zone's own currency from `marketPrices`, and in EUR from `marketSpreads`. Null if "
+        "a price or exchange rate that it needs is not loaded."
+    )
 
 
 def _shown(start: datetime, end: datetime, cents: int | None) -> PeriodPrice:
@@ -32,9 +35,12 @@ def _shown(start: datetime, end: datetime, cents: int | None) -> PeriodPrice:
 
 @query(*FIRM_OR_OPERATOR)
 async def market_prices(
-    info: Info, zone: Annotated[str, argument("The bidding zone, such as `FR`.")], day: Day
+    info: Info, zone: Annotated[str, argument("The bidding zone's code, such as `FR`.")], day: Day
 ) -> list[PeriodPrice]:
-    """A zone's day-ahead prices in its own currency, merged where equal."""
+    """A bidding zone's day-ahead prices on one day, per MWh in its own currency.
+
+    Neighbouring periods with the same price are merged.
+    """
     loading.check_zone(info.context.call.markets, zone, "zone")
     price_at = await spreads.zone_prices(zone, day_period(day))
     quarters = day_period(day).units(QUARTER_MINUTES)
@@ -46,7 +52,9 @@ async def market_prices(
 async def market_spreads(
     info: Info, corridor: Annotated[str, argument("The corridor's code.")], day: Day
 ) -> list[PeriodPrice]:
-    """The positive day-ahead spread in euros for each market time unit, after losses and charges, before any cap."""
+    """A corridor's day-ahead price spread for each market time unit of a day, in EUR per MWh, after losses and grid
+    charges and before any cap. A negative spread counts as 0.
+    """
     call = info.context.call
     found = await spreads.spreads(call, corridor=call.markets.corridor(corridor), period=day_period(day))
     return [_shown(unit.start, unit.end, cents) for unit, cents in found.items()]
@@ -54,17 +62,20 @@ async def market_spreads(
 
 @output_type
 class ExchangeRate:
-    """A rate that holds until the next one does."""
+    """A currency's exchange rate to the euro, which applies from its day until the day of the next rate."""
 
-    valid_from: date = about("The first market day of delivery.")
-    euros_per_unit: Decimal = about("What one unit of the currency is worth.")
+    valid_from: date = about("The first market day of delivery to which the exchange rate applies.")
+    euros_per_unit: Decimal = about("What one unit of the currency is worth in EUR, such as 1.17 for a pound.")
 
 
 @query(*FIRM_OR_OPERATOR)
 async def exchange_rates(
-    info: Info, currency: Annotated[str, argument("ISO 4217, such as `GBP`.")], first: First = None, after: After = None
+    info: Info,
+    currency: Annotated[str, argument("The currency's ISO 4217 code, such as `GBP`.")],
+    first: First = None,
+    after: After = None,
 ) -> Connection[ExchangeRate]:
-    """A currency's rates, newest first."""
+    """A currency's exchange rates to the euro, newest first."""
     return await paginate(
         info,
         models.ExchangeRate.filter(currency=currency),
@@ -77,7 +88,10 @@ async def exchange_rates(
 
 @extends(Corridor, PUBLIC)
 async def loss_factor_percent(root: Corridor, info: Info, day: Day) -> Decimal | None:
-    """The interconnector's loss factor on that day. Null where the rulebook counts no losses."""
+    """The loss factor of the corridor's interconnector on the given day, in percent.
+
+    Null where the rulebook counts no losses.
+    """
     if root.corridor.rulebook.metering.losses is None:
         return None
     factors = await info.context.load(losses.LOSS_FACTOR.histories, root.corridor.interconnector)

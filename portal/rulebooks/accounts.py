@@ -27,7 +27,7 @@ def backing_accounts(corridor: Corridor) -> tuple[str, ...]:
 
 
 def charging_account(corridor: Corridor, timeframe: Timeframe) -> str | None:
-    """The account to which a charge is posted; None where capacity is free."""
+    """The credit account to which a charge is booked; None where capacity is free."""
     for code, account in accounts_of(corridor.rulebook).items():
         for sales in account.charges:
             if corridor.code in (sales.corridors or [corridor.code]) and timeframe in (sales.timeframes or Timeframe):

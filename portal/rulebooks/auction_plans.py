@@ -38,7 +38,7 @@ _LABELS = {
 @dataclass(frozen=True, slots=True, kw_only=True)
 class AuctionPlan(Deadlines):
     code_stem: str
-    # For an operator's own auction, the lowest that the calendar does not use. Count up from it to a free one.
+    # The number that ends the code. An operator's own auction counts up from the lowest that the calendar leaves free.
     suffix: int
     corridor: str
     timeframe: Timeframe

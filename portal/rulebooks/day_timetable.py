@@ -27,7 +27,7 @@ class TimetableStep(NamedTuple):
 
 
 def day_timetable(*, corridor: Corridor, day: date, calendar: Calendar) -> list[TimetableStep]:
-    """With the long-term auctions whose delivery starts on the day."""
+    """A delivery day's timetable, including the long-term auctions whose delivery starts on that day."""
     steps = list[TimetableStep]()
     for plan in plan_calendar(corridor=corridor, day=day, calendar=calendar):
         note = _NOTES[corridor.rulebook.auctions.procedures[plan.procedure].held]

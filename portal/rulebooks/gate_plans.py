@@ -18,7 +18,7 @@ from portal.rules.profiles import Profile
 class GatePlan:
     timeframe: Timeframe
     number: int
-    """From 1, among the day's gates of that timeframe."""
+    """The gate's number among the day's gates of its timeframe, counted from 1."""
     delivery: Period
     opens: datetime
     closes: datetime
@@ -34,7 +34,7 @@ class RoundPlan:
     timeframe: Timeframe
     day: date
     number: int
-    """From 1, among the day's rounds of that timeframe."""
+    """The round's number among the day's rounds of its timeframe, counted from 1."""
     delivery: Period
     documents: tuple[datetime, ...]
     gates: tuple[GatePlan, ...]

@@ -30,7 +30,7 @@ def load_rulebook(path: Path) -> Rulebook:
 
 
 def describe_mistakes(error: ValidationError) -> list[str]:
-    """Each as "key: cause"."""
+    """The mistakes that validation found, each written as "key: cause"."""
     plain = {"extra_forbidden": "is not a known key", "missing": "is missing"}
     return [
         ": ".join(filter(None, [".".join(map(str, each["loc"])), plain.get(each["type"], each["msg"])])).replace(

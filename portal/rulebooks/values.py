@@ -39,5 +39,5 @@ def _euros_as_cents(euros: object) -> int:
         raise ValueError(str(refused)) from None
 
 
-# Written in euros in the file, held in cents.
+# An amount that the rulebook file writes in euros, and the code holds in cents.
 Euros = Annotated[int, PlainValidator(_euros_as_cents)]

@@ -94,7 +94,7 @@ def places_of(bids: Sequence[PlainBid], *, among: Sequence[SubmittedBid]) -> lis
 
 
 def _whole_cents(price: Decimal | int) -> int:
-    """Negative for a price that is not a whole number of cents. Quicker than `to_cents`, which says why."""
+    """The price in cents, or a negative number if it is not whole cents. Quicker than `to_cents`, which says why."""
     if isinstance(price, int):
         return price
     if not price.is_finite() or abs(price.adjusted()) > 100:

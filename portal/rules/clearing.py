@@ -26,7 +26,7 @@ class OrderBook:
 
     @staticmethod
     def of(bids: Sequence[tuple[int, int, int, int]]) -> "OrderBook":
-        """From rows of product, bidder, price in cents and MW."""
+        """An order book from rows of product, bidder, price in cents and MW."""
         return OrderBook(*np.array(bids, dtype=np.int64).reshape(-1, 4).T.copy())
 
 
@@ -36,7 +36,7 @@ Book = OrderBook
 
 @dataclass(frozen=True, slots=True)
 class ReserveStep:
-    """The lowest price of every MW sold beyond the first `from_mw`. A single reserve price is one step from 0."""
+    """The lowest price of every MW sold beyond the first `from_mw`. A single reserve price starts at 0 MW."""
 
     from_mw: int
     price_cents: int
@@ -49,7 +49,7 @@ class Clearing:
     price_cents: Integers
     requested_mw: Integers  # Bids below the reserve price do not count.
     allocated_mw: Integers
-    reserve_cents: Integers  # The step that applies: that of the last MW sold.
+    reserve_cents: Integers  # The reserve price of the last MW sold.
     awarded_mw: Integers
     below_reserve: NDArray[np.bool_]
 
@@ -99,7 +99,7 @@ def reduced_mw(*, won: Integers, reduced_offer_mw: int) -> Integers:
 
 
 def are_sound(steps: Sequence[ReserveStep]) -> bool:
-    """Whether the steps, if any, start at 0 MW, rise in MW and never fall in price."""
+    """Whether the reserve steps, if any, start at 0 MW, rise in MW and never fall in price."""
     return all(step.from_mw == 0 for step in steps[:1]) and all(
         earlier.from_mw < later.from_mw and earlier.price_cents <= later.price_cents
         for earlier, later in pairwise(steps)
@@ -126,7 +126,7 @@ class _Demand:
         key_bits = (product_count * (self._top_price + 1)).bit_length()
         if key_bits > _KEY_BITS:
             raise ValueError("The prices are too large to clear.")
-        memory = np.empty((2, len(book.mw) + 1), dtype=np.int64)  # One block, which the allocator keeps for reuse.
+        memory = np.empty((2, len(book.mw) + 1), dtype=np.int64)  # One allocation, which the allocator reuses.
         self._total = memory[0]
         self._total[0] = 0
         keys = np.multiply(book.product, self._top_price + 1, out=memory[1, 1:])

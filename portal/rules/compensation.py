@@ -32,7 +32,7 @@ class CapIncome(StrEnum):
 
 
 def average_price(lots: Iterable[tuple[int, int]]) -> Fraction:
-    """Of (price in cents, MW) pairs, exactly."""
+    """The exact average price in cents of (price in cents, MW) pairs, weighted by MW."""
     lots = tuple(lots)
     return Fraction(sum(price_cents * mw for price_cents, mw in lots), sum(mw for _, mw in lots))
 

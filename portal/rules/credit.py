@@ -46,13 +46,16 @@ def secured_instalments(unpaid_cents: Sequence[int], *, count: int) -> int:
     if len(unpaid_cents) <= count:
         return sum(unpaid_cents)
     *earlier, last = unpaid_cents
-    # The last one's rounding balance, less than a cent for each month, is no sign that the others are partly paid.
+    # The last instalment's rounding remainder, under a cent a month, is no sign that the others are partly paid.
     whole = last if last - max(earlier) >= _MOST_INSTALMENTS else max(earlier)
     return min(whole * count, sum(unpaid_cents))
 
 
 def maximum_payment_obligation(*, bids: Sequence[PlainBid], exposure: Exposure) -> int:
-    """In cents with tax: for each product, the dearest outcome among the points of the firm's own bid curve."""
+    """The most that the bids can cost, in cents with tax.
+
+    For each product that is the dearest outcome among the points of the firm's own bid curve.
+    """
     dearest: dict[int, int] = {}
     current, won_mw, product = None, 0, ProductTime(0)
     for position, price_cents, mw in sorted(bids, reverse=True):

@@ -47,9 +47,9 @@ class OfferedReturns(StrEnum):
     """What a cut does to a return that is in an auction's final specification, until bidding closes."""
 
     CANCELLED = "cancelled"
-    # It is cut like the rights, and stays on offer in all its hours with what its worst hour keeps.
+    # The return is cut like the rights, and stays on offer in all its hours with what its worst hour keeps.
     WORST_HOUR = "worst-hour"
-    # It is cut like the rights, and stays on offer in the hours that keep the most.
+    # The return is cut like the rights, and stays on offer in the hours that keep the most.
     BEST_HOURS = "best-hours"
 
 
@@ -153,12 +153,12 @@ def _groups_in_order(usage: Usage, tiers: Sequence[Tier]) -> Iterator[dict[Claim
 
 
 def _duration(claim: Claim) -> tuple[int, int]:
-    """Whole months count as such, so that two years or two quarters are equally long whatever their days."""
+    """A sort key for a product's length. Whole months count as months, so two years or quarters are equally long."""
     return (claim.lot.product_months, 0) if claim.lot.product_months else (0, claim.lot.product_days)
 
 
 def _netted(claims: dict[Claim, int], usage: Usage, timeframes: Iterable[Timeframe]) -> dict[Claim, int]:
-    """What a participant also nominated the other way does not flow, and is spared."""
+    """The claims less what each participant also nominated the other way, which does not flow and is spared."""
     nominated = {claim: mw for claim, mw in claims.items() if claim.stage is Stage.NOMINATED}
     spared: dict[Claim, int] = {}
     for own in _grouped(nominated, lambda claim: claim.lot.eic):
@@ -191,7 +191,7 @@ def _grouped(claims: Mapping[Claim, int], key: Callable[[Claim], Hashable]) -> I
 
 
 def still_on_offer(returned: Profile, *, before: Profile, after: Profile, policy: OfferedReturns) -> Profile:
-    """A return has the same MW throughout. What the cut leaves beside it goes back to the holder."""
+    """What stays on offer of a curtailed return. It has the same MW throughout, so the rest goes back to the holder."""
     if policy is OfferedReturns.WORST_HOUR:
         return reduced_alike(returned=returned, before=before, after=after)
     left = [(period, mw * kept // held) for period, (mw, held, kept) in slices([returned, before, after]) if mw]
@@ -201,7 +201,7 @@ def still_on_offer(returned: Profile, *, before: Profile, after: Profile, policy
 
 def changed_limits(*, before: Sequence[Block], after: Sequence[Block]) -> tuple[list[Period], list[Period]]:
     """The periods in which a correction lowers the capability, and those in which it raises it."""
-    # Counted from 1, since a profile cannot tell a limit of 0 MW from none.
+    # Each limit is raised by 1 MW, since a profile cannot tell a limit of 0 MW from none.
     profiles = [Profile.of(Block(each.start, each.end, each.mw + 1) for each in blocks) for blocks in (before, after)]
     levels = [(period, old or inf, new or inf) for period, (old, new) in slices(profiles)]
     return [period for period, old, new in levels if new < old], [period for period, old, new in levels if new > old]

@@ -13,9 +13,9 @@ Recurrence = Literal["year", "financial-year", "season", "quarter", "month", "we
 Product = tuple[Period, ...]
 
 _MINUTES_PER_DAY = 24 * 60
-# The first month of one such period, and its length in months.
+# For each kind of delivery period: a month in which one starts, and its length in months.
 _RUNS_OF_MONTHS = {"year": (1, 12), "financial-year": (4, 12), "season": (4, 6), "quarter": (1, 3), "month": (1, 1)}
-# The first weekday (Monday is 0), and the length in days.
+# For each kind of delivery period: its first weekday (Monday is 0), and its length in days.
 _RUNS_OF_DAYS = {"week": (0, 7), "weekdays": (0, 5), "weekend": (5, 2)}
 
 
@@ -92,7 +92,7 @@ def check_groups(groups: Sequence[Sequence[Hours]], *, unit_minutes: int) -> Non
 def cut_products(
     delivery: Period, *, unit_minutes: int | None, groups: Sequence[Sequence[Hours]]
 ) -> tuple[Product, ...]:
-    """By groups of hours, or else by market time unit, or else the whole delivery as one."""
+    """The delivery's products: one for each group of hours, or else for each market time unit, or else only one."""
     if groups:
         return grouped_products(delivery, groups=groups)
     return tuple((unit,) for unit in delivery.units(unit_minutes or delivery.minutes))

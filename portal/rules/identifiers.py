@@ -70,7 +70,7 @@ def read_ean(text: str, *field: str) -> str:
 
 
 def read_vat_number(text: str, *field: str) -> str:
-    """Checked where it is an EU number; another country's tax number is taken as it is."""
+    """A VAT number, checked if it is from the EU. Another country's tax number is taken as it is."""
     code = _compact(text)
     if code[:2] in _EU_VAT_PREFIXES:
         return _read_with(vat, "EU VAT number", text, field)

@@ -13,7 +13,7 @@ from portal.rules.profiles import Profile
 
 @dataclass(frozen=True, slots=True)
 class MonthlyPart:
-    """`mw` is the most held in the period, and `minutes` the time in which anything is held."""
+    """What is due for one month. `mw` is the most held in the period, and `minutes` how long anything is held."""
 
     period: Period
     mw: int
@@ -55,7 +55,7 @@ def hours_text(minutes: int) -> str:
 
 @lru_cache(maxsize=1024)
 def _months(delivery: Period) -> tuple[Period, ...]:
-    """Cached, since every winner of a product asks for the same."""
+    """The delivery cut into months. Cached, since every winner of a product asks for the same."""
     return tuple(delivery.months())
 
 

@@ -32,7 +32,7 @@ class ChargeKind(StrEnum):
 
 
 def lasts_a_month(product: Period) -> bool:
-    """Whether it runs at least to the same day of the next month."""
+    """Whether the product runs at least to the same day of the next month."""
     first, end = market_day(product.start), market_day(product.end)
     following = month_start(first, 1)
     return (end.year, end.month, end.day) >= (following.year, following.month, first.day)

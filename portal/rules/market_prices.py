@@ -11,7 +11,7 @@ LARGEST_PRICE_CENTS = 10_000_000
 
 @dataclass(frozen=True, slots=True)
 class MarketPrice:
-    """Per MWh, in hundredths of the zone's own currency."""
+    """A zone's day-ahead price for a period, in hundredths of the zone's own currency per MWh."""
 
     zone: str
     period: Period
@@ -23,6 +23,6 @@ def quarters_in(day: date) -> int:
 
 
 def quarter_of(instant: datetime) -> tuple[date, int]:
-    """Its market day, and how many quarters of that day lie before it."""
+    """The instant's market day, and how many quarters of an hour of that day lie before the instant."""
     day = market_day(instant)
     return day, (instant - day_start(day)) // (QUARTER_MINUTES * MINUTE)

@@ -44,6 +44,6 @@ def capacity_value(*, price_cents: int, mw: int, minutes: int) -> int:
 
 
 def instalments(*, total_cents: int, count: int) -> tuple[int, ...]:
-    """Equal parts rounded down; the last takes the balance."""
+    """The total in equal parts, rounded down. The last part takes the remainder."""
     part = total_cents // count
     return (part,) * (count - 1) + (total_cents - part * (count - 1),)

@@ -1,4 +1,4 @@
-"""What a holder may nominate, and what stands."""
+"""What a holder may nominate, and which nomination is in force."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,10 +16,10 @@ class Nominated:
     sides: Mapping[str, Profile] = field(default_factory=dict)
     """What the TSO of each zone was sent."""
     gate: int = 0
-    """The number of the gate at which it was last submitted."""
+    """The number of the gate at which the nomination was last submitted."""
     before_gate: Profile = NOTHING
     before_round: Profile = NOTHING
-    """What stood when that gate opened, and when its round began."""
+    """What was in force when the last submission's gate opened, and when that gate's round began."""
     by_default: bool = False
 
     @property
@@ -32,7 +32,7 @@ class Nominated:
         return combine(lambda *mws: max(mws) - min(mws), *self.sides.values())
 
     def at_gate(self, number: int, *, round_begins: int, zones: Collection[str]) -> "Nominated":
-        """As the gate finds it. `round_begins` is the number of the first gate of its round."""
+        """The nomination as gate `number` finds it. `round_begins` is the number of the first gate of its round."""
         if number == self.gate:
             return self
         in_force = self.in_force
@@ -89,7 +89,7 @@ def uncovered(period: Period, *, by: Iterable[Period]) -> tuple[Period, ...]:
 
 
 def joined(periods: Iterable[Period]) -> tuple[Period, ...]:
-    """Sorted, with those that touch or overlap made one."""
+    """The periods in order, with those that touch or overlap made one."""
     covered = Profile.total(Profile.band(period, 1) for period in periods)
     return tuple(block.period for block in combine(lambda mw: min(mw, 1), covered).blocks)
 

@@ -12,17 +12,17 @@ _NONE = Profile()
 
 
 class OfferTerms(NamedTuple):
-    """The working of an offer. The first six make the room; the last three are what is offered in it."""
+    """The terms of an offer's calculation. The first six make the room; the last three are what is offered in it."""
 
     capability: Profile = _NONE
     # Rights of every timeframe that firms hold.
     sold: Profile = _NONE
-    # On offer in, or returned to, other auctions that have no results yet.
+    # MW that are on offer in, or returned to, other auctions that have no results yet.
     elsewhere: Profile = _NONE
     outside: Profile = _NONE
     # The part of `sold` whose last gate closed without a nomination.
     unused: Profile = _NONE
-    # Firm flows in the opposite direction.
+    # Flows in the opposite direction that can no longer change.
     netted: Profile = _NONE
     own: Profile = _NONE
     # Forfeited rights.
@@ -53,7 +53,7 @@ def fill_room(
 ) -> OfferTerms:
     """Returns have the first claim on the room, then the operator's own MW, then forfeited rights.
 
-    In the `unchecked` periods the operator answers for its own MW, and both it and the returns stand as given.
+    In the `unchecked` periods the operator answers for its own MW, and both it and the returns are offered as given.
     """
     room = combine(max, terms.room, (own + returned).within(*unchecked))
     returned = combine(min, returned, room)

@@ -86,7 +86,7 @@ class Profile:
         )
 
     def replaced(self, blocks: Sequence[Block]) -> "Profile":
-        """With the blocks' values, zeros too, in their periods, and unchanged elsewhere."""
+        """The profile with the blocks' MW, zeros too, in their periods, and unchanged elsewhere."""
         return self - self.within(*(block.period for block in blocks)) + Profile.of(blocks)
 
     def positive(self) -> "Profile":

@@ -11,22 +11,22 @@ from portal.rules.refusals import ErrorCode, refusal
 class SalePolicy(StrEnum):
     """Who bears the MW that an auction leaves unsold."""
 
-    # The operator: every returned MW is paid for.
+    # The operator bears the unsold MW: every returned MW is paid for.
     IN_FULL = "in-full"
-    # The operator and the holders alike, in proportion to what each offered.
+    # The operator and the holders bear the unsold MW, in proportion to what each offered.
     PRO_RATA = "pro-rata"
-    # The holders: returned MW are sold only after the operator's own.
+    # The holders bear the unsold MW: returned MW are sold only after the operator's own.
     OPERATOR_FIRST = "operator-first"
 
 
 class ReductionPolicy(StrEnum):
     """What a return covers when the auction that receives it has reduction periods."""
 
-    # Every hour of the product.
+    # The return covers every hour of the product.
     BAND = "band"
-    # Every hour or, if both auctions have the same reduction periods, the hours outside them.
+    # The return covers every hour or, if both auctions have the same reduction periods, the hours outside them.
     BAND_OR_MATCHING = "band-or-matching"
-    # The hours outside the reduction periods, which must be the same in both auctions.
+    # The return covers the hours outside the reduction periods, which must be the same in both auctions.
     MATCHING = "matching"
 
 

@@ -7,7 +7,7 @@ Key = TypeVar("Key")
 
 
 def apportion(total: int, weights: Mapping[Key, int]) -> dict[Key, int]:
-    """In proportion to the weights, by largest remainder; among equal remainders the earlier key goes first."""
+    """Split the total in proportion to the weights, by largest remainder. Among equals the earlier key goes first."""
     if total < 0:
         return {key: -part for key, part in apportion(-total, weights).items()}
     if total == 0:

@@ -13,7 +13,7 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Window:
-    """Each moment counts from the start of a delivery day."""
+    """When rights for some hours of a delivery day may be transferred. Each moment counts from the day's start."""
 
     first_hour: Moment
     end: Moment

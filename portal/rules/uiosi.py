@@ -30,7 +30,7 @@ def resold_shares(*, unused: Mapping[str, Profile], offered: Profile) -> dict[st
 
 
 def priced(mw: Profile, *, prices: Mapping[Period, int | None]) -> tuple[tuple[Sale, ...], Profile]:
-    """The sales that earn something, joined where equal, and the MW whose price is missing, which is never zero."""
+    """The sales that earn something, joined where equal, and the MW without a price. A missing price is never zero."""
     sales: list[Sale] = []
     for period, price_cents in sorted(prices.items()):
         if not price_cents:

@@ -63,17 +63,17 @@ class Procedure(Section):
     provisional_specification: BeforeBidding | None = None
     # The last moment to announce an auction. By default, that of its first specification.
     notice: BeforeBidding | None = None
-    # Left out where rights cannot be returned to such an auction.
+    # The deadline for returns. Left out where rights cannot be returned to such an auction.
     returns_close: BeforeBidding | None = None
     # The offer is worked out once more while bidding is open.
     revised_specification: Annotated[Moment, anchored("opens", "closes")] | None = None
     # Each bidder sees its own results. From here on, `results` is when the bidders first see any.
     preliminary_results: Annotated[Moment, anchored("closes")] | None = None
     public_results: AfterResults
-    # Left out where results cannot be contested.
+    # The deadline for contesting results. Left out where they cannot be contested.
     contest_closes: AfterResults | None = None
     contest_answered: Annotated[Moment, anchored("results", "contested")] | None = None
-    # By default the public results are final at once.
+    # When the results become binding. By default the public results are final at once.
     results_final: AfterResults | None = None
 
     reserve_price: bool = False
@@ -83,7 +83,7 @@ class Procedure(Section):
     postponement: Literal["none", "extends", "voids-bids"] = "none"
     # In downgraded mode firms hand their bids to an operator. "single-block" voids bids, and sells one product.
     downgraded_mode: Literal["none", "keeps-bids", "voids-bids", "single-block"] = "keeps-bids"
-    # Those that differ from [auctions.clauses].
+    # The clauses that differ, for this procedure, from those in [auctions.clauses].
     clauses: AuctionClauses = AuctionClauses()
 
     @model_validator(mode="after")
@@ -136,7 +136,7 @@ class Series(Section):
     every: Recurrence = "day"
     # The middle of the auction's code. By default it follows from `every` and `hours`: "M-BASE", "I-ID0816".
     label: Annotated[str, StringConstraints(pattern=r"^[A-Z0-9][A-Z0-9-]{0,11}$")] | None = None
-    # By default, all of the rulebook's.
+    # The interconnectors that have the series; by default, all of the rulebook's.
     interconnectors: tuple[str, ...] = ()
     hours: DayHours | None = None
     # Hours sold together, as in [["00:00-08:00", "20:00-24:00"], ["08:00-20:00"]]. By default a long-term auction
@@ -177,7 +177,7 @@ class Series(Section):
 
 class AuctionRules(Section):
     ties: Literal["equal-shares", "pro-rata"]
-    # False where capacity is free: a bid is then a request, with a price of zero.
+    # Whether bids have a price. False where capacity is free: a bid is then a request, with a price of zero.
     priced: bool = True
     bids_per_product: int | None = Field(default=None, ge=1)
     distinct_prices: bool = False

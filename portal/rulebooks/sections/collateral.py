@@ -33,7 +33,7 @@ class Charges(Section):
 class Account(Section):
     """A credit account that each participant has. The first whose `charges` match a sale takes it."""
 
-    # Needed where there are several: the account's code is then "<rulebook>.<key>".
+    # Tells a rulebook's accounts apart where it has several: the account's code is then "<rulebook>.<key>".
     key: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9-]{0,16}$")] = ""
     beneficiary: str
     charges: tuple[Charges, ...] = (Charges(),)
@@ -49,7 +49,7 @@ class Validity(Section):
     timeframes: tuple[Timeframe, ...] = ()
     lengths: tuple[Literal["under-a-month", "a-month", "over-a-month"], ...] = ()
     closes_before: Annotated[Moment, anchored("first_day")] | None = None
-    # From the first or last day of delivery; then `months_later` calendar months on.
+    # The guarantee must run to this moment, moved on by `months_later` calendar months.
     until: Annotated[Moment, anchored("first_day", "last_day")]
     months_later: int = Field(default=0, ge=0)
 
@@ -57,7 +57,7 @@ class Validity(Section):
 class Guarantees(Section):
     """Bank guarantees and letters of credit."""
 
-    # The default of the dated figure, on any of the three scales.
+    # The default of the figure `lowest_bank_rating`, on the scale of S&P, Fitch or Moody's.
     lowest_rating: Annotated[str, AfterValidator(check_rating)]
     least_amount: Euros = 0
     # A guarantee counts for auctions that close at this time or later.
@@ -98,12 +98,12 @@ class CollateralClauses(Section):
     decrease: str | None = None
     call: str | None = None
     incident: str | None = None
-    # With it, a firm is not reinstated while its collateral falls short.
+    # If this clause is given, a firm is not reinstated while its collateral falls short.
     reinstatement: str | None = None
 
 
 class CollateralRules(Section):
-    """Left empty where capacity is free."""
+    """[collateral]: the credit accounts and the check of bids against them. Left empty where capacity is free."""
 
     check: CreditCheck = CreditCheck.NONE
     accounts: tuple[Account, ...] = ()

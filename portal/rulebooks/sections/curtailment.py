@@ -59,7 +59,7 @@ class Procedure(Occasion):
 class Payment(Section):
     clause: str
     price: PriceBasis
-    # Whether the monthly cap limits it, and whether it is taken off the income that makes the cap.
+    # Whether the monthly cap limits the payment, and whether it is taken off the income that makes the cap.
     capped: bool = False
     lowers_cap: bool = False
 
@@ -70,29 +70,29 @@ class Compensation(Occasion, Payment):
 
 
 class NotResold(Payment):
-    """For unused long-term rights that no day-ahead auction offered."""
+    """The payment for unused long-term rights that no day-ahead auction offered."""
 
-    # If a curtailment lowered the offer, pay them as it pays its cuts.
+    # If a curtailment lowered the offer, pay for the unused rights as that curtailment pays for its cuts.
     follows_curtailment: bool = False
 
 
 class MonthlyCap(Section):
     clause: str
     income: CapIncome
-    # Whether it also limits the UIOSI that is paid after a long-term gate was cancelled.
+    # Whether the cap also limits the UIOSI that is paid after a long-term gate was cancelled.
     covers_cancelled_gates: bool = False
 
 
 class CurtailmentRules(Section):
-    # Named when no procedure allows a curtailment.
+    # The clause that a refusal cites when no procedure allows a curtailment.
     clause: str
     # The deadline that `when` refers to. Without one, nothing is ever firm.
     firmness: DeliveryMoment | None = None
     # Until when a curtailment can be recorded after the event. Without it, until its period ends.
     recorded_until: DeliveryMoment | None = None
-    # The first that matches applies. A curtailment that none matches is refused.
+    # The first procedure that matches a curtailment applies. A curtailment that none matches is refused.
     procedures: tuple[Procedure, ...] = ()
-    # The first that matches applies. A cut that none matches is not paid.
+    # The first entry that matches a cut says what is paid. A cut that none matches is not paid.
     compensation: tuple[Compensation, ...] = ()
     # Where the markets are coupled: on which occasions unused long-term rights are cut to what is left for them.
     cuts_unused_rights: Occasion | None = None
@@ -100,15 +100,15 @@ class CurtailmentRules(Section):
     reinstates_before_firmness: bool = False
     # What a cut does to returns that are on offer. Earlier ones follow [rights.returns].
     offered_returns: OfferedReturns = OfferedReturns.CANCELLED
-    # Euros per MWh by corridor, until an operator sets others.
+    # The highest spread that is compensated, in EUR per MWh by corridor, until an operator sets the figure.
     spread_caps: dict[str, Euros] = Field(default_factory=dict)
     monthly_cap: MonthlyCap | None = None
     not_resold: NotResold | None = None
-    # By timeframe: for rights whose last nomination gate is cancelled.
+    # The payment, by timeframe, for rights whose last nomination gate is cancelled.
     cancelled_gates: dict[Timeframe, Payment] = Field(default_factory=dict)
-    # For intraday rights that could not be nominated because a curtailment froze their hours.
+    # The payment for intraday rights that could not be nominated because a curtailment froze their hours.
     frozen_nominations: Payment | None = None
-    # By timeframe: for the rights of an auction that is cancelled after its final result. Without it, none can be.
+    # The payment, by timeframe, when final results are cancelled. Those of a timeframe without one cannot be.
     cancelled_results: dict[Timeframe, Payment] = Field(default_factory=dict)
     # The clause under which a TSO's imbalance costs are passed on to those whose nominations were cut.
     imbalance_clause: str | None = None

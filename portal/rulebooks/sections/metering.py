@@ -1,4 +1,4 @@
-"""[metering]: the losses of a cable, and the volumes deemed to be metered at its ends. Empty for a border without."""
+"""[metering]: a cable's losses, and the volumes deemed to be metered at its ends. Empty where neither counts."""
 
 from collections.abc import Collection
 from decimal import Decimal
@@ -13,7 +13,7 @@ Percent = Annotated[Decimal, Field(ge=0, lt=100)]
 
 class Losses(Section):
     clause: str
-    # By interconnector, until an operator sets another.
+    # Each interconnector's loss factor, until an operator sets the figure.
     factor_percent: dict[str, Percent]
     # How much of the loss factor lies between mid-cable and each end.
     share_per_end: Decimal = Field(gt=0, le=1)

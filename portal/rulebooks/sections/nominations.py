@@ -27,13 +27,13 @@ class GateEntry(Section):
     """A window for nominating from `start` to the end of its round. It opens once the gate before it has closed."""
 
     start: FromDelivery | None = None
-    """Left out, the round's own start."""
+    """The start of the first period that the gate covers. Left out, it is the round's own start."""
     opens: FromStart
     closes: FromStart
     every_minutes: int | None = Field(default=None, ge=15)
     """Repeats the gate, in elapsed time, with `start` that much later each time."""
     skipped_on_short_day: bool = False
-    """Not held on the day when the clocks go forward."""
+    """Whether the gate is left out on the day when the clocks go forward."""
     closes_after_late_results: FromDelivery | None = None
     """Replaces `closes` when an auction publishes its results after the gate has opened."""
 
@@ -42,7 +42,7 @@ class RoundEntry(Section):
     """One rights document and the gates at which it is nominated. What is left after the last gate is unused."""
 
     interconnectors: tuple[str, ...] = ()
-    """Left out, all of the rulebook's."""
+    """The interconnectors that have this round. Left out, all of the rulebook's do."""
     start: FromDelivery = Moment.parse("delivery")
     end: FromDelivery = Moment.parse("delivery 24:00")
     documents: tuple[FromDelivery, ...] = Field(min_length=1)
@@ -101,11 +101,11 @@ class RoundEntry(Section):
 
 class NominationClauses(Section):
     gate: str
-    """Nominations come only while a gate is open."""
+    """The clause that nominations come only while a gate is open."""
     limit: str
-    """A nomination stays within the rights document."""
+    """The clause that a nomination stays within the rights document."""
     firmness: str | None = None
-    """Nominations of an earlier gate may not be changed."""
+    """The clause that nominations of an earlier gate may not be changed."""
 
 
 class TimeframeNominations(Section):
@@ -139,7 +139,7 @@ class UiosiRules(Section):
     coupling_clause: str | None = None
     """Where markets are coupled, unused rights earn the positive spread after losses under this clause."""
     cancelled_gate_clause: str | None = None
-    """Named instead when the rights went unused because their gate was cancelled."""
+    """The clause that is cited instead of `clause` when the rights went unused because their gate was cancelled."""
     settles: FromDelivery
     """When a day is paid for if no explicit auction has decided it by then."""
 
@@ -151,13 +151,13 @@ class NominationRules(Section):
     default_nominations: bool = False
     """A holder may have its whole document nominated whenever a gate opens."""
     matching_clause: str | None = None
-    """Under it each TSO takes nominations of its own, and the lower of the two stands."""
+    """If this clause is given, each TSO takes nominations of its own, and the lower of the two is in force."""
     empty_documents: bool = False
     """A bidder that won nothing gets a document too."""
     warning_minutes: int = Field(default=30, ge=1)
     """How long before a gate closes the holders of rights that are not nominated are warned."""
     uiosi: UiosiRules | None = None
-    """Left out, unused long-term rights are lost like the others."""
+    """How unused long-term rights are sold on. Left out, unused long-term rights are lost like the others."""
 
     @model_validator(mode="after")
     def _uiosi_has_rights(self) -> Self:

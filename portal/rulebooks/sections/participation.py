@@ -72,7 +72,7 @@ class ParticipationClauses(Section):
 
 
 class ParticipationRules(Section):
-    # The default of the dated figure: the tax that a taxable firm pays on top of each charge.
+    # The default of the figure `tax_percent`: the tax that a taxable firm pays on top of each charge.
     tax_percent: Decimal = Field(default=Decimal(0), ge=0, le=100)
     admission: AdmissionRules = AdmissionRules()
     mandates: MandateRules = MandateRules()

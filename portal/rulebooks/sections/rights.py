@@ -37,7 +37,7 @@ class TransferTimetable(Section):
 class TransferRules(Section):
     """A key that ends in `_clause` switches a rule on, and names the clause that refusals cite."""
 
-    # Cited when results are not final, when the rights are not held, and when a party may not trade.
+    # The clauses cited when results are not final, when the rights are not held, and when a party may not trade.
     final_results_clause: str
     holding_clause: str
     parties_clause: str
@@ -80,9 +80,9 @@ class ReturnRules(Section):
 
 class OfferPolicy(Section):
     clause: str
-    # Firm nominations in the opposite direction add to the offer.
+    # Final nominations in the opposite direction add to the offer.
     netting: bool = False
-    # Flows that were scheduled outside the portal, as by market coupling, count like firm nominations.
+    # Flows that were scheduled outside the portal, as by market coupling, count like final nominations.
     outside_flows: bool = False
 
 

@@ -31,7 +31,7 @@ class Terms(Section):
     """When a document is to be paid, and what follows if it is not. `due` is the start of the due date."""
 
     due: FromIssue
-    # For a credit note, if it differs.
+    # When a credit note is due, if that differs from `due`.
     payout_due: FromIssue | None = None
     clause: str
     reminder: FromDue
@@ -49,7 +49,7 @@ class Series(Section):
     issuer: str
     # A charge goes to the first series with a selector that matches. The last has none, and takes the rest.
     takes: tuple[Selector, ...] = ()
-    # In place of `invoicing.terms`.
+    # The series' own terms, in place of `invoicing.terms`.
     terms: Terms | None = None
 
 
@@ -63,24 +63,24 @@ class CashDebit(Section):
 
 
 class Interest(Section):
-    # Percent a year. The operator revises it as a dated figure.
+    # The default of the figure `reference_interest_rate`, in percent a year.
     reference_rate: Decimal
     margin: Decimal = Field(ge=0)
-    # The sum of both is rounded up to a multiple of this.
+    # The reference rate plus the margin is rounded up to a multiple of this.
     round_up_to: Decimal | None = Field(default=None, gt=0)
     rate_of: Literal["each-day", "issue-day"] = "each-day"
     days_per_year: Literal[360, 365] = 365
     minimum: Euros = 0
-    # Whether the operator pays it too, on a late payout.
+    # Whether the operator pays interest too, on a late payout.
     on_payouts: bool = True
     clause: str
 
 
 class Disputes(Section):
     until: FromIssue
-    # When one that is still open goes to the rulebook's dispute resolution.
+    # When a dispute that is still open goes to the rulebook's dispute resolution.
     escalation: Annotated[Moment, anchored("raised")] | None = None
-    # When the refund is due. Without it, as for any correction.
+    # When the refund of an upheld dispute is due. Left out, it is due like any correction.
     refund_due: FromIssue | None = None
     # Whether the refund bears interest from the due date of the disputed document.
     refund_interest: bool = False
@@ -109,9 +109,9 @@ class Invoicing(Section):
     cash_debit: CashDebit | None = None
     interest: Interest | None = None
     disputes: Disputes | None = None
-    # For a bank transfer that does not quote an invoice number.
+    # The fee for a bank transfer that does not quote an invoice number.
     unidentified_payment_fee: Fee | None = None
-    # With it, a firm is not reinstated while it has an overdue invoice, or interest, to pay.
+    # If this clause is given, a firm is not reinstated while it has an overdue invoice, or interest, to pay.
     reinstatement_clause: str | None = None
 
     @model_validator(mode="after")
@@ -146,5 +146,5 @@ class SettlementRules(Section):
     # The clause that sets the amount due, and the timeframes that have another.
     allocation_clause: str | None = None
     allocation_clauses: dict[Timeframe, str] = Field(default_factory=dict)
-    # Left out where capacity is free.
+    # How charges are invoiced and paid. Left out where capacity is free.
     invoicing: Invoicing | None = None

@@ -69,7 +69,7 @@ async def open_account(call: Call, *, eic: str, code: str) -> OpenAccount:
 
 
 async def required_guarantees(call: Call, accounts: Sequence[AccountKey]) -> dict[AccountKey, int]:
-    """In cents, for those accounts whose rulebook asks for a set amount instead of holding bids against a limit."""
+    """The guarantee in cents that each account must hold, for those whose rulebook asks for a set amount."""
     least = {}
     for eic, code in accounts:
         rulebook = rulebook_of_account(call.markets, code)

@@ -41,7 +41,7 @@ class Balance:
     now: datetime
     cash_cents: int
     pledges: tuple[Pledge, ...]
-    # With tax.
+    # The unpaid charges that must be secured, and what undecided bids reserve. Both include tax.
     outstanding_cents: int
     reserved_cents: int
     tax_rate: Fraction
@@ -69,7 +69,10 @@ class Balance:
         return self._counting([each for each in self.pledges if self.now < each.renew_by])
 
     def _counting(self, sound: list[Pledge]) -> int:
-        """One that has not begun counts as far as it takes over, without a gap, from those on their way out."""
+        """The cash and the sound guarantees, in cents.
+
+        A guarantee that has not begun counts as far as it takes over, without a gap, from those on their way out.
+        """
         ending = [each for each in self.pledges if each.in_force(self.now) and each not in sound]
         handover = min((each.replace_by or each.expires_at for each in ending), default=self.now)
         successors = sum(each.cents for each in sound if self.now < each.starts_at <= handover)
@@ -105,7 +108,7 @@ def _statement(firms: int) -> str:
 async def balances(
     call: Call, *, rulebook: Rulebook, account: str, eics: Collection[str], now: datetime, apart_from: str = ""
 ) -> dict[str, Balance]:
-    """`apart_from` names an auction whose hold is left out, because it is about to be replaced."""
+    """Each firm's balance in the account. The hold of the auction `apart_from` is left out, as it will be replaced."""
     if not eics:
         return {}
     rows = await sql.fetch(_statement(len(eics)), rulebook.code, account, apart_from, *eics)

@@ -77,7 +77,10 @@ async def cover_bids(
 
 
 async def preview(call: Call, sale: Sale, *, eic: str, bids: Sequence[PlainBid], now: datetime) -> Cover | None:
-    """None where the rulebook checks no credit. For an operator it leaves out the firm's bids in other auctions."""
+    """What a bid set would use of the firm's credit, or None where the rulebook checks no credit.
+
+    For an operator it leaves out the firm's bids in other auctions.
+    """
     rulebook, account = sale.corridor.rulebook, charging_account(sale.corridor, sale.timeframe)
     check = rulebook.collateral.check
     if account is None or check is CreditCheck.NONE:
@@ -124,7 +127,7 @@ async def exclude_at_closure(
 
 
 async def release_holds(call: Call, *, auction: str, eic: str | None = None) -> None:
-    """When bids are decided or void. Post the winners' charges in the same transaction."""
+    """Free the credit held for bids that are decided or void. Book the winners' charges in the same transaction."""
     condition, values = ("", []) if eic is None else (" AND eic = $2", [eic])
     statement = f"DELETE FROM credit_hold WHERE auction = $1{condition} RETURNING eic, account"
     if released := await sql.fetch(statement, auction, *values):

@@ -8,7 +8,7 @@ from portal.core.models import Step
 from portal.core.platform import Call
 from portal.rules.money import euro_text
 
-# A step, so that the shortfall is judged after the money has paid the debt.
+# The review is a step of its own, so that the shortfall is judged after the money has paid the debt.
 REVIEW_AFTER_CALL = StepKind("collateral.review-after-call", Phase.REMIND)
 
 

@@ -54,7 +54,7 @@ async def review(account: OpenAccount, cause: Cause | None = None, *, restore_by
 
 
 async def restart(account: OpenAccount, cause: Cause) -> None:
-    """A further demand gets the rulebook's whole time, also while that of an earlier one is running."""
+    """Give an open incident the rulebook's whole time again, because a further demand was made."""
     running = await CollateralIncident.get_or_none(
         eic=account.eic, account=account.code, cause=cause, status=Status.OPEN
     )
@@ -84,7 +84,7 @@ async def pass_deadline(call: Call, step: Step) -> None:
 
 
 async def suspend_if_prescribed(account: OpenAccount, reason: str) -> None:
-    """Where the rulebook leaves it to the operator, the operator's notice is all that happens."""
+    """Suspend the firm if the rulebook demands it. Otherwise the operator, who has had a notice, decides."""
     if not (account.rules.incidents and account.rules.incidents.suspends):
         return
     admission = await Admission.get_or_none(eic=account.eic, rulebook=account.rulebook.code)

@@ -10,7 +10,7 @@ from portal.rules.refusals import ErrorCode, refusal
 
 
 async def require_covered(account: OpenAccount, after: Balance, field: str) -> None:
-    """`after` is the account as it would be."""
+    """Refuse a change unless the balance `after` it would still secure the firm's debts and bids."""
     needed = max(after.outstanding_cents + after.reserved_cents, await account.required_cents() or 0)
     if (missing := max(needed - after.lasting_cents, await _missing_for_bids(account, after))) > 0:
         # What is reserved for sealed bids is not for an operator to see.

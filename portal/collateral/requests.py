@@ -24,7 +24,7 @@ from portal.rules.refusals import ErrorCode, refusal
 
 @use_case("collateral-requests.ask-amendment")
 async def ask_amendment(call: Call, *, uid: str, cents: int | None, valid_until: date | None) -> CollateralRequest:
-    """A later end renews the guarantee."""
+    """Ask for a guarantee's amount or last day to change. A later last day renews the guarantee."""
     account, guarantee = await guarantees.locked(call, uid, BankGuaranteeStatus.ACTIVE)
     cents = guarantee.amount_cents if cents is None else cents
     expires_at = day_start(valid_until + DAY) if valid_until else guarantee.expires_at
@@ -115,7 +115,7 @@ def _with(balance: Balance, guarantee: Guarantee) -> Balance:
 
 @use_case("collateral-requests.approve")
 async def approve(call: Call, *, uid: str) -> CollateralRequest:
-    """Checked afresh at each approval, since the firm may have bid meanwhile."""
+    """Approve a request, which is checked afresh at each approval, since the firm may have bid meanwhile."""
     account, request = await _pending(call, uid)
     guarantee, gives_up = await _examine(account, request)
     if gives_up and call.settings.second_approval:
@@ -143,7 +143,7 @@ async def approve(call: Call, *, uid: str) -> CollateralRequest:
 
 @use_case("collateral-requests.reject")
 async def reject(call: Call, *, uid: str, reason: str) -> CollateralRequest:
-    """By the operator, or by the firm that has changed its mind."""
+    """Turn a request down, as the operator or as the firm that has changed its mind."""
     account, request = await _pending(call, uid)
     request.status, request.reason = ReviewStatus.REJECTED, clean_text(reason, "reason", longest=2000, multiline=True)
     await _record(account, request, account.eic, f"is rejected: {request.reason}")

@@ -41,7 +41,10 @@ async def revise(call: Call, *, eic: str, account: str) -> Requirement:
 
 
 async def _after_lapses(account: OpenAccount, revision: Revision) -> int:
-    """After a call or repeated late payment: the least amount again for each month with a lapse, and no recent high."""
+    """The guarantee in cents that a call or repeated late payment calls for, or 0 without either.
+
+    It is the least amount plus that again for each month with a lapse, and no less than the highest recent requirement.
+    """
     today, own = market_day(account.now), {"eic": account.eic, "account": account.code}
     lapses = await PaymentLapse.filter(**own, at__gte=day_start(month_start(today, 1 - revision.incident_months)))
     if len(lapses) < revision.late_payments and not any(lapse.called for lapse in lapses):

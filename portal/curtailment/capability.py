@@ -1,4 +1,4 @@
-"""What a corridor can carry under the curtailments that stand."""
+"""What a corridor can carry under the curtailments in force."""
 
 from portal.core import sql
 from portal.curtailment.models import Limit
@@ -8,7 +8,7 @@ from portal.rules.profiles import Profile, combine
 
 
 async def limits_over(corridor: str, period: Period) -> list[Limit]:
-    """Oldest first. Plain SQL, since every offer and every result comes through here."""
+    """The limits that overlap the period, oldest first. Plain SQL, since every offer and result comes through here."""
     statement = 'SELECT * FROM curtailment_limit WHERE corridor = $1 AND "end" > $2 AND start < $3'
     return sorted(await sql.fetch_rows(Limit, statement, corridor, period.start, period.end), key=lambda row: row.id)
 

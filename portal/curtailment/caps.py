@@ -37,7 +37,7 @@ Amounts = Counter[tuple[str, str]]
 
 @dataclass(frozen=True, slots=True)
 class CapUse:
-    """For a month that is running, as if it ended now."""
+    """A month's cap, the claims under it and what is paid of them. A running month counts as if it ended now."""
 
     cap_cents: int
     claimed_cents: int
@@ -45,7 +45,7 @@ class CapUse:
 
 
 async def cap_use(interconnector: Interconnector, month: date) -> CapUse | None:
-    """None where the rulebook has no cap."""
+    """How much of the month's cap is used, or None where the rulebook has no cap."""
     if interconnector.rulebook.curtailment.monthly_cap is None:
         return None
     cap_cents, claimed = await _cap_and_claims(interconnector, month_period(month))
@@ -70,7 +70,7 @@ async def apply_cap(call: Call, step: Step) -> None:
     assert cap is not None
     cap_cents, claimed = await _cap_and_claims(interconnector, month)
     due = Amounts(cap_reductions(claimed, cap_cents=cap_cents))
-    # An operator's correction of such a line has another reference, and stands.
+    # An operator's correction of a cap adjustment has another reference, so it is not counted and not undone here.
     taken = _charges(interconnector, month).filter(kind=ChargeKind.CAP_ADJUSTMENT, reference=step.subject)
     due.subtract(await _amounts(taken))
     await locks.participants(*(eic for eic, _ in due))

@@ -1,4 +1,4 @@
-"""Books compensation once its price is known, and takes it back when its cause goes. The lane is held."""
+"""Books compensation once its price is known, and takes it back when its cause goes. Callers hold the lane's lock."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -37,7 +37,7 @@ _BASES = {
 
 
 async def pay(call: Call, corridor: Corridor, owed: Iterable[Compensation]) -> None:
-    """What has no price yet is held back, with a warning if the operator must load one."""
+    """Book compensation. What has no price yet is held back, with a notice if the operator must load one."""
     owed = list(owed)
     prices = await prices_for(call, corridor, owed)
     rows = [_at_price(row, period, price) for row in owed for period, price in prices.runs(row)]
@@ -110,7 +110,7 @@ async def _replace(call: Call, corridor: Corridor, *, old: Sequence[Compensation
 
 
 def shown_price(row: Compensation) -> Decimal:
-    """In euros. An average is used exactly, and shown to six decimals."""
+    """The price in EUR per MW and hour. An average is used exactly, and shown to six decimals."""
     if row.price_cents.denominator == 1:
         return to_euros(row.price_cents.numerator)
     return Decimal(round_half_away(row.price_cents * 10_000)).scaleb(-6).normalize()

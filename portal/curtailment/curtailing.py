@@ -60,7 +60,7 @@ async def curtail(
 
 @use_case("curtailments.correct")
 async def correct(call: Call, *, id: str, capability: Sequence[Block], note: str | None = None) -> Outcome:
-    """The blocks replace all earlier ones. None at all withdraws the curtailment."""
+    """Replace all of a curtailment's blocks. An empty list withdraws the curtailment."""
     way = call.markets.corridor((await Curtailment.named(id, noun="curtailment")).corridor, "id")
     _check_blocks(call, way, capability)
     await locks.lane(way.rulebook.code)

@@ -23,7 +23,7 @@ _BLOCKS_IN_A_NOTICE = 6
 
 
 async def carry_out(call: Call, losses: Losses, *, why: str) -> None:
-    """The lane is held. `why` ends the sentence of each holder's notice."""
+    """Cut the rights, under the lane's lock that the caller holds. `why` ends the sentence of each holder's notice."""
     corridor, lost = losses.corridor, losses.by_claim
     span = Profile.total(lost.values()).span
     if span is None:
@@ -88,7 +88,7 @@ def _text(cut: Profile, left: Profile) -> str:
 
 
 def _listed(periods: Sequence[str]) -> str:
-    """As many as a notice can take. Its payload has them all."""
+    """The first few periods as text for a notice. The event's data has them all."""
     more = len(periods) - _BLOCKS_IN_A_NOTICE
     return "; ".join(periods[:_BLOCKS_IN_A_NOTICE]) + (f"; and {more:,} more" if more > 0 else "")
 

@@ -34,7 +34,7 @@ class Preview:
 
 
 async def effects_of(curtailments: Collection[str], *, eic: str | None = None) -> dict[str, list[Effect]]:
-    """By curtailment, in the order of EICs."""
+    """Each curtailment's effects on the firms, in order of EIC."""
     only = {} if eic is None else {"eic": eic}
     cuts, paid = defaultdict(list), defaultdict(list)
     for cut in await Cut.filter(curtailment__in=curtailments, **only).order_by("eic", "start", "auction", "id"):
@@ -57,7 +57,7 @@ async def deferred_of(curtailments: Collection[str]) -> dict[str, tuple[Period, 
 async def preview(
     call: Call, *, corridor: str, reason: CurtailmentReason, capability: Sequence[Block], note: str
 ) -> Preview:
-    """The real curtailment, rolled back, so that the two cannot differ."""
+    """Run the real curtailment and roll it back, so that a preview cannot differ from it."""
 
     async def tried() -> Preview:
         made, warnings = await curtail(call, corridor=corridor, reason=reason, capability=capability, note=note)

@@ -1,4 +1,4 @@
-"""Makes what was sold fit a curtailment's limits. Doing it again changes nothing. The lane is held."""
+"""Makes what was sold fit a curtailment's limits. Doing it again changes nothing. Callers hold the lane's lock."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -51,7 +51,7 @@ class _Planner:
         return plan
 
     def _parts(self, period: Period) -> Iterator[tuple[Period, bool]]:
-        """Cut at the firmness deadline, and around each day on which the markets are coupled."""
+        """The period in parts, each with whether it is firm: split at the firmness deadline and around coupled days."""
         days = Profile.total(Profile.band(day_period(day), 1) for day in self.coupled_days)
         for part, _ in slices([days], over=period):
             yield from by_firmness(part, self.firm_until)
@@ -95,7 +95,7 @@ async def enforce(call: Call, curtailment: Curtailment, *, within: Sequence[Peri
 
 
 async def enforce_all(call: Call, corridor: str, *, within: Sequence[Period], as_of: datetime) -> None:
-    """Every curtailment that stands, oldest first, and none as of before it was recorded."""
+    """Enforce every curtailment in force, oldest first, and none as of a time before it was recorded."""
     limits = await limits_over(corridor, Period(min(within).start, max(period.end for period in within)))
     if limits:
         for curtailment in await Curtailment.filter(uid__in={limit.curtailment for limit in limits}).order_by("id"):
@@ -164,7 +164,7 @@ async def _record(call: Call, curtailment: Curtailment, plan: _Plan) -> None:
 
 
 async def _coupled_days(call: Call, corridor: Corridor, span: Period) -> frozenset[date]:
-    """Those on which unused rights have gone, or are about to go, to market coupling."""
+    """The days on which unused rights have gone, or are about to go, to market coupling."""
     if corridor.rulebook.curtailment.cuts_unused_rights is None:
         return frozenset()
     now = await call.now()

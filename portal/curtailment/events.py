@@ -45,7 +45,7 @@ class RightsReinstated(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class ShortageRemains(Event):
-    """The rulebook allows no cut that would remove it."""
+    """A corridor is still short, because the rulebook allows no cut that would remove the shortage."""
 
     kind = "curtailment.shortage-remains"
     blocks: tuple[Block, ...]
@@ -53,7 +53,7 @@ class ShortageRemains(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class CompensationBooked(Event):
-    """Its subject is what caused the compensation. Negative: the firm is paid."""
+    """Compensation was booked; a negative amount is paid to the firm. The subject is what caused the loss."""
 
     kind = "compensation.booked"
     amount: Decimal
@@ -61,14 +61,17 @@ class CompensationBooked(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class CompensationHeldBack(Event):
-    """Its subject is what caused the compensation."""
+    """Compensation waits for a price. The subject is the curtailment, gate or auction that caused the loss."""
 
     kind = "compensation.held-back"
 
 
 @dataclass(frozen=True, kw_only=True)
 class CapApplied(Event):
-    """Its subject is the interconnector. Positive: the firm pays back."""
+    """The monthly cap changed a firm's compensation; it pays a positive amount back.
+
+    The subject is the interconnector.
+    """
 
     kind = "compensation.cap-applied"
     month: date
@@ -77,7 +80,7 @@ class CapApplied(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class ImbalanceCharged(Event):
-    """Its subject is the reference of the TSO's bill. Positive: the firm pays."""
+    """A firm's share of imbalance costs; it pays a positive amount. The subject is the reference of the TSO's bill."""
 
     kind = "imbalance.charged"
     amount: Decimal

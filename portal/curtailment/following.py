@@ -13,7 +13,10 @@ from portal.rules.periods import EPOCH, Period, Timeframe, day_period
 
 
 async def cut_deferred(call: Call, gate: GateClosed) -> None:
-    """As of when each was recorded, which decides its order and its compensation."""
+    """Make the cuts that waited for this gate.
+
+    Each counts as of when its curtailment was recorded, which decides its order and its compensation.
+    """
     there, back = call.markets.interconnectors[gate.interconnector].corridors
     statement = 'SELECT * FROM curtailment_deferral WHERE corridor IN ($1, $2) AND "end" > $3 AND start < $4'
     rows = await sql.fetch_rows(Deferral, statement, there.code, back.code, gate.start, gate.end)
@@ -27,13 +30,13 @@ async def cut_deferred(call: Call, gate: GateClosed) -> None:
 
 
 async def cut_new_rights(call: Call, results: ResultsPosted) -> None:
-    """An auction that had closed, or whose offer the operator set, can sell more than is left."""
+    """Cut new rights: an auction that had closed, or whose offer an operator set, can sell more than is left."""
     if any(results.allocated_mw):
         await enforcing.enforce_all(call, results.corridor, within=[results.delivery], as_of=await call.now())
 
 
 async def cut_unused_rights(call: Call, coupling: CouplingDecided) -> None:
-    """Each curtailment as of when it was recorded."""
+    """Once the markets are coupled, cut unused rights by each curtailment as of when it was recorded."""
     if not coupling.failed:
         for corridor in call.markets.interconnectors[coupling.subject].corridors:
             await enforcing.enforce_all(call, corridor.code, within=[day_period(coupling.day)], as_of=EPOCH)

@@ -75,7 +75,7 @@ def _fault(period: Period, now: datetime) -> str | None:
 
 
 def _cut_energy(cuts: Sequence[Cut], period: Period) -> Counter[tuple[str, Timeframe]]:
-    """In MW-minutes."""
+    """The energy that was cut in the period, in MW-minutes, by firm and timeframe."""
     energy = Counter[tuple[str, Timeframe]]()
     for cut in cuts:
         if part := cut.period.overlap(period):

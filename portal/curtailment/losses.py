@@ -49,7 +49,7 @@ class Losses:
 
     @property
     def by_claim(self) -> dict[Claim, Profile]:
-        """Of participants."""
+        """The MW that each participant's claim loses. Flows from outside the portal are left out."""
         return {claim: Profile.of(blocks) for claim, blocks in sorted(self._lost.items()) if claim != OUTSIDE}
 
     @property
@@ -57,7 +57,7 @@ class Losses:
         return Profile.of(self._lost.get(OUTSIDE, ()))
 
     def compensation(self) -> Iterator[Compensation]:
-        """Not yet stored, and held back until a price is found."""
+        """The rows of compensation for the losses, not yet stored, and held back until a price is found."""
         for debt, blocks in self._owed.items():
             for block in Profile.of(blocks).blocks:
                 for month in block.period.months():

@@ -16,7 +16,7 @@ from portal.rules.periods import Period
 
 
 async def unsold(call: Call, corridor: Corridor, period: Period) -> list[RightsReturn]:
-    """Once bidding has closed the offer stands: the return is paid as usual, and its buyers are cut."""
+    """The returns on offer in auctions that have not closed. After closure a return is paid, and its buyers are cut."""
     offered = await RightsReturn.filter(
         corridor=corridor.code, end__gt=period.start, start__lt=period.end, status=ReturnStatus.OFFERED
     ).order_by("id")
@@ -33,7 +33,7 @@ async def unsold(call: Call, corridor: Corridor, period: Period) -> list[RightsR
 async def with_their_holders(
     call: Call, corridor: Corridor, returns: Sequence[RightsReturn], *, periods: Sequence[Period]
 ) -> AsyncIterator[None]:
-    """Read the holdings and post the cuts inside: there, the returns that touch the periods are held again."""
+    """Within this context the holders hold the returns that touch the periods again, so that cuts reach those too."""
     hit = [each for each in returns if each.profile.within(*periods)]
     if not hit:
         yield
@@ -50,7 +50,7 @@ async def with_their_holders(
         call, corridor=corridor, returns=hit, remaining=partial(still_on_offer, policy=policy)
     ) as kept:
         yield
-    # Resizing made them pending.
+    # `held_again` resized the returns that are kept, which set them to PENDING, but they are still on offer.
     for each in kept:
         each.status = ReturnStatus.OFFERED
     await return_states.record(call, kept)

@@ -31,7 +31,10 @@ SPREAD_CAP = Figure(
 
 @dataclass(frozen=True, slots=True)
 class Prices:
-    """In cents for each market time unit; None while it is not known. A unit that is left out has no such price."""
+    """Each basis's price in cents for each market time unit, or None while it is not known.
+
+    A unit that is left out has no such price.
+    """
 
     unit_minutes: int
     by_basis: Mapping[PriceBasis, Mapping[Period, int | None]]
@@ -65,7 +68,10 @@ async def _capped_spreads(call: Call, corridor: Corridor, period: Period) -> dic
 
 
 async def _day_ahead_prices(call: Call, corridor: Corridor, period: Period) -> dict[Period, int | None]:
-    """An hour with nothing on offer has had no auction. The calendar's auction counts before an operator's own."""
+    """The day-ahead auction's price in cents for each market time unit, or None until its results are final.
+
+    An hour with nothing on offer has had no auction. The calendar's auction counts before an operator's own.
+    """
     auctions = await store.delivering(corridor=corridor.code, period=period, timeframe=Timeframe.DAY_AHEAD)
     final = await price_profiles([auction for auction in auctions if auction.status is AuctionStatus.FINAL])
     prices: dict[Period, int | None] = {}

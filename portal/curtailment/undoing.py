@@ -1,4 +1,4 @@
-"""What is undone when a curtailment is eased, or the results that it cut are reversed. The lane is held."""
+"""What is undone when a curtailment is eased, or the results that it cut are reversed. Callers hold the lane's lock."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -66,7 +66,7 @@ def _notice(curtailment: Curtailment, eic: str, mw: Profile) -> RightsReinstated
 
 
 async def follow_reversal(call: Call, event: AuctionCancelled) -> None:
-    """Its winners get their money back in full, so they keep no compensation for it."""
+    """Take back the compensation for a reversed auction's rights, since its winners get their money back in full."""
     if event.results_reversed and await Cut.filter(auction=event.subject).delete():
         rows = await Compensation.filter(auction=event.subject)
         await compensation.take_back(call, call.markets.corridors[event.corridor], rows, within=[event.delivery])

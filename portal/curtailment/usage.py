@@ -100,7 +100,7 @@ async def _origins(held: Collection[Holding]) -> tuple[dict[Holding, Lot], dict[
 
 
 def _length(delivery: Period) -> tuple[int, int]:
-    """In whole months, if it has only those, and in days."""
+    """A delivery's length in months, or 0 unless it is whole months, and its length in days."""
     months = list(delivery.months())
     whole = all(month == month_period(market_day(month.start)) for month in months)
     return len(months) if whole else 0, len(list(delivery.days()))
@@ -109,7 +109,10 @@ def _length(delivery: Period) -> tuple[int, int]:
 async def _staged(
     call: Call, corridor: Corridor, period: Period, held: Mapping[Holding, Profile]
 ) -> dict[tuple[Holding, Stage], Profile]:
-    """Round by round, since one auction's gate can have closed while another's, for the same hour, has not."""
+    """The held rights by stage.
+
+    It goes round by round, since one auction's gate can have closed while another's, for the same hour, has not.
+    """
     now = await call.now()
     staged = defaultdict[tuple[Holding, Stage], Profile](Profile, {(each, Stage.HELD): held[each] for each in held})
     near = Period(period.start, min(period.end, now + gates.HORIZON))

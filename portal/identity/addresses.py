@@ -37,7 +37,7 @@ def _is_uri(text: str) -> bool:
 
 
 def clean_redirect_uri(uri: str, *field: str | int) -> str:
-    """https, http on the loopback interface, or an installed application's own scheme (RFC 8252)."""
+    """Accept a URI with https, http on the loopback interface, or an installed application's own scheme (RFC 8252)."""
     if not _is_uri(uri):
         cause = "must be a URI without spaces, wildcards or a fragment"
     elif not (is_secure_transport(uri) or "." in urlsplit(uri).scheme):
@@ -48,7 +48,10 @@ def clean_redirect_uri(uri: str, *field: str | int) -> str:
 
 
 def public_url(settings: Settings) -> str:
-    """Without a final slash. It never comes from a request's Host header, which the sender chooses."""
+    """The server's URL, without a final slash.
+
+    It never comes from a request's Host header, which the sender chooses.
+    """
     host = "127.0.0.1" if settings.host in ("0.0.0.0", "::") else settings.host
     return settings.public_url or f"http://{f'[{host}]' if ':' in host else host}:{settings.port}"
 

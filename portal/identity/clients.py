@@ -23,7 +23,7 @@ _MOST_REDIRECT_URIS = 20
 
 async def find_client(settings: Settings, uid: str, *, host: str) -> Client | None:
     if uid == WEB_CLIENT:
-        # Not a row, so that it follows the setting and nobody can change it.
+        # The page's client is not stored, so that it follows the setting and nobody can change it.
         return Client(uid=uid, name="Capacity Portal", scopes=scope_text(Scope), redirect_uris=page_url(settings, host))
     return await Client.get_or_none(uid=uid, removed=False) if uid.isalnum() else None
 
@@ -39,7 +39,7 @@ async def add_client(
     zone: str | None = None,
     redirect_uris: Sequence[str] = (),
 ) -> Client:
-    """Trusts its caller with the owner and the scopes."""
+    """Store a client without checking the owner and the scopes, for which the caller answers."""
     if secret is None and not redirect_uris:
         raise refusal(ErrorCode.INVALID, "A client without a secret needs a redirect URI.", "redirectUris")
     client = await Client.create(

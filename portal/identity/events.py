@@ -1,4 +1,4 @@
-"""The subject of each is a user's or a client's id. None holds a secret or a link."""
+"""What is logged about users and clients. The subject is the user's or client's id. No event holds a secret or link."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class MailedEvent(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class LinkEvent(Event):
-    """It has a one-time link mailed to `email`."""
+    """An event for which a one-time link is mailed to `email`."""
 
     email: str
 

@@ -31,7 +31,10 @@ def wrong_login() -> Refused:
 
 
 async def check_password(call: Call, *, email: str, password: str) -> User | None:
-    """Counts as a failed login until `forgive`, so that guesses sent together cannot pass the limit."""
+    """Check a password.
+
+    The attempt counts as a failed login until `forgive`, so that guesses sent together cannot pass the limit.
+    """
     login = login_of(email)
     await transactions.atomically(lambda: _count_attempt(call, login))
     user = await User.get_or_none(login=login) if is_email(login) else None
@@ -122,7 +125,7 @@ async def start_totp(call: Call) -> User:
 
 
 def totp_uri(user: User) -> str | None:
-    """Only until the secret is confirmed."""
+    """The URI that sets up an authenticator app. It is given out only until the secret is confirmed."""
     if user.uses_totp or user.totp_secret is None:
         return None
     return pyotp.TOTP(user.totp_secret).provisioning_uri(user.email, issuer_name="Capacity Portal")

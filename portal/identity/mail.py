@@ -59,7 +59,7 @@ class _Letter:
 async def send_next(call: Call) -> bool:
     if not await sql.fetch("SELECT id FROM mail WHERE due <= $1 LIMIT 1", wall_time()):
         return False
-    # As a task of its own it is finished at shutdown, where a cancelled one would hold its mail for the whole lease.
+    # Sending is a task of its own, which shutdown lets finish. Cancelled, it would hold its mail for the lease.
     await asyncio.shield(transactions.spawn(_send_one(call)))
     return True
 
@@ -133,7 +133,7 @@ def _message(settings: Settings, letter: _Letter, *, subject: str, body: str, un
     message["Subject"] = f"[Capacity Portal{' sandbox' if settings.sandbox else ''}] {subject}"
     message["Date"], message["Auto-Submitted"] = format_datetime(wall_time()), "auto-generated"
     message["Message-ID"] = f"<{unique}@{parseaddr(settings.mail_from)[1].rpartition('@')[2]}>"
-    # Unwrapped where it can be, so that a link can be copied out of a file.
+    # The body's lines are left unwrapped where possible, so that a link can be copied out of a file.
     message.set_content(body, cte="7bit" if body.isascii() and len(body) < 998 else "quoted-printable")
     return message
 
@@ -155,7 +155,7 @@ async def _deliver(settings: Settings, message: EmailMessage) -> None:
 
 
 def _save(folder: Path, message: EmailMessage) -> None:
-    """Readable by the server's user alone, and never seen half-written."""
+    """Save a mail as a file that only the server's user can read, and that is never seen half-written."""
     folder.mkdir(parents=True, exist_ok=True)
     draft = folder / f"{wall_time():%Y%m%dT%H%M%S%f}-{token_hex(4)}.draft"
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:

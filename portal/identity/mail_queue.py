@@ -15,7 +15,7 @@ from portal.identity.models import Mail, MailPosition, Purpose, User
 from portal.identity.owners import Owner
 from portal.rules.periods import EPOCH
 
-# Firms' addresses by EIC. None asks for every current participant.
+# Looks up firms' mail addresses by EIC. Passing None asks for every current participant.
 Contacts = Callable[[Collection[str] | None], Awaitable[Mapping[str, Sequence[str]]]]
 LINKS = {UserInvited.kind: Purpose.INVITATION, ResetRequested.kind: Purpose.RESET}
 _EVENTS_AT_ONCE = 1000

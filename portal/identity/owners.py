@@ -49,7 +49,7 @@ def scope_text(scopes: Iterable[str]) -> str:
 
 
 async def lock_access(*, shared: bool = False) -> None:
-    """Held by whatever issues or withdraws tokens, so that none is issued on rights that are just being taken away."""
+    """Take the lock for issuing or revoking tokens, so that none is issued on roles that are just being taken away."""
     await locks.named("access", [""], shared=shared)
 
 

@@ -113,7 +113,7 @@ async def use_link(purpose: Purpose, call: Call, request: Request) -> Response:
     form = await _form(request)
     key = Secret(form.get("key", "").rpartition("#")[2].strip())
     try:
-        # Before the costly hash, which a stranger should not be able to order.
+        # The link is checked before the costly password hash, which a stranger should not be able to order.
         await links.holder(key, purpose)
         if purpose is Purpose.RESET:
             await links.reset_password(call, key=key, password_hash=await _chosen_password(form))

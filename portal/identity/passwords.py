@@ -39,5 +39,5 @@ def _matches(password: bytes, password_hash: str | None) -> bool:
 
 
 def _normal(password: str) -> bytes:
-    """Keyboards differ in how they compose an accented letter."""
+    """The password in one Unicode form, since keyboards differ in how they compose an accented letter."""
     return unicodedata.normalize("NFKC", password[: LONGEST + 1]).encode(errors="replace")

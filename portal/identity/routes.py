@@ -78,7 +78,7 @@ async def _show(call: Call, page: pages.Page, request: Request) -> Response:
 
 
 async def _metadata(settings: Settings, request: Request) -> Response:
-    """RFC 8414."""
+    """The authorization server's metadata, as RFC 8414 defines it."""
     issuer = public_url(settings)
     return JSONResponse(
         {

@@ -12,7 +12,7 @@ def hashed(secret: str) -> str:
 
 
 class Secret:
-    """Stays out of logs and out of a request's fingerprint."""
+    """A secret's text, wrapped so that it stays out of logs and out of a request's fingerprint."""
 
     def __init__(self, text: str) -> None:
         self.text, self.hash = text, hashed(text)
@@ -21,7 +21,7 @@ class Secret:
         return "Secret()"
 
     def shown_for(self, client: Client) -> str | None:
-        """None where a repeated request returned the client that an earlier secret belongs to."""
+        """The secret if it is the client's. None if a resent request returned a client that has an earlier secret."""
         return self.text if client.secret_hash == self.hash else None
 
 

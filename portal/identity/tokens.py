@@ -15,7 +15,7 @@ from portal.identity.models import AccessToken, Account, FailedLogin, Link, Sign
 from portal.identity.owners import Owner, lock_access
 from portal.identity.secrets import hashed
 
-# For so long an expired token is told apart from an unknown one.
+# An expired token is kept this long, so that it can be told apart from an unknown one.
 _KEPT_AFTER_EXPIRY = timedelta(days=1)
 
 
@@ -40,7 +40,7 @@ async def authenticate_until(authorization: str | None) -> tuple[Caller, datetim
 
 
 async def revoke_all(call: Call, account: Account, *, reason: str) -> None:
-    """Every token of a user or a client. The caller holds `lock_access`."""
+    """Revoke every token of a user or a client. The caller holds `lock_access`."""
     await SignIn.filter(Q(user=account.uid) | Q(client=account.uid)).delete()
     await revoke(call, Q(actor=account.uid) | Q(client=account.uid), reason=reason)
 
@@ -51,7 +51,7 @@ async def end_sign_in(call: Call, sign_in: SignIn, *, reason: str) -> None:
 
 
 async def revoke(call: Call, which: Q, *, reason: str) -> None:
-    """The events make every process close these tokens' websockets."""
+    """Revoke tokens, and log the events that make every process close their websockets."""
     holders = await AccessToken.filter(which).distinct().order_by("actor").values_list("actor", "eic", "zone")
     await AccessToken.filter(which).delete()
     revoked = (

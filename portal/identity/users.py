@@ -127,7 +127,7 @@ async def _create(call: Call, *, email: str, name: str, scopes: Collection[Scope
 
 
 async def _announce_invitation(call: Call, user: User) -> None:
-    # The operator's way into a firm, so the firm is told.
+    # An invitation is the operator's way into a firm, so the firm gets a notice of it.
     by_operator = user.eic is not None and call.caller.is_operator
     message = f"The operator invited {user.email} as a user of your firm, with the roles {user.scopes}."
     invited = UserInvited(

@@ -13,8 +13,8 @@ from portal.identity.tokens import authenticate, authenticate_until
 
 
 async def until_void(feed: Feed, authorization: str) -> str:
-    """Returns why, as soon as the token expires or any process revokes it."""
-    # Before the token is looked up, so that no revocation falls between the two.
+    """Wait until the token expires or any process revokes it, and return which of the two happened."""
+    # The cursor is read before the token is looked up, so that no revocation falls between the two.
     cursor = str((await sequencer.head())[0])
     while True:
         caller, expires_at = await authenticate_until(authorization)

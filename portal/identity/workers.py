@@ -16,7 +16,7 @@ _LONGEST_WAIT = timedelta(hours=6)
 
 
 async def keep_doing(work: Callable[[], Awaitable[bool | None]], *, every: float = _POLL_SECONDS) -> None:
-    """`work` returns True if more is waiting."""
+    """Call `work` over and over. It returns True if more is waiting, and is then called again at once."""
     while True:
         try:
             pause = 0 if await work() else every

@@ -51,7 +51,7 @@ class NewCharge(NamedTuple):
 
 
 async def post(call: Call, charges: Sequence[NewCharge], *, at: datetime) -> None:
-    """Charges of nothing are left out. The caller holds the participants' locks."""
+    """Book the charges, leaving out those of 0 cents. The caller holds the participants' locks."""
     charges = [charge for charge in charges if charge.amount_cents]
     await seals.insert(Charge, (*NewCharge._fields, "booked_at"), ((*charge, at) for charge in charges), at=at)
     await credit.book_charges(call, charges)

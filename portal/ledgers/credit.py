@@ -32,7 +32,10 @@ class UnpaidKey(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class CreditChanged(events.Event):
-    """It carries no amounts: operators read every event, and what is reserved would hint at sealed prices."""
+    """A firm's credit has changed.
+
+    The event has no amounts: operators read every event, and what is reserved would hint at sealed prices.
+    """
 
     kind = "credit.changed"
     account: str
@@ -76,7 +79,7 @@ async def announce(call: Call, accounts: Iterable[AccountKey], *, at: datetime |
 
 
 async def add_to_balances(call: Call, cents: Mapping[AccountKey, int]) -> None:
-    """Keyed by EIC and account. Positive: the participant owes more."""
+    """Add cents to accounts, keyed by EIC and account code. A positive amount means that the firm owes more."""
     await sql.execute_many(
         "INSERT INTO credit_account (eic, code, balance_cents) VALUES ($1, $2, $3) ON CONFLICT (eic, code) "
         "DO UPDATE SET balance_cents = credit_account.balance_cents + excluded.balance_cents",
@@ -85,7 +88,7 @@ async def add_to_balances(call: Call, cents: Mapping[AccountKey, int]) -> None:
 
 
 async def book_charges(call: Call, charges: Sequence[Booked]) -> None:
-    """The caller holds the participants' locks, here and in `pay_off`."""
+    """Add new charges to their accounts' sums. The caller holds the participants' locks, here and in `pay_off`."""
     totals = Counter[AccountKey]()
     for charge in charges:
         totals[charge.eic, charge.account] += charge.amount_cents
@@ -124,7 +127,7 @@ async def _add_unpaid(call: Call, moved: Iterable[tuple[Booked, int]]) -> None:
 
 
 def unpaid_key(charge: Booked) -> UnpaidKey:
-    # A cap takes back part of a compensation, so the two stand or fall together.
+    # A cap takes back part of a compensation, so the two share one running sum.
     kind = ChargeKind.CURTAILMENT if charge.kind is ChargeKind.CAP_ADJUSTMENT else charge.kind
     if charge.timeframe is Timeframe.LONG_TERM and charge.kind in (ChargeKind.ALLOCATION, ChargeKind.RETURN):
         day = market_day(charge.start)
@@ -158,7 +161,10 @@ async def owes_anything(eic: str, accounts: Collection[str]) -> bool:
 
 
 async def move_cash(call: Call, *, eic: str, account: str, cents: int, reference: str) -> None:
-    """Positive: a deposit. The caller holds the firm's lock, and takes no more than is there."""
+    """Book a deposit or, with negative cents, a withdrawal.
+
+    The caller holds the firm's lock, and takes no more than is there.
+    """
     now = await call.now()
     await announce(call, [(eic, account)], at=now)
     columns = ("eic", "account", "amount_cents", "reference", "booked_at")

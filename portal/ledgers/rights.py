@@ -32,12 +32,12 @@ class Movement:
     timeframe: Timeframe
     auction: str
     mw: Profile
-    # In place of the one that is given for the whole posting.
+    # This movement's own reference, in place of the one that `post` is given for all.
     reference: str | None = None
 
 
 async def post(movements: Iterable[Movement], *, cause: MovementCause, reference: str = "", at: datetime) -> None:
-    """The caller holds the participants' locks."""
+    """Book the movements in the ledger of rights. The caller holds the participants' locks."""
     rows = (
         (
             *(each.eic, each.corridor, each.timeframe, each.auction),

@@ -75,5 +75,5 @@ def readable_firm(caller: Caller, eic: str | None) -> str:
 
 
 def own_rows(caller: Caller) -> dict[str, Any]:
-    """The condition that keeps a firm to its own rows, and an operator to none in particular."""
+    """The filter that keeps a firm to its own rows. It is empty for an operator that acts for no firm."""
     return {} if caller.is_operator and caller.eic is None else {"eic": caller.firm}

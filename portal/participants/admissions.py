@@ -42,7 +42,7 @@ class Terms:
         return asdict(self) | {"timeframes": list(self.timeframes), "interconnectors": list(self.interconnectors)}
 
     def changed(self, call: Call, rulebook: Rulebook, changes: Mapping[str, Any]) -> "Terms":
-        """With the changes that are not None, or a refusal if the rulebook does not offer that."""
+        """The terms with the changes that are not None. Refuses terms that the rulebook does not offer."""
         terms = replace(self, **{name: value for name, value in changes.items() if value is not None})
         rules, corridors = rulebook.participation, call.markets.corridors_of(rulebook)
         if terms.transfers_only and not rules.admission.transfers_only:

@@ -117,7 +117,7 @@ async def _receive(call: Call, application: Application, rulebook: Rulebook) -> 
 
 @use_case("applications.answer")
 async def answer(call: Call, *, uid: str, text: str) -> Application:
-    """The review's deadline starts again."""
+    """Take the applicant's answer, with which the deadline for the review starts again."""
     application = await _locked(call, uid, ReviewStatus.INCOMPLETE)
     _require_applicant(call, is_new_firm=application.is_new_firm)
     application.answer = clean_text(text, "answer", longest=5000, multiline=True)
@@ -181,7 +181,10 @@ async def _locked(call: Call, uid: str, *statuses: ReviewStatus) -> Application:
 
 
 def _applicant(application: Application) -> str:
-    """A new firm's application is not logged for its EIC, which may turn out to be somebody else's."""
+    """The audience of an application's events.
+
+    For a new firm that is the operators, since the EIC that it gave may turn out to be somebody else's.
+    """
     return events.OPERATORS if application.is_new_firm else application.eic
 
 

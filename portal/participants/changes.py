@@ -17,7 +17,7 @@ from portal.participants.events import DataChanged
 from portal.participants.models import Admission, ChangeKind, DataChange, Participant, ReviewStatus
 from portal.rules.refusals import ErrorCode, refusal, refuse_if_any
 
-# A firm changes these by itself. The rest says who it is, so the operator confirms it.
+# A firm changes these fields by itself. The others say who the firm is, so the operator confirms them.
 _OWN_AFFAIRS = ("email", "phone", "contacts", "listed")
 _NOUNS = {ChangeKind.STANDING_DATA: "standing data", ChangeKind.BANK_DETAILS: "bank details"}
 

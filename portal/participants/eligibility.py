@@ -58,7 +58,7 @@ async def is_active(eic: str, rulebook: str) -> bool:
 
 
 async def locked_admission(call: Call, *, eic: str, rulebook: str) -> Admission:
-    """For a change of an admission, which no step of the market and no action of the firm may overlap."""
+    """The admission, locked for a change, which no step of the market and no action of the firm may overlap."""
     eic, rulebook = read_eic(eic, "eic"), call.markets.rulebook(rulebook).code
     await locks.lane(rulebook)
     await locks.participants(eic)

@@ -57,7 +57,7 @@ class ParticipantSuspended(_InMarket):
 
 @dataclass(frozen=True, kw_only=True)
 class ReinstatementDecided(_InMarket):
-    """A reaction may refuse it, such as while debts are overdue."""
+    """The operator wants to reinstate a firm. A reaction may refuse that, such as while debts are overdue."""
 
     kind = "participant.reinstatement-decided"
 

@@ -59,7 +59,7 @@ async def _require_room(rulebook: Rulebook, kind: MandateKind, *, principal: str
 
 @use_case("mandates.end")
 async def end(call: Call, *, uid: str) -> Mandate:
-    """The principal revokes it, or the holder gives it up."""
+    """End a mandate: the principal revokes it, or the holder gives it up."""
     mandate = await Mandate.get_or_none(involving(call.caller.firm), uid=uid)
     if mandate is None:
         raise refusal(ErrorCode.NOT_FOUND, f"There is no mandate {quoted(uid)}.", "id")

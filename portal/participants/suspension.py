@@ -66,7 +66,7 @@ def is_suspended(admission: Admission) -> bool:
 
 
 async def terminable_from(call: Call, admissions: Sequence[Admission]) -> dict[Admission, datetime]:
-    """For those that are or will be suspended, under a rulebook that names such a time."""
+    """When each present or announced suspension becomes a ground for termination, if its rulebook names a time."""
     codes = {each.rulebook for each in admissions if each.suspended_at} & call.markets.rulebooks.keys()
     if not codes:
         return {}
@@ -125,7 +125,7 @@ async def cancel_steps(admission: Admission) -> None:
 
 @use_case("suspension.reinstate")
 async def reinstate(call: Call, *, eic: str, rulebook: str) -> Admission:
-    """Also withdraws the notice of a suspension that has not begun."""
+    """Lift a suspension, or withdraw the notice of one that has not begun."""
     admission = await locked_admission(call, eic=eic, rulebook=rulebook)
     rules = call.markets.rulebook(rulebook)
     if admission.suspended_at is None or admission.reinstated_at or admission.awaits_acknowledgement:
@@ -173,7 +173,7 @@ async def _lift(call: Call, admission: Admission) -> None:
 
 @use_case("suspension.acknowledge")
 async def acknowledge(call: Call, *, rulebook: str) -> Admission:
-    """The firm's receipt for a notice of admission or reinstatement, which takes effect with it."""
+    """The firm acknowledges a notice of admission or reinstatement, which then takes effect."""
     admission = await locked_admission(call, eic=call.caller.firm, rulebook=rulebook)
     if not admission.awaits_acknowledgement:
         raise refusal(ErrorCode.WRONG_STATE, f"No notice under {rulebook} waits to be acknowledged.", "rulebook")

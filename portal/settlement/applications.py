@@ -30,7 +30,7 @@ async def free_credit(call: Call, invoice: Invoice, *, share_before: Fraction) -
 
 
 async def paid_by_day(invoices: Sequence[Invoice]) -> Mapping[int, Mapping[date, int]]:
-    """For each invoice's id, by value date. A reversed payment cancels out."""
+    """The cents paid on each value date, for each invoice's id. A reversed payment cancels out."""
     paid: dict[int, Counter[date]] = {invoice.id: Counter() for invoice in invoices}
     for row in await Application.filter(invoice_id__in=list(paid)):
         paid[row.invoice_id][row.value_date] += row.amount_cents
@@ -38,7 +38,7 @@ async def paid_by_day(invoices: Sequence[Invoice]) -> Mapping[int, Mapping[date,
 
 
 async def apply(call: Call, invoice: Invoice, *, cents: int, value_date: date, payment: Payment | None) -> None:
-    """`cents` has the sign of the invoice's total, or the other to take a payment back."""
+    """Set cents against an invoice. They have the sign of its total, or the opposite sign to take a payment back."""
     await Application.create(invoice=invoice, payment=payment, amount_cents=cents, value_date=value_date)
     share_before = paid_share(total_cents=invoice.total_cents, open_cents=invoice.open_cents)
     invoice.open_cents -= cents
@@ -71,7 +71,7 @@ async def spend(call: Call, payments: Sequence[Payment], invoices: Sequence[Invo
 
 
 async def offset(call: Call, original: Invoice, correction: Invoice) -> None:
-    """What was invoiced in error and is still open need not be paid, and never was overdue."""
+    """Set a correction off against its original: what was invoiced in error need not be paid, and never was overdue."""
     if original.open_cents * correction.open_cents < 0:
         cents = min(original.open_cents, -correction.open_cents, key=abs)
         await apply(call, original, cents=cents, value_date=original.issued_on, payment=None)

@@ -15,7 +15,7 @@ R = TypeVar("R", Invoice, Payment)
 
 
 async def differences(call: Call) -> list[str]:
-    """Empty if all is well. Run it on a snapshot."""
+    """What is wrong with invoices, payments and balances; empty if all is well. Run it on a snapshot."""
     found = []
     async for invoices in _pages(Invoice):
         found += await _unlike_their_events(InvoiceIssued, "invoice", {each.number: each for each in invoices})

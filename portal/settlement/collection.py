@@ -70,7 +70,7 @@ async def register_incident(call: Call, step: Step) -> None:
 
 @use_case("collection.call-collateral")
 async def call_collateral(call: Call, *, invoice: str) -> Payment:
-    """Draws what is unpaid, as far as the collateral reaches."""
+    """Draw what is unpaid of the invoice from the firm's collateral, as far as that reaches."""
     billing, unpaid = await lock_invoice(call, invoice)
     rule, now = billing.rulebook.cite(billing.rules.terms_of(unpaid.series).incident_clause), await call.now()
     incident = await PaymentIncident.get_or_none(invoice=unpaid.number, status=PaymentIncidentStatus.OPEN)
@@ -103,7 +103,10 @@ async def refuse_reinstating_a_debtor(call: Call, event: ReinstatementDecided) -
 
 
 async def _debit(call: Call, billing: Billing, invoice: Invoice, step: Step) -> None:
-    """The value date is the step's, so that a firm pays no interest for the time that the portal was down."""
+    """Collect an invoice from the cash deposit.
+
+    The value date is the step's, so that a firm pays no interest for the time that the portal was down.
+    """
     if invoice.method is not PaymentMethod.CASH_DEPOSIT:
         return
     cents = await calls.debit_cash(

@@ -88,7 +88,7 @@ def _check_adjustments(original: Invoice, adjustments: Sequence[Adjustment]) -> 
 
 
 async def _charges(billing: Billing, original: Invoice, adjustments: Sequence[Adjustment]) -> list[NewCharge]:
-    """Each is of its line's kind and period, and counts for the corridor of the line's first charge."""
+    """One charge for each adjustment, with its line's kind and period, and the corridor of the line's first charge."""
     rows = await Charge.filter(invoice=original.number, line__in=[each.line for each in adjustments]).order_by("-id")
     first = {charge.line: charge for charge in rows}
     charges = []

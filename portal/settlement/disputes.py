@@ -53,7 +53,7 @@ async def dispute_invoice(call: Call, *, invoice: str, cents: int, grounds: str)
 
 @use_case("disputes.resolve-dispute")
 async def resolve_dispute(call: Call, *, uid: str, decision: str, adjustments: Sequence[Adjustment]) -> Dispute:
-    """With adjustments it is upheld and a correction is issued. Without any it is rejected."""
+    """Uphold a dispute with a correction if there are adjustments, and otherwise reject it."""
     decision = clean_text(decision, "decision", longest=500)
     billing, dispute = await _lock_undecided(call, uid)
     dispute.decision = decision

@@ -41,7 +41,7 @@ class Party:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """`price` is per MWh, and an average where the line's charges have several."""
+    """One line of a document. `price` is in EUR per MWh, and an average where the line's charges have several."""
 
     position: int
     kind: ChargeKind

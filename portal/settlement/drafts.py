@@ -27,7 +27,7 @@ class Draft:
     series: str
     method: PaymentMethod
     document: Document
-    # For each line of the document.
+    # The charges behind each line of the document.
     charges: Sequence[Sequence[Charge]]
 
 

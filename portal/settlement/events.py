@@ -36,7 +36,7 @@ class InvoiceOverdue(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class PaymentRecorded(Event):
-    """Its subject is the payment's id."""
+    """A payment or payout was booked. The subject is the payment's id."""
 
     kind = "payment.recorded"
     credit_account: str
@@ -47,7 +47,7 @@ class PaymentRecorded(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class PaymentReversed(Event):
-    """Its subject is the payment's id."""
+    """A bank transfer was reversed. The subject is the payment's id."""
 
     kind = "payment.reversed"
     reason: str
@@ -69,7 +69,7 @@ class DisputeChanged(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class ArrangementChanged(Event):
-    """Its subject is the arrangement's id."""
+    """A request for another way of paying was made or answered. The subject is the arrangement's id."""
 
     kind = "payment-arrangement.changed"
     method: PaymentMethod
@@ -78,7 +78,7 @@ class ArrangementChanged(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class IssuerSet(Event):
-    """Its subject is the rulebook."""
+    """The issuer of an invoice series was set. The subject is the rulebook's code."""
 
     kind = "invoice-issuer.set"
     series: str

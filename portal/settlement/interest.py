@@ -30,7 +30,7 @@ REFERENCE_RATE = Figure(
 
 
 async def accrued_interest(call: Call, invoices: Sequence[Invoice]) -> dict[str, Accrued]:
-    """By number, for those that bear any: up to the day of settlement, or else today."""
+    """The interest on each late invoice that bears any, by number: up to the day of settlement, or else today."""
     today = market_day(await call.now())
     late = [invoice for invoice in invoices if (invoice.settled_on or today) > invoice.interest_after]
     if not late:
@@ -105,7 +105,7 @@ async def charge_interest(call: Call, billing: Billing, invoices: Sequence[Invoi
 
 
 async def _interest_not_waived(invoice: Invoice) -> int:
-    """What an operator's correction has taken back must not be given back again."""
+    """The cents of interest invoiced, less what corrections took back, which must not be given back a second time."""
     issued = await Invoice.filter(refers_to=invoice.number, purpose=InvoicePurpose.INTEREST)
     corrections = await Invoice.filter(
         refers_to__in=[each.number for each in issued], purpose=InvoicePurpose.CORRECTION

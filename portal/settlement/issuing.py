@@ -75,7 +75,7 @@ async def issue_beside(
     tax_percent: Decimal | None = None,
     notes: Sequence[str] = (),
 ) -> Invoice:
-    """Post charges that share one reference, and invoice them at once in the series of an earlier document."""
+    """Book charges that share one reference, and invoice them at once in the series of an earlier document."""
     now = await call.now()
     await ledger.post(call, charges, at=now)
     posted = Charge.filter(invoice=None, account=original.account, eic=original.eic, reference=charges[0].reference)

@@ -75,7 +75,10 @@ def _label(charges: Sequence[Charge]) -> str:
 
 
 def _mw_minutes(charges: Sequence[Charge]) -> int:
-    """Signed like the amounts. Zero unless each is MW × hours × price, which an instalment, for one, is not."""
+    """The charges' volume in MW-minutes, with the sign of their amounts.
+
+    It is 0 unless each amount is MW × hours × price, which an instalment, for one, is not.
+    """
     total = 0
     for charge in charges:
         value = capacity_value(price_cents=charge.price_cents, mw=charge.mw, minutes=charge.minutes)

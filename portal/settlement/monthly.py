@@ -31,7 +31,10 @@ async def follow_holiday(call: Call, event: HolidaySet) -> None:
 
 
 async def start_month(call: Call, step: Step) -> None:
-    """After a long downtime one run stands for all that were missed, since it takes every charge that is due."""
+    """Start a month's run.
+
+    After a long downtime one run replaces all that were missed, since it takes every charge that is due.
+    """
     billing, now = await billing_of(call, step.lane), await call.now()
     month = max(date.fromisoformat(step.subject), month_start(billing.next_run(now)[0], -1))
     steps = [

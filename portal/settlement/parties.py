@@ -1,4 +1,4 @@
-"""Who a document is from and to, as it stands on the day of issue."""
+"""Who a document is from and to, with their details of the day of issue."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from portal.settlement.terms import Billing, billing_of
 
 @dataclass(frozen=True, slots=True)
 class Parties:
-    """`issuers` is by series, and the others by EIC."""
+    """The issuers by series and, by EIC, the firms with their tax rates and ways of paying."""
 
     issuers: Mapping[str, Party]
     firms: Mapping[str, Party]

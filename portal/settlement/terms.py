@@ -65,7 +65,11 @@ async def billing_of(call: Call, code: str, field: str = "rulebook") -> Billing:
 
 
 async def lock_firm(call: Call, *, rulebook: str, eic: str) -> Billing:
-    """Holding the lane alone keeps document numbers gapless. What a firm does itself issues none, so it shares it."""
+    """Lock the rulebook's lane and the firm.
+
+    Holding the lane exclusively keeps document numbers gapless. A firm's own actions issue no document, so they share
+    the lane.
+    """
     await locks.lane(rulebook, shared=call.caller.eic is not None)
     await locks.participants(eic)
     return await billing_of(call, rulebook)

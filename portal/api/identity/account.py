@@ -41,7 +41,8 @@ class StartTotpPayload(Payload):
     """The outcome of starting to set up an authenticator app as a second factor."""
 
     uri: str | None = about(
-        "An `otpauth://` URI with the authenticator's secret, to show as a QR code. Null if the mutation was refused.",
+        "An `otpauth://` URI with the authenticator's secret, to show as a QR code. Null after a refusal, and for a "
+        "resent request once the secret is confirmed.",
         default=None,
     )
 

@@ -5,7 +5,7 @@ prices = table.each(lambda row: (row.instant("start"), row.cents("price", signed
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from portal.files import headers
@@ -14,7 +14,7 @@ from portal.files.header_search import Header, OtherLayout, find_headers
 from portal.files.headers import Column
 from portal.files.layouts import Layout
 from portal.files.rows import Row
-from portal.files.totals import find_totals
+from portal.files.totals import Verdict, judge_totals
 from portal.rules.refusals import Problem, quoted, refuse_if_any
 
 __all__ = ["Column", "Row", "Table", "find_table", "read_table"]
@@ -34,9 +34,10 @@ class Table(Layout):
         self._fewest_numbers = 2 if sum(bool(self.units[name]) for name in self.places) > 1 else 1
 
     def each(self, read: Callable[[Row], T]) -> list[T]:
-        """What `read` makes of every row, or one refusal with all the problems. Sets `warnings` for a skipped row."""
+        """What `read` makes of every row, or one refusal with all the problems. Sets `warnings` about totals."""
         values, problems = [], self._unit_problems()
-        totals = find_totals(self)
+        totals = judge_totals(self)
+        self.warnings = tuple(self._warnings(totals))
         for line in self.lines:
             row = Row(self, line)
             if self._is_shifted(line):
@@ -44,11 +45,9 @@ class Table(Layout):
                 row.complain(None, f"there are more values than columns.{advice}")
             elif self._is_in_one_cell(line):
                 row.complain(None, "the values are all in one column. Separate them as the header does.")
-            elif line.number == totals.skipped:
-                row.complain(None, "this row of totals was skipped.")
-                self.warnings = tuple(row.problems)
+            elif totals.get(line.number) is Verdict.SKIPPED:
                 continue
-            elif line.number in totals.refused:
+            elif totals.get(line.number) is Verdict.REFUSED:
                 row.complain(None, "this looks like a row of totals. Remove it, or change its label if it is not.")
             else:
                 values.append(read(row))
@@ -58,6 +57,15 @@ class Table(Layout):
                 break
         refuse_if_any([*problems, *(bad_file(self.grid.fault).problems if self.grid.fault else ())])
         return values
+
+    def _warnings(self, totals: Mapping[int, Verdict]) -> Iterator[Problem]:
+        first_named = min((number for number in totals if totals[number] is Verdict.PARTICIPANT), default=None)
+        for row in (Row(self, line) for line in self.lines if line.number in totals):
+            if totals[row.line.number] is Verdict.SKIPPED:
+                row.complain(None, "this row of totals was skipped.")
+            elif row.line.number == first_named:
+                row.complain(None, "from here on, Total was read as a participant. Remove any row of totals.")
+            yield from row.problems
 
     def _unit_problems(self) -> list[Problem]:
         heading = Row(self, self.header)

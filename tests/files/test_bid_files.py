@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 import pytest
 from openpyxl import load_workbook
 
-from portal.files.bids import FileLimits, read_bid_set
+from portal.files.bids import FileLimits, read_bid_set, read_order_book
 from portal.rules.periods import day_period
 from portal.rules.refusals import ErrorCode, Refused
 from tests.support.files import repacked, workbook
@@ -177,8 +177,9 @@ def test_a_row_with_another_separator_is_not_taken_for_a_remark(row):
 
 
 def test_totals_above_a_remark_are_no_bid():
-    data = "note,price,mw\nA,2,3\nB,1,4\nTotal,3,7\nSent on 1 March\n"
-    assert read(data, products=[day_period(PLAIN_DAY)]) == [(1, 200, 3), (1, 100, 4)]
+    data = "note,price,mw\nA,2,3\nB,1,4\nTotal,{},7\nSent on 1 March\n"
+    assert read(data.format(""), products=[day_period(PLAIN_DAY)]) == [(1, 200, 3), (1, 100, 4)]
+    assert [each.field for each in problems(data.format(3), products=[day_period(PLAIN_DAY)])] == [("file", "4")]
 
 
 @pytest.mark.parametrize(
@@ -193,6 +194,7 @@ def test_totals_above_a_remark_are_no_bid():
         ("Subtotal,3,7 A,2,3 B,1,4 Subtotal,8,8 C,5,6 D,8,2", [2, 5]),
         ("A,5,10 up_to_total_limit,4,25 Subtotal,4.4,35 B,3,10", [4]),
         ("A,2,3 B,1,4 Total,3,8", [4]),
+        ("A,5,30 B,4,40 grand_total,9,70", [4]),
         ("A,5,10 rest_of_total,4,25 Subtotal,4.4,35 B,3,7", [4]),
         ("Sum-27,5,10 Sum-27,4,20 Subtotal,4.33,30 Win-27,3,5", [4]),
         ("A,5,10 A,4,15 A_Ergebnis,4.4,25 B,3,5 Gesamtergebnis,4.2,30", [4, 6]),
@@ -247,8 +249,10 @@ def test_a_firm_called_total_is_told_of_its_subtotals():
 
 @pytest.mark.parametrize("prices", [(0, 0, 0, 0), (1, 2, 3, 2)])
 def test_a_firm_called_total_is_no_sum_by_its_price(prices):
-    data = "note,price,mw\nEDF,{},15\nRWE,{},50\nTotal,{},40\nAxpo,{},10\n".format(*prices)
-    assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [15, 50, 40, 10]
+    rows = "price,mw\nEDF,{},15\nRWE,{},50\nTotal,{},40\nAxpo,{},10\n".format(*prices)
+    book = read_order_book(f"firm,{rows}".encode(), offer_mw=9, priced=True, anonymous=False, limits=FileLimits())
+    assert [bid.mw for bid in book.bids] == [15, 50, 40, 10]
+    assert [each.field for each in problems(f"note,{rows}", products=[day_period(PLAIN_DAY)])] == [("file", "4")]
 
 
 @pytest.mark.parametrize(("firm", "mw"), [("TotalEnergies", 50), ("Total Gas & Power", 25), ("Sumitomo", 50)])
@@ -257,7 +261,7 @@ def test_a_firm_with_such_a_word_in_its_name_may_bid_like_its_neighbours(firm, m
     assert [each[2] for each in read(data, products=[day_period(PLAIN_DAY)])] == [25, 25, mw, 25]
 
 
-@pytest.mark.parametrize("last", ["grand_total,9,70,", "Total,,70,sum of all bids", "Gesamtergebnis,,70,"])
+@pytest.mark.parametrize("last", ["grand_total,,70,", "Total,,70,sum of all bids", "Gesamtergebnis,,70,"])
 def test_a_last_row_with_a_bare_label_and_the_sums_is_skipped(last):
     data = f"note,price,mw,remark\nA,5,30,\nB,4,40,\n{last}\n"
     assert [mw for _, _, mw in read(data, products=[day_period(PLAIN_DAY)])] == [30, 40]

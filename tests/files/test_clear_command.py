@@ -79,13 +79,17 @@ def test_a_last_row_that_could_be_a_firm_or_the_sum_is_refused(data):
         ("A,5,30 Total,3,55 C,2,20 Total,10,105", 5),
         ("A,5,30 Total,3,55 C,2,20 Total,3.38,105", 5),
         ("Total,10,105 A,5,30 Total,3,55 C,2,20", 2),
-        ("Total,5,30 Total,3,55 Total,8,85", 4),
     ],
 )
 def test_the_sum_is_refused_beside_a_firm_called_total(rows, line):
     result = clear("participant,price,mw\n" + rows.replace(" ", "\n"), "--offer", 50)
     assert result.exit_code != 0
     assert f"Line {line}: this looks like a row of totals" in result.output
+
+
+def test_a_name_that_every_row_has_is_no_label():
+    data = "participant,price,mw\nTotal,5,30\nTotal,3,55\nTotal,8,85\n"
+    assert products(data, "--offer", 200)[0]["winners"] == {"Total": 170}
 
 
 def test_a_last_row_in_the_firms_column_is_skipped_if_it_is_no_bid():

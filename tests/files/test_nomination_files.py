@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from portal.files.bids import FileLimits
-from portal.files.nominations import read_nomination
+from portal.files.nominations import read_nomination, read_nomination_file
 from portal.rules.periods import Timeframe
 from portal.rules.profiles import Block
 from portal.rules.refusals import Refused
@@ -105,3 +105,13 @@ def test_hourly_rows_need_an_end_where_the_market_time_unit_is_shorter():
 def test_what_would_nominate_something_else_than_was_meant_is_refused(text, cause):
     with pytest.raises(Refused, match=cause):
         read(text)
+
+
+def test_rows_of_totals_are_skipped_with_their_lines_unless_they_have_a_time():
+    text = "day,hour,mw,note\n2027-07-30,1,40\n2027-07-30 Total,,40\n2027-07-31,1,5\n2027-07-31,{},45,Total\n"
+    options = {"corridor": "FR-ES", "timeframe": Timeframe.DAY_AHEAD, "firm": "", "day": None, "unit_minutes": 60}
+    found = read_nomination_file(text.format("").encode(), limits=FileLimits(), **options)
+    assert [each.block.mw for each in found.blocks] == [40, 5]
+    assert [each.field for each in found.warnings] == [("file", "3"), ("file", "5")]
+    with pytest.raises(Refused, match="Line 5: this looks like a row of totals"):
+        read(text.format(2))

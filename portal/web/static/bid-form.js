@@ -9,7 +9,8 @@ import { count, euros, explain } from "./format.js";
 const PAUSE_MS = 400;
 const OUTCOME = `warnings { ${ERRORS} } cover { needed available excludedBids } receipt { version }`;
 const READ_FILE = `query($auction: String!, $base64: String!) {
-  bidFile(auction: $auction, base64: $base64) { bids { productPosition price mw } errors { ${ERRORS} } } }`;
+  bidFile(auction: $auction, base64: $base64) {
+    bids { productPosition price mw } warnings { ${ERRORS} } errors { ${ERRORS} } } }`;
 const forms = new Map();
 
 /** An auction keeps its form, so that a draft outlives redraws and visits to other views. */
@@ -25,11 +26,15 @@ const base64Of = (blob) => new Promise((resolve, reject) => {
   reader.readAsDataURL(blob);
 });
 
+const warningNote = (warning) => h("p", { class: "note warn" }, explain(warning));
+
 function createForm() {
   let auction, version, timer;
   let edited = false;
   let turn = 0;
   const grid = bidGrid({ onEdit, onTable: (text) => readFile(new Blob([text])) });
+  // Apart from the verdict, which each dry run replaces.
+  const fileWarnings = h("div", { class: "file-warnings", "aria-live": "polite" });
   const verdict = h("div", { class: "verdict", "aria-live": "polite" });
   const sender = button("Send bids", send, { class: "primary", disabled: true });
   const picker = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", hidden: true, onchange: onFile });
@@ -39,6 +44,7 @@ function createForm() {
       h("div", { class: "tools" },
         button("Open a file", () => picker.click()), picker, button("Add a bid", grid.widen), button("Reset", reset))),
     grid.node,
+    fileWarnings,
     h("div", { class: "heading" }, verdict, sender));
 
   /** Whatever was checked or is being checked no longer counts. */
@@ -53,6 +59,7 @@ function createForm() {
     sender.textContent = "Send bids";
     [edited, version] = [false, auction.myBidVersion];
     grid.fill(auction, cellsOf(auction.products.length, auction.myBids));
+    show(fileWarnings);
     show(verdict, hint(auction.myBids.length ? "These are your standing bids." : "You have no bids here yet."));
   }
 
@@ -73,6 +80,7 @@ function createForm() {
       const { bidFile } = await ask(READ_FILE, { auction: auction.code, base64: await base64Of(blob) });
       if (bidFile.errors.length) throw new Error(bidFile.errors.slice(0, 10).map(explain).join("\n"));
       grid.fill(auction, cellsOf(auction.products.length, bidFile.bids));
+      show(fileWarnings, bidFile.warnings.map(warningNote));
       onEdit();
     } catch (error) {
       // What the grid holds is not what its user has just chosen, so it is not sent by a slip.
@@ -105,7 +113,7 @@ function createForm() {
       cover && figures(["Credit needed", euros(cover.needed)], ["Credit available", euros(cover.available)]),
       general(errors).map((error) =>
         problem(explain(error), error.code === "CONFLICT" && " Reset shows the standing bids.")),
-      general(warnings).map((warning) => h("p", { class: "note warn" }, explain(warning))),
+      general(warnings).map(warningNote),
       inCells.length > 0 && problem(`${count(inCells.length, "error")} in the grid. `,
         button("Go to the first", () => grid.focus(inCells[0]))),
       !errors.length && h("p", { class: "note good" }, `${count(size, "bid")} checked, not sent yet.`));
@@ -136,6 +144,7 @@ function createForm() {
     if (auction.myBidVersion >= version) return reset();
     dropCheck();
     edited = false;
+    show(fileWarnings);
     show(verdict, hint("These are your standing bids."));
   }
 

@@ -1,6 +1,7 @@
 """Day-ahead prices from the Transparency Platform's documents, or from a table."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
@@ -20,7 +21,7 @@ async def upload_prices(call: Call, request: Request) -> Response:
     headings = {name[7:]: value for name, value in request.query_params.items() if name.startswith("column.")}
     data, replace = await web.uploaded(request), web.flag(request, "replace")
     loaded, warnings = await load_price_file(call, data=data, headings=headings, replace=replace)
-    return JSONResponse({"loaded": loaded, "warnings": warnings, "errors": []})
+    return JSONResponse({"loaded": loaded, "warnings": [asdict(each) for each in warnings], "errors": []})
 
 
 async def accept_prices(call: Call, *, series: Sequence[PublishedSeries], replace: bool) -> list[str]:

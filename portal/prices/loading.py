@@ -1,12 +1,12 @@
 """An operator loads day-ahead prices and exchange rates."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from portal.core import events, locks
+from portal.core.outcomes import RememberedProblem
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.prices.events import MarketDataLoaded
@@ -21,6 +21,11 @@ from portal.rules.refusals import ErrorCode, Problem, quoted, refusal, refuse_if
 _LONGEST_PERIOD_MINUTES = 25 * 60
 _LAST_DAY = date(2200, 1, 1)
 _RATES = (Decimal("0.000001"), Decimal(1000))
+
+
+class Outcome(NamedTuple):
+    loaded: int
+    warnings: Sequence[RememberedProblem]
 
 
 def zone_currencies(markets: Markets) -> dict[str, str]:
@@ -57,15 +62,12 @@ async def set_market_prices(call: Call, *, prices: Sequence[MarketPrice], replac
 
 
 @use_case("prices.load-price-file")
-async def load_price_file(
-    call: Call, *, data: bytes, headings: Mapping[str, str], replace: bool = False
-) -> tuple[int, tuple[dict[str, Any], ...]]:
-    """How many prices were loaded, and the warnings, each as the fields of a Problem."""
+async def load_price_file(call: Call, *, data: bytes, headings: Mapping[str, str], replace: bool = False) -> Outcome:
     for zone in headings:
         check_zone(call.markets, zone, "columns")
     read = read_prices(data, currencies=zone_currencies(call.markets), headings=headings)
     loaded = await set_market_prices(call, prices=read.prices, replace=replace)
-    return loaded, tuple(asdict(warning) for warning in read.warnings)
+    return Outcome(loaded, read.warnings)
 
 
 @use_case("prices.set-exchange-rates")

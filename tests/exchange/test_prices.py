@@ -36,3 +36,18 @@ def test_a_skipped_row_of_totals_is_reported_by_both_routes(portal):
         (warning,) = reply["warnings"]
         assert (reply["loaded"], warning["field"]) == (4, ["file", "4"])
         assert warning["message"] == "Line 4: this row of totals was skipped."
+
+
+def test_a_resent_price_file_gets_its_warnings_again(portal):
+    table = "start,FR\nTotal,49.5\n2027-03-02 00:00,50.5\n2027-03-02 01:00,-1"
+    warning = {"code": "INVALID", "message": "Line 2: this row of totals was skipped.", "field": ["file", "2"]}
+    expected = {"loaded": 2, "warnings": [warning | {"rule": None}]}
+    selection = "loaded warnings { code message field rule }"
+    for _ in range(2):
+        assert portal.operator.do("loadMarketPrices", selection, csv=table, requestId="a") == expected
+        assert upload(portal.operator, "/prices", table, requestId="b").json() == expected | {"errors": []}
+
+
+def test_a_row_of_totals_with_a_time_is_refused(portal):
+    table = "start,GB,note\n2027-03-02 00:00,50.5\n2027-03-02 01:00,50.5,Total"
+    assert portal.operator.refused("loadMarketPrices", csv=table)["field"] == ["file", "3"]

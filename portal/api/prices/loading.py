@@ -1,9 +1,7 @@
 """Operators load day-ahead prices and exchange rates."""
 
-from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from portal.api.plumbing.declare import about, input_type, output_type
 from portal.api.plumbing.mutating import mutation
@@ -14,7 +12,6 @@ from portal.prices import loading
 from portal.rules.market_prices import LARGEST_PRICE_CENTS, MarketPrice
 from portal.rules.money import to_cents
 from portal.rules.periods import Period
-from portal.rules.refusals import ErrorCode, Problem
 
 _LOADERS = (Scope.OPERATOR_MARKET, Scope.OPERATOR_FINANCE)
 
@@ -105,14 +102,7 @@ async def load_market_prices(call: Call, input: LoadMarketPricesInput) -> Market
         headings={column.zone: column.heading for column in input.columns or ()},
         replace=input.replace,
     )
-    return MarketPricesPayload(loaded=loaded, warnings=remembered_warnings(warnings))
-
-
-def remembered_warnings(warnings: Iterable[Mapping[str, Any]]) -> list[UserError]:
-    """A use case returns its warnings as plain values, so that a repeated request gets them too."""
-    return UserError.all_of(
-        Problem(ErrorCode(each["code"]), each["message"], tuple(each["field"]), each["rule"]) for each in warnings
-    )
+    return MarketPricesPayload(loaded=loaded, warnings=UserError.all_of(warnings))
 
 
 @input_type

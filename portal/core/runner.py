@@ -23,6 +23,8 @@ _RUNNABLE = """failure IS NULL AND NOT EXISTS (
     WHERE parked.lane = step.lane AND parked.subject = step.subject AND parked.failure IS NOT NULL
     AND (parked.due + 0, parked.phase) <= (step.due, step.phase))"""
 _FIRST = "ORDER BY due, phase, subject, kind, lane LIMIT 1"
+_TAKE_FIRST = f"""DELETE FROM step
+    WHERE (id, due) = (SELECT id, due FROM step WHERE due <= $1 AND {_RUNNABLE} {_FIRST}) RETURNING *"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,8 +104,9 @@ async def _run_until(platform: Platform, to: datetime) -> None:
     async def run_batch() -> bool:
         await locks.named("lane", lanes(platform))
         transaction = transactions.current()
-        now = await platform.clock.now()
-        for _ in range(_SANDBOX_BATCH):
+        done = await _run_all_or_none(platform, to)
+        now, arrived = await platform.clock.now(), False
+        for _ in range(_SANDBOX_BATCH - done):
             step = await next_step()
             if arrived := (step is None or step.due > to):
                 now = max(now, to)
@@ -116,6 +119,27 @@ async def _run_until(platform: Platform, to: datetime) -> None:
 
     while not await transactions.atomically(run_batch):
         pass
+
+
+async def _run_all_or_none(platform: Platform, to: datetime) -> int:
+    """How many of a batch's steps are done. They share a savepoint, since one each adds half to their statements.
+
+    If a step fails, all are undone and left to `_run`, which parks it.
+    """
+    transaction, call, done = transactions.current(), Call(platform, SYSTEM), 0
+    transaction.now = now = before = await platform.clock.now()
+    try:
+        async with transactions.savepoint():
+            while done < _SANDBOX_BATCH and (taken := await sql.fetch_rows(Step, _TAKE_FIRST, to)):
+                (step,) = taken
+                transaction.now = now = max(now, step.due)
+                await platform.steps[step.kind](call, step)
+                done += 1
+    except Exception as error:
+        if transactions.is_transient(error):
+            raise
+        transaction.now, done = before, 0
+    return done
 
 
 async def _run(platform: Platform, step: Step) -> None:

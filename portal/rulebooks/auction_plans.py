@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import lru_cache
 
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.auctions import SAMPLE_DAYS, Series
@@ -86,6 +87,13 @@ def plan_calendar(
     *, corridor: Corridor, day: date, calendar: Calendar, timeframes: Collection[Timeframe] = tuple(Timeframe)
 ) -> tuple[AuctionPlan, ...]:
     """The calendar's auctions whose delivery starts on `day`, those held only when invoked included."""
+    return _plan_calendar(corridor, day, calendar, frozenset(timeframes))
+
+
+@lru_cache(4096)
+def _plan_calendar(
+    corridor: Corridor, day: date, calendar: Calendar, timeframes: frozenset[Timeframe]
+) -> tuple[AuctionPlan, ...]:
     plans = list[AuctionPlan]()
     for horizon, series in series_of(corridor, timeframes=timeframes):
         if (delivery := series.delivery(day)) is None:

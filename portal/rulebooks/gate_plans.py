@@ -6,6 +6,7 @@ Both directions of an interconnector share their gates.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.nominations import HORIZON
@@ -40,6 +41,7 @@ class RoundPlan:
     gates: tuple[GatePlan, ...]
 
 
+@lru_cache(256)
 def round_plans(*, corridor: Corridor, day: date, calendar: Calendar) -> tuple[RoundPlan, ...]:
     """A delivery day's rounds, by timeframe and then in the rulebook's order."""
     return tuple(plan for timeframe in Timeframe for plan in _rounds(corridor, timeframe, day, calendar))

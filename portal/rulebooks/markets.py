@@ -22,7 +22,8 @@ class Corridor:
     to_zone: str
     capacity_mw: int
     unit_minutes: int
-    rulebook: Rulebook = field(compare=False, repr=False)
+    # Compared, because plans are cached by corridor and two files may use the same codes.
+    rulebook: Rulebook = field(hash=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

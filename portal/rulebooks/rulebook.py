@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Literal, Self
 
 import holidays
@@ -45,18 +45,24 @@ class WorkingDays(Section):
     @model_validator(mode="after")
     def _is_known(self) -> Self:
         try:
-            self._is_holiday(date(2000, 1, 4))
+            self.is_holiday(date(2000, 1, 4))
         except NotImplementedError as unknown:
             raise ValueError(f"no holidays are known for it: {unknown}") from None
         return self
 
     def calendar(self, operators_holidays: Collection[date] = ()) -> Calendar:
-        return Calendar(lambda day: day in operators_holidays or self._is_holiday(day))
+        return _calendar(self, frozenset(operators_holidays))
 
-    def _is_holiday(self, day: date) -> bool:
+    def is_holiday(self, day: date) -> bool:
         known = [_public_holidays(place, day.year) for place in self.places]
         known += [_market_holidays(market, day.year) for market in self.financial_markets]
         return day in self.extra_holidays or any(day in days for days in known)
+
+
+@lru_cache(64)
+def _calendar(working_days: WorkingDays, added: frozenset[date]) -> Calendar:
+    """The same holidays give the same object, by which plans are cached."""
+    return Calendar(lambda day: day in added or working_days.is_holiday(day))
 
 
 class Zone(Section):

@@ -79,3 +79,16 @@ def test_a_live_server_has_no_sandbox_mutations(start):
     operator = start(sandbox=False).operator
     assert operator.refused("advanceClock", to=at("2100-01-01"))["code"] == "FORBIDDEN"
     assert operator.refused("createSandboxParticipant", name="A", cash="1")["code"] == "FORBIDDEN"
+
+
+def test_the_steps_before_a_failed_one_count_once_and_keep_their_own_time(portal, agenda):
+    agenda.failing.add(("test.early", "b"))
+    for subject, minute in (("a", 10), ("b", 11), ("c", 12)):
+        agenda.add(EARLY, subject, f"2027-03-01 09:{minute}")
+    portal.operator.do("advanceClock", to=at("2027-03-01 09:20"))
+    assert run_sql(portal.database, "SELECT rulebook FROM holiday ORDER BY id") == [
+        ("test.early a",),
+        ("test.early c",),
+    ]
+    assert {step[1:] for step in agenda.done} == {("a", at("2027-03-01 09:10")), ("c", at("2027-03-01 09:12"))}
+    assert [alarm["at"] for alarm in portal.operator.events("step.parked")] == [at("2027-03-01 09:11")]

@@ -8,7 +8,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest -n auto --dist worksteal -q
 
-.PHONY: demo serve test check lint types bench schema migration lock
+.PHONY: demo serve quick test check lint types bench schema migration lock
 
 demo: $(PRODUCT)
 	@$(BIN)/portal demo
@@ -16,6 +16,9 @@ demo: $(PRODUCT)
 serve: $(PRODUCT)
 	@[ -f .venv/share/graphiql/graphql-ws.min.js ] || $(BIN)/portal graphiql || true
 	@$(BIN)/portal demo --keep-serving
+
+quick: check
+	$(PYTEST) --quick
 
 test: check
 	$(PYTEST)

@@ -7,20 +7,16 @@ from pathlib import Path
 import pytest
 
 from portal.cli.options import GC_THRESHOLD
+from tests.support.client import Client
 from tests.support.databases import Databases, postgres_problem
+from tests.support.nominations import long_term_holders
 from tests.support.portal import Portal, start_in_thread
 
+pytest_plugins = ["tests.support.selection"]
 gc.set_threshold(GC_THRESHOLD)
 SHARED = Path(__file__).parent.parent.parent / "shared"
 # Made-up EICs decide the order of firms in lists, so a failure that depends on them must be repeatable.
 SEED = int(os.environ.get("TEST_SEED", "1"))
-
-
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, because a test often waits: for PostgreSQL, a process or the real clock."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", cores + 1))
 
 
 def pytest_collection_finish():
@@ -57,21 +53,66 @@ def database(databases):
 
 
 @pytest.fixture
-def start(database, tmp_path):
-    """Starts a server on the test's database, after stopping the one before. Takes any setting."""
+def serving(database):
+    """Closing it stops the test's server."""
     with ExitStack() as stack:
+        yield stack
 
-        def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
-            stack.close()
-            settings.setdefault("mail_folder", tmp_path / "mail")
-            if settings.get("sandbox", True):
-                settings.setdefault("seed", SEED)
-            return stack.enter_context(start_in_thread(database=database, now=now, only=only, **settings))
 
-        yield start
+@pytest.fixture
+def start(database, serving, tmp_path):
+    """Starts a server on the test's database, after stopping the one before. Takes any setting."""
+
+    def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
+        serving.close()
+        settings.setdefault("mail_folder", tmp_path / "mail")
+        if settings.get("sandbox", True):
+            settings.setdefault("seed", SEED)
+        return serving.enter_context(start_in_thread(database=database, now=now, only=only, **settings))
+
+    return start
 
 
 @pytest.fixture
 def portal(start):
     """A sandbox with IF1 alone, on Monday 1 March 2027 at 09:00."""
     return start()
+
+
+@pytest.fixture
+def start_after(databases, database, serving, start):
+    """In place of `start`: a server on which `play(portal, *arguments)` has run, and the list that it returned.
+
+    Only the first test to ask plays it, and the others get a copy of its database. The first restarts its server
+    too, so that the seeded ids are the same whichever test that is.
+    """
+
+    def start_after(play, *arguments, **settings):
+        key = (play, repr(arguments), repr(settings))
+        if key in databases.kept:
+            returned = databases.put_back(key, database)
+        else:
+            first = start(**settings)
+            returned = [first.operator, *play(first, *arguments)]
+            serving.close()
+            databases.keep(key, database, returned)
+        portal = start(**settings)
+        portal.operator, *again = (
+            portal.sign_in(each.credentials, each.eic) if isinstance(each, Client) else each for each in returned
+        )
+        return portal, again
+
+    return start_after
+
+
+@pytest.fixture
+def holders(start_after):
+    """The `portal` fixture's server, and firms that have won these MW for 10 March. `until` moves the clock on."""
+    return lambda *mws, until=None: start_after(_hold, mws, until)
+
+
+def _hold(portal, mws, until):
+    firms = long_term_holders(portal, *mws)
+    if until:
+        portal.advance(until)
+    return firms

@@ -8,7 +8,7 @@ import pytest
 from portal.curtailment.caps import CapUse, cap_use
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, status, win_rights
 from tests.support.curtailment import EMERGENCY, buy_first_hour, charges, compensated, correct, curtail, totals
-from tests.support.nominations import DAY, gates, hours, long_term_holders, nominate, standing
+from tests.support.nominations import BEFORE_THE_DOCUMENTS, DAY, gates, hours, long_term_holders, nominate, standing
 from tests.support.prices import load_prices
 from tests.support.rights import held, transfer
 from tests.support.times import at
@@ -31,8 +31,8 @@ def win_intraday(portal, firm, later_hour, **way):
 
 @pytest.mark.clause("ifa-2022", "LT 57", "LT 48", "LT 61A")
 @pytest.mark.parametrize(("auction_is_held", "price"), [(True, 7), (False, 3)])
-def test_after_firmness_an_emergency_pays_the_day_ahead_price_once_it_is_known(portal, auction_is_held, price):
-    (a,) = long_term_holders(portal, 60)
+def test_after_firmness_an_emergency_pays_the_day_ahead_price_once_it_is_known(holders, auction_is_held, price):
+    portal, (a,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-08 17:00")
     nominate(a, hours(0, 1, 20), hours(1, 2, 60), hours(2, 24, 60))
     portal.advance("2027-03-09 09:10")
@@ -122,8 +122,8 @@ def test_intraday_rights_that_a_curtailment_freezes_are_paid(start):
 
 
 @pytest.mark.clause("ifa-2022", "LT 48A", "LT 59")
-def test_uiosi_after_a_cancelled_gate_is_claimed_under_the_cap(portal):
-    (a,) = long_term_holders(portal, 60)
+def test_uiosi_after_a_cancelled_gate_is_claimed_under_the_cap(holders):
+    portal, (a,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-08 17:00")
     cancel_gate(portal)
     buy_first_hour(portal, portal.firm("B"), DAY, "2.00")
@@ -193,8 +193,8 @@ def test_imbalance_costs_are_passed_on_by_curtailed_nominations_to_the_cent(star
 
 
 @pytest.mark.clause("ifa-2022", "LT 48", "LT 59")
-def test_what_is_paid_for_rights_that_were_not_resold_lowers_the_cap(portal):
-    (a,) = long_term_holders(portal, 60)
+def test_what_is_paid_for_rights_that_were_not_resold_lowers_the_cap(holders):
+    portal, (a,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-08 17:00")
     nominate(a, hours(0, 20, 60))
     portal.operator.do("cancelAuction", auction=calendar_auction(portal, DAY), reason="A fault.")
@@ -225,8 +225,8 @@ def test_units_shorter_than_an_hour_are_cut_paid_and_metered_by_their_length(sta
 
 
 @pytest.mark.clause("ifa-2022", "LT 57", "LT 61A")
-def test_a_correction_after_firmness_pays_unused_rights_as_a_curtailment_at_that_moment(portal):
-    (a,) = long_term_holders(portal, 60)
+def test_a_correction_after_firmness_pays_unused_rights_as_a_curtailment_at_that_moment(holders):
+    portal, (a,) = holders(60)
     made = curtail(portal, EMERGENCY, hours(0, 1, 50))
     portal.advance("2027-03-09 09:10")
     correct(portal, made, hours(0, 1, 20))

@@ -30,8 +30,8 @@ def left(firm, **options):
 
 
 @pytest.mark.clause("ifa-2022", "LT 56", "LT 57", "LT 59")
-def test_a_preview_stores_nothing_and_the_curtailment_then_does_the_same_and_tells_everybody(portal):
-    a, b = long_term_holders(portal, 60, 40)
+def test_a_preview_stores_nothing_and_the_curtailment_then_does_the_same_and_tells_everybody(holders):
+    portal, (a, b) = holders(60, 40)
     given = {"corridor": "IF1-FR-GB", "reason": SECURITY, "capability": [hours(0, 4, 75)], "note": "Pole 1 is out."}
     cursor = portal.operator.query("{ latestCursor }")
     preview = portal.operator.do("previewCurtailment", f"cost {EFFECTS}", requestId="1", **given)
@@ -83,8 +83,8 @@ def test_what_the_rulebook_forbids_is_refused_with_its_clause_and_changes_nothin
 
 
 @pytest.mark.clause("ifa-2022", "LT 56", "LT 57")
-def test_curtailments_of_one_hour_add_up_and_a_correction_returns_capacity_only_to_the_offers(portal):
-    a, _ = long_term_holders(portal, 60, 40)
+def test_curtailments_of_one_hour_add_up_and_a_correction_returns_capacity_only_to_the_offers(holders):
+    portal, (a, _) = holders(60, 40)
     first = curtail(portal, SECURITY, hours(0, 3, 80))
     second = curtail(portal, FORCE_MAJEURE, hours(1, 4, 50))
     curtail(portal, SECURITY, hours(1, 2, 90))
@@ -157,8 +157,8 @@ def test_between_document_and_gate_closure_the_cut_waits(start, interconnector, 
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 9", "LT 56")
-def test_an_emergency_before_the_gate_reissues_documents_and_lowers_only_nominations_above_them(portal):
-    a, b = long_term_holders(portal, 60, 40)
+def test_an_emergency_before_the_gate_reissues_documents_and_lowers_only_nominations_above_them(holders):
+    portal, (a, b) = holders(60, 40)
     portal.advance("2027-03-08 17:00")
     nominate(a, hours(0, 1, 60))
     nominate(b, hours(0, 1, 15))
@@ -237,8 +237,8 @@ def test_an_auction_that_has_closed_on_too_high_an_offer_is_cut_with_its_results
     assert totals(a) == {}
 
 
-def test_curtailments_at_the_same_time_cut_nothing_twice(portal):
-    a, _ = long_term_holders(portal, 60, 40)
+def test_curtailments_at_the_same_time_cut_nothing_twice(holders):
+    portal, (a, _) = holders(60, 40)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda mw: curtail(portal, SECURITY, hours(0, 24, mw)), (50, 80, 50, 60)))
     assert (left(a), compensated(a)) == ([hours(0, 24, 30)], {"LT 59": 30 * 24 * 3})

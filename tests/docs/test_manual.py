@@ -39,6 +39,7 @@ def test_every_link_leads_somewhere():
     assert [(page.name, target) for page, target in links if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.slow
 def test_every_operation_runs_within_a_tenth_of_the_limits(start):
     portal = start(now="2027-03-01 09:45", only=(), max_query_cost=Limits().max_query_cost // 10)
     firm, schema, failed = portal.firm(), build_schema()._schema, []
@@ -117,6 +118,7 @@ def terminal(tmp_path):
     return Terminal(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_quick_start_wins_its_bid(terminal):
     serve, *rest = blocks(ROOT / "docs/api.md", "sh")
     with terminal.serving(serve.strip()) as server:
@@ -125,6 +127,7 @@ def test_the_quick_start_wins_its_bid(terminal):
     assert (bid["outcome"], bid["awardedMw"]) == ("ACCEPTED", 25)
 
 
+@pytest.mark.slow
 def test_an_operator_gets_from_an_empty_database_to_a_live_server(terminal, databases):
     page = ROOT / "docs/operations.md"
     with databases.fresh(migrated=False) as url:
@@ -140,6 +143,7 @@ def test_an_operator_gets_from_an_empty_database_to_a_live_server(terminal, data
     [page for page in PAGES if blocks(page, "sh") and page.stem not in ("api", "operations")],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
+@pytest.mark.slow
 def test_every_other_command_runs(terminal, page):
     database = f"sqlite://{terminal.folder}/sandbox.db"
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:45:00+01:00")

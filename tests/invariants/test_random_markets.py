@@ -39,6 +39,7 @@ def set_prices(market):
         pytest.param("IFE", "FR-ES", "2027-05-01", {"answer", "give_back"}, id="ife"),
     ],
 )
+@pytest.mark.slow
 def test_the_invariants_hold_all_through_a_random_run(start, interconnector, corridor, invoiced, never, seed):
     market = Market(start(now="2027-03-08 09:00", only=[interconnector]), corridor, seed)
     set_prices(market)

@@ -7,11 +7,11 @@ import pytest
 from portal.core.models import Installation, Outage
 from tests.support.auctions import win_rights
 from tests.support.nominations import (
+    BEFORE_THE_DOCUMENTS,
     BLOCKS,
     DAY,
     gates,
     hours,
-    long_term_holders,
     nominate,
     refused_nomination,
     standing,
@@ -62,8 +62,8 @@ def test_each_gate_is_announced_once_across_a_restart(start):
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 6")
-def test_an_extended_gate_takes_nominations_until_its_new_closing(portal):
-    (holder,) = long_term_holders(portal, 60)
+def test_an_extended_gate_takes_nominations_until_its_new_closing(holders):
+    portal, (holder,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-09 08:50")
     change = {"gate": LONG_TERM_GATE, "reason": "The platform was slow.", "closes": at("2027-03-09 09:10")}
     assert holder.refused("extendNominationGate", **change)["code"] == "FORBIDDEN"

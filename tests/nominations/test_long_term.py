@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.auctions import win_rights
 from tests.support.nominations import (
+    BEFORE_THE_DOCUMENTS,
     BLOCKS,
     DAY,
     documents,
@@ -25,8 +26,8 @@ GATE_OPENS, GATE_CLOSES = "2027-03-08 16:30", "2027-03-09 09:00"
 
 
 @pytest.mark.clause("ifa-2022", "LT 47", "LT-NOM 5", "LT-NOM 6", "LT-NOM 7")
-def test_a_document_is_issued_and_nominated_within_its_gate(portal):
-    holder, other = long_term_holders(portal, 60, 20)
+def test_a_document_is_issued_and_nominated_within_its_gate(holders):
+    portal, (holder, other) = holders(60, 20, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-08 16:14")
     assert documents(holder) == []
 
@@ -68,8 +69,8 @@ def test_a_document_is_issued_and_nominated_within_its_gate(portal):
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 5")
-def test_bad_nominations_are_refused_whole(portal):
-    (holder,) = long_term_holders(portal, 60)
+def test_bad_nominations_are_refused_whole(holders):
+    portal, (holder,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance(GATE_OPENS)
     nominate(holder, hours(0, 24, 40))
 
@@ -100,8 +101,8 @@ def test_bad_nominations_are_refused_whole(portal):
     assert nomination(holder, f"version {BLOCKS}") == {"version": 1, "blocks": [hours(0, 24, 40)]}
 
 
-def test_a_dry_run_stores_nothing_and_a_resent_request_counts_once(portal):
-    (holder,) = long_term_holders(portal, 60)
+def test_a_dry_run_stores_nothing_and_a_resent_request_counts_once(holders):
+    portal, (holder,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance(GATE_OPENS)
     tried = holder.do(
         "nominate",
@@ -146,8 +147,8 @@ def test_a_default_nominates_the_document_and_those_without_one_are_warned(porta
 
 
 @pytest.mark.clause("ifa-2022", "LT 46", "LT-NOM 5", "LT-NOM 7")
-def test_an_agent_or_the_operator_nominates_for_a_firm(portal):
-    (holder,) = long_term_holders(portal, 60)
+def test_an_agent_or_the_operator_nominates_for_a_firm(holders):
+    portal, (holder,) = holders(60)
     in_time, late, stranger = portal.firm("In time"), portal.firm("Late"), portal.firm("Stranger")
     for agent, when in [(in_time, "2027-03-08 15:15"), (late, "2027-03-08 15:16")]:
         portal.advance(when)
@@ -217,8 +218,8 @@ def test_two_tsos_keep_the_lower_of_their_nominations(start):
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 14")
-def test_a_suspension_empties_the_document_until_it_is_lifted(portal):
-    (holder,) = long_term_holders(portal, 60)
+def test_a_suspension_empties_the_document_until_it_is_lifted(holders):
+    portal, (holder,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance(GATE_OPENS)
     nominate(holder, hours(0, 24, 40))
     firm = {"eic": holder.eic, "rulebook": "ifa-2022"}

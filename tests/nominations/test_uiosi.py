@@ -9,6 +9,7 @@ from portal.nominations import audit
 from portal.nominations.models import Nomination
 from tests.support.auctions import advance_to, bid, calendar_auction, read_auction
 from tests.support.nominations import (
+    BEFORE_THE_DOCUMENTS,
     DAY,
     charges_of_kind,
     gates,
@@ -68,8 +69,8 @@ def test_unused_rights_earn_the_day_ahead_price(start, cable, corridor, clause):
 
 
 @pytest.mark.clause("ifa-2022", "LT 48A")
-def test_after_a_cancelled_long_term_gate_all_rights_count_as_unused(portal):
-    (holder,) = long_term_holders(portal, 60)
+def test_after_a_cancelled_long_term_gate_all_rights_count_as_unused(holders):
+    portal, (holder,) = holders(60, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-08 17:00")
     nominate(holder, hours(0, 24, 40))
     portal.operator.do("cancelNominationGate", gate=gates(holder)[0]["code"], reason="Fault")
@@ -95,8 +96,8 @@ def test_rights_lost_with_a_gate_or_by_suspension_earn_no_uiosi(start):
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 14")
 @pytest.mark.parametrize("is_held", [True, False])
-def test_a_firm_that_is_suspended_after_the_gate_is_not_paid_for_unused_rights(portal, is_held):
-    holder, suspended = long_term_holders(portal, 60, 20)
+def test_a_firm_that_is_suspended_after_the_gate_is_not_paid_for_unused_rights(holders, is_held):
+    portal, (holder, suspended) = holders(60, 20, until=BEFORE_THE_DOCUMENTS)
     portal.advance("2027-03-09 09:15")
     firm = {"eic": suspended.eic, "rulebook": "ifa-2022"}
     portal.operator.do("suspendParticipant", **firm, reason="Sanctions", mayUseRights=False)

@@ -128,6 +128,7 @@ class Crashes:
 
 
 @pytest.mark.timeout(600 * CYCLES)
+@pytest.mark.slow
 def test_nothing_acknowledged_is_lost_and_nothing_is_done_twice(database, tmp_path):
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-01-14T12:00:00+01:00")
     with ServerProcess(

@@ -22,6 +22,7 @@ def postgres(database):
     return database
 
 
+@pytest.mark.slow
 def test_a_subscriber_hears_what_happened_on_another_server(postgres, tmp_path):
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
     with (
@@ -59,6 +60,7 @@ def assert_each_ran_once(server, count):
     assert alarms == [f"{number:03}" for number in range(count)]
 
 
+@pytest.mark.slow
 def test_each_step_runs_once_among_several_live_processes(postgres, tmp_path):
     with (
         ServerProcess(postgres, "--only", "IFB", "--workers", "2", log=tmp_path / "a") as one,
@@ -88,6 +90,7 @@ def workers(server):
     return [line["process"] for line in logged(server) if line["message"] == "A worker is starting."]
 
 
+@pytest.mark.slow
 def test_killed_workers_are_logged_and_replaced_and_their_steps_run_once(postgres, tmp_path):
     with ServerProcess(postgres, "--only", "IFB", "--workers", "2", log=tmp_path / "log") as server:
         eventually(lambda: len(workers(server)) == 2)
@@ -104,6 +107,7 @@ def test_killed_workers_are_logged_and_replaced_and_their_steps_run_once(postgre
     assert run_portal("verify", "--database", postgres).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_server_that_cannot_replace_a_worker_exits_with_a_failure(postgres, tmp_path):
     with (
         database_relay(postgres) as (relay, url),
@@ -116,6 +120,7 @@ def test_a_server_that_cannot_replace_a_worker_exits_with_a_failure(postgres, tm
     assert any(line["level"] == "error" and line["process"] in workers(server) for line in logged(server))
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_killed_supervisor_free_the_port(postgres, tmp_path):
     def is_free():
         with socket.socket() as probe:

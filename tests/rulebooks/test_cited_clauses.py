@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from portal.rulebooks.loader import built_in_rulebooks
 from tests.support.portal import ROOT
 
@@ -33,6 +35,7 @@ def test_clauses_are_read_from_the_second_column():
     assert cited_clauses(page) == {"C5.4", "LT 31"}
 
 
+@pytest.mark.slow
 def test_each_cited_clause_is_carried_by_a_test(tmp_path):
     carried, codes = carried_clauses(tmp_path), [rulebook.code for rulebook in built_in_rulebooks()]
     cited = {code: cited_clauses((ROOT / "docs" / "rulebooks" / f"{code}.md").read_text()) for code in codes}

@@ -2,11 +2,14 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.portal import ROOT
 
 SOURCES = ("portal", "scheduler", "migrations")
 
 
+@pytest.mark.slow
 def test_the_installed_wheel_is_whole_and_its_demo_follows_the_rulebook(tmp_path):
     target = tmp_path / "installed"
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", target, ROOT]

@@ -8,6 +8,7 @@ from tests.support.browser import page  # noqa: F401
 from tests.support.portal import ServerProcess, run_portal
 
 
+@pytest.mark.slow
 def test_graphiql_runs_a_query_with_files_from_this_server_alone(page, tmp_path):  # noqa: F811
     if not shutil.which("npm"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("npm is absent")

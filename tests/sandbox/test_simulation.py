@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from graphql import get_named_type, is_object_type
 
 from tests.support.auctions import win_rights
@@ -22,6 +23,7 @@ def simulate(seed, days, database, hash_seed="0"):
     return ended.stdout.splitlines()
 
 
+@pytest.mark.slow
 def test_a_seed_replays_a_run_on_either_database(databases, tmp_path):
     with databases.fresh(migrated=False) as url:
         said = simulate(7, 2, url, hash_seed="1")
@@ -58,6 +60,7 @@ def can_query(kind, above=()):
     )
 
 
+@pytest.mark.slow
 def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_loop(tmp_path):
     database = f"sqlite://{tmp_path}/weeks.db"
     done = {line.split()[1] for line in simulate(1, 26, database) if len(line.split()) == 2}

@@ -14,6 +14,7 @@ import asyncpg
 from portal.core.database import connect
 
 POSTGRES = os.environ.get("TEST_POSTGRES", "postgres://postgres@127.0.0.1:5432")
+_numbers = count()
 
 
 def run_async(work):
@@ -54,7 +55,7 @@ def postgres_problem():
 class Databases:
     def __init__(self, kind, folder):
         self.kind, self.folder = kind, folder
-        self.names = (f"portal_test_{os.getpid()}_{number}" for number in count())
+        self.kept = {}
         # Copying files costs less than logging every page, which is the default from version 15.
         is_recent = kind == "postgres" and int(_administer("SHOW server_version_num")[0][0]) >= 150_000
         self._strategy = "STRATEGY FILE_COPY" if is_recent else ""
@@ -77,8 +78,11 @@ class Databases:
     def _url(self, name):
         return f"sqlite://{self.folder / name}.db" if self.kind == "sqlite" else f"{POSTGRES}/{name}"
 
-    def _create(self, template=None):
-        name = next(self.names)
+    def _name(self, url):
+        return url.rpartition("/")[2].removesuffix(".db")
+
+    def _create(self, template=None, name=None):
+        name = name or f"portal_test_{os.getpid()}_{next(_numbers)}"
         if self.kind == "postgres":
             _administer(f"CREATE DATABASE {name} TEMPLATE {template or 'template0'} {self._strategy}")
         elif template:
@@ -99,5 +103,17 @@ class Databases:
         finally:
             self._drop(name)
 
+    def keep(self, key, url, note):
+        """Copies a database that nothing has open."""
+        self.kept[key] = self._create(self._name(url)), note
+
+    def put_back(self, key, url):
+        """Replaces the database with what was kept, and returns its note."""
+        copy, note = self.kept[key]
+        self._drop(self._name(url))
+        self._create(copy, self._name(url))
+        return note
+
     def close(self):
-        self._drop(self.template)
+        for name in (self.template, *(copy for copy, _ in self.kept.values())):
+            self._drop(name)

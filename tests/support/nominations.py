@@ -6,6 +6,7 @@ from tests.support.auctions import advance_to, bid, calendar_auction, read_aucti
 from tests.support.times import at, instant
 
 DAY = "2027-03-10"
+BEFORE_THE_DOCUMENTS = "2027-03-08 16:00"
 BLOCKS = "blocks { start end mw }"
 
 

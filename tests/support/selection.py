@@ -1,0 +1,42 @@
+"""Which tests `--quick` runs, and which go first. CONTRIBUTING.md states the rule."""
+
+import os
+
+import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="a few tests of every file")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, because a test often waits: for PostgreSQL, a process or the real clock."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", cores + 1))
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        chosen = quick(items)
+        config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+        items[:] = [item for item in items if item in chosen]
+    # A slow test that came last would leave the other cores idle.
+    items.sort(key=lambda item: not _is_slow(item))
+
+
+def quick(items):
+    chosen = {}
+    for item in items:
+        if not _is_slow(item):
+            shares = {None: item, "sqlite": item.path, "postgres": item.path.parent}
+            chosen.setdefault(shares[_database_of(item)], item)
+    return set(chosen.values())
+
+
+def _is_slow(item):
+    return item.get_closest_marker("slow") is not None
+
+
+def _database_of(item):
+    return item.callspec.params.get("databases") if hasattr(item, "callspec") else None

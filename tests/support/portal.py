@@ -30,13 +30,13 @@ from tests.support.times import at, instant
 _NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
-def run_portal(*arguments, input="", env=os.environ, cold=False):
+def run_portal(*arguments, input="", env=os.environ):
     """Runs the `portal` command to its end."""
     command = [*PORTAL, *map(str, arguments)]
     with TemporaryDirectory() as folder:
         stdin, stdout, stderr = (Path(folder, name) for name in ("stdin", "stdout", "stderr"))
         stdin.write_text(input)
-        process = launch(command, env=env, stdin=stdin, stdout=stdout, stderr=stderr, cold=cold)
+        process = launch(command, env=env, stdin=stdin, stdout=stdout, stderr=stderr)
         try:
             return subprocess.CompletedProcess(command, process.wait(500), stdout.read_text(), stderr.read_text())
         finally:

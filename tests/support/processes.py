@@ -1,7 +1,7 @@
 """Starts the `portal` command in a process of its own.
 
-Importing the server takes seconds, so a test's process is forked from one that has done so. It is started cold,
-as a person starts it, where the test asks for that or a fork could behave differently.
+Importing the server takes seconds, so a test's process is forked from one that has done so. It is started afresh,
+as a person starts it, where a fork could behave differently.
 """
 
 import multiprocessing
@@ -17,9 +17,9 @@ _forks = multiprocessing.get_context("forkserver")
 _forks.set_forkserver_preload(["tests.support.preloaded"])
 
 
-def launch(command, *, env, stdin=os.devnull, stdout, stderr, cold=False):
+def launch(command, *, env, stdin=os.devnull, stdout, stderr):
     """The three streams are paths. Returns a `Popen`, or its like."""
-    if not cold and _can_fork(command, env):
+    if _can_fork(command, env):
         return _Fork(command[len(PORTAL) :], dict(env), stdin, stdout, stderr)
     with Path(stdin).open() as given, stdout.open("a") as out, stderr.open("a") as err:
         return subprocess.Popen(command, cwd=ROOT, env=env, stdin=given, stdout=out, stderr=err)

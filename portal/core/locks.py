@@ -9,8 +9,9 @@ from hashlib import blake2b
 
 from portal.core import sql, transactions
 
+# As text, because asyncpg looks up any other kind of array on each new connection, which is slow.
 _TAKE = """SELECT CASE WHEN shared THEN pg_advisory_xact_lock_shared(key) ELSE pg_advisory_xact_lock(key) END
-    FROM unnest($1::bigint[], $2::boolean[]) AS wanted (key, shared)"""
+    FROM unnest($1::text[]::bigint[], $2::text[]::boolean[]) AS wanted (key, shared)"""
 
 
 async def lane(code: str, *, shared: bool = False) -> None:
@@ -41,7 +42,7 @@ async def _take(wanted: Iterable[tuple[str, str, bool]]) -> None:
         return
     keyed = ((_key(kind, name), shared) for kind, name, shared in wanted)
     if lacking := [(key, shared) for key, shared in keyed if (key, shared) not in held and (key, False) not in held]:
-        await sql.fetch(_TAKE, *zip(*lacking, strict=True))
+        await sql.fetch(_TAKE, [str(key) for key, _ in lacking], [str(shared) for _, shared in lacking])
         held.update(lacking)
 
 

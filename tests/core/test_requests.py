@@ -139,3 +139,19 @@ def test_a_fingerprint_outlives_renames_and_new_parameters_but_not_other_values(
     assert arguments(after, part=After(5), transfer="1", reason=None).match(remembered)
     assert not arguments(after, transfer="1", part=After(6)).match(remembered)
     assert not arguments(after, transfer="1", part=After(5), reason="Other").match(remembered)
+
+
+def test_a_notice_to_leave_resent_after_readmission_leaves_the_new_admission_alone(start):
+    portal = start(only=("IFE",))
+    firm, selection = portal.firm(), "admission { status admittedAt ending endsAt terms { timeframes } }"
+    notice = firm.do("withdrawFromMarket", selection, rulebook="ife", requestId="leave")
+    portal.advance("2027-03-11 09:00")
+    accounts = [{"kind": "FR-PARTICIPATION-AGREEMENT", "code": "1"}]
+    data = {"name": "Trader", "address": "Paris", "energyAccounts": accounts}
+    portal.operator.do(
+        "approveStandingData", **firm.do("changeStandingData", "change { id }", standingData=data)["change"]
+    )
+    application = firm.do("applyForAdmission", "application { id }", rulebook="ife")["application"]
+    portal.operator.do("approveApplication", **application)
+    assert firm.do("withdrawFromMarket", selection, rulebook="ife", requestId="leave") == notice
+    assert firm.mine("admissions { status ending }") == {"admissions": [{"status": "ADMITTED", "ending": None}]}

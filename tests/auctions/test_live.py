@@ -85,6 +85,7 @@ def wait_for_opening(portal, code, *, opens, closes):
     assert found == "OPEN"
 
 
+@pytest.mark.slow
 def test_an_auction_runs_by_itself_across_a_crash(database, tmp_path):
     with start_in_thread(database=database, now=None, sandbox=False, only=["IF1"]) as first:
         firm = admitted_firm(first)
@@ -112,6 +113,7 @@ def test_an_auction_runs_by_itself_across_a_crash(database, tmp_path):
 
 
 @pytest.mark.clause("ifa-2022", "DA 42A", "ID 36")
+@pytest.mark.slow
 def test_a_window_that_no_server_was_there_for_is_held_again_or_cancelled(database):
     live = {"database": database, "now": None, "sandbox": False, "only": ["IF1"], "heartbeat_seconds": 0.2}
 

@@ -39,6 +39,7 @@ def taken_by_cap(claimed, *, of, cap):
 
 
 @pytest.mark.clause("ifa-2022", "LT 57", "LT 58", "LT 59", "LT 60", "LT 60A", "LT 60B", "LT 61A", "DA 46", "ID 40")
+@pytest.mark.slow
 def test_ifa_2022(start):
     portal = start(now="2027-02-16 09:00")
     a, b, c = portal.firm("A"), portal.firm("B"), portal.firm("C")

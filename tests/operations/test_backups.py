@@ -36,6 +36,7 @@ def fails(*arguments):
     return ended.stdout + ended.stderr
 
 
+@pytest.mark.slow
 def test_a_backup_taken_while_serving_goes_to_sqlite_and_back(databases, tmp_path):
     settings = {"now": "2027-03-22 09:00", "only": ["IF1"], "mail_folder": tmp_path}
     with databases.fresh() as first, start_in_thread(database=first, **settings) as portal:

@@ -109,6 +109,7 @@ def unread_subscription(server):
         yield
 
 
+@pytest.mark.slow
 def test_a_subscriber_that_never_reads_again_is_cut_off(tmp_path):
     env = os.environ | {"PORTAL_MAX_STALL_SECONDS": "5"}
     with (
@@ -118,6 +119,7 @@ def test_a_subscriber_that_never_reads_again_is_cut_off(tmp_path):
         eventually(lambda: metrics(server)["portal_subscriptions"] == 0)
 
 
+@pytest.mark.slow
 def test_a_subscriber_that_does_not_read_lets_the_server_stop_cleanly(tmp_path):
     with ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log") as server, unread_subscription(server):
         server.stop()
@@ -125,6 +127,7 @@ def test_a_subscriber_that_does_not_read_lets_the_server_stop_cleanly(tmp_path):
     assert [line for line in lines if line["level"].lower() == "error"] == []
 
 
+@pytest.mark.slow
 def test_a_request_under_way_is_answered_before_the_server_stops(tmp_path):
     with (
         ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log") as server,

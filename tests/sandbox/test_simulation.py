@@ -74,6 +74,7 @@ def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_
     assert untried <= NOT_SIMULATED, "fill the list in the next test"
 
 
+@pytest.mark.slow
 def test_no_list_that_the_simulation_leaves_empty_queries_in_a_loop(start):
     portal = start(now="2027-03-08 09:00", only=("IF1", "IF9"), **ROOMY)
     firms = [portal.firm(name) for name in "ABCD"]

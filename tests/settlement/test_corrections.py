@@ -11,6 +11,7 @@ from tests.support.settlement import invoices, pay
 from tests.support.times import block
 
 
+@pytest.mark.slow
 def test_corrections_outlast_a_review_of_the_cap_and_pass_verification(start):
     portal = start(only=("IFE",))
     firm = portal.firm()

@@ -1,6 +1,7 @@
 """Which tests `--quick` runs, and which go first. CONTRIBUTING.md states the rule."""
 
 import os
+from itertools import filterfalse, islice
 
 import pytest
 
@@ -18,20 +19,30 @@ def pytest_xdist_auto_num_workers():
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("quick"):
-        chosen = quick(items)
+        chosen = _quick(items)
         config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
         items[:] = [item for item in items if item in chosen]
-    # A slow test that came last would leave the other cores idle.
-    items.sort(key=lambda item: not _is_slow(item))
+    if hasattr(config, "workerinput"):
+        items[:] = _slow_first(items, config.workerinput["workercount"])
 
 
-def quick(items):
+def _quick(items):
     chosen = {}
     for item in items:
         if not _is_slow(item):
             shares = {None: item, "sqlite": item.path, "postgres": item.path.parent}
             chosen.setdefault(shares[_database_of(item)], item)
     return set(chosen.values())
+
+
+def _slow_first(items, workers):
+    """xdist gives each worker an equal slice. Each begins with slow tests, since a late one leaves the others idle."""
+    slow, others = list(filter(_is_slow, items)), filterfalse(_is_slow, items)
+    ordered = []
+    for worker in range(workers):
+        size, own = (len(items) - len(ordered)) // (workers - worker), slow[worker::workers]
+        ordered += [*own, *islice(others, max(0, size - len(own)))]
+    return [*ordered, *others]
 
 
 def _is_slow(item):

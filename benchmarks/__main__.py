@@ -7,10 +7,12 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import closure, month, rush, subscribers
+from benchmarks import closure, last_second, month, rush, subscribers
 from tests.support.databases import Databases, postgres_problem
 
 BENCHMARKS = {
+    "last-second": last_second.on_the_real_clock,
+    "refusal": last_second.refusing_a_stranger,
     "rush": rush.against_a_bare_route,
     "closure": closure.against_reading_and_inserting,
     "growth": closure.ten_times_the_bids,

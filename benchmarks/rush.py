@@ -15,13 +15,18 @@ HISTORY_DAYS = 365
 def against_a_bare_route(databases: Databases) -> Iterator[Figure]:
     with rig.sandbox(databases) as portal, rig.bare(databases) as bare:
         firms, auction = rig.firms_of(portal), rig.day_ahead_auction(portal)
-        for name, compact, target in (("submitBids", False, None), ("submitBidColumns", True, 0.25)):
-            turns = []
-            for _ in range(TURNS):
-                requests = rig.bid_requests(firms, auction, rounds=3, compact=compact)
-                turns.append((rig.requests_per_second(portal, requests), rig.requests_per_second(bare, requests)))
-            ours, theirs = map(median, zip(*turns, strict=True))
-            yield Figure(f"Rush by {name}", ours / theirs, f"{ours:.0f} against {theirs:.0f} a second.", target)
+        turns = []
+        for _ in range(TURNS):
+            plain, compact = (rig.bid_requests(firms, auction, rounds=3, compact=each) for each in (False, True))
+            runs = ((portal, plain), (portal, compact), (bare, compact))
+            turns.append([rig.requests_per_second(server, requests) for server, requests in runs])
+    by_bids, by_columns, theirs = map(median, zip(*turns, strict=True))
+    target = 0.3 if databases.kind == "sqlite" else 0.25
+    yield Figure(
+        "Rush by submitBidColumns", by_columns / theirs, f"{by_columns:.0f} against {theirs:.0f} a second.", target
+    )
+    detail = f"{by_bids:.0f} against {by_columns:.0f} a second."
+    yield Figure("submitBids against submitBidColumns", by_bids / by_columns, detail, at_least=0.75)
 
 
 def after_a_year(databases: Databases, backup: str) -> Iterator[Figure]:

@@ -12,7 +12,7 @@ from starlette.routing import BaseRoute, Route, WebSocketRoute
 
 from portal.api import downloads, graphiql
 from portal.api.endpoint import Endpoint
-from portal.core import database, installation, notifications, sequencer, sql, transactions
+from portal.core import database, installation, notifications, sequencer, servers, sql, transactions
 from portal.core.callers import SYSTEM
 from portal.core.feed import Feed
 from portal.core.platform import Call, Platform
@@ -46,17 +46,18 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
             await sequencer.sequence()
             platform.chance.make_repeatable(f"{platform.settings.seed} {(await sequencer.head())[0]}")
         await feed.start()
-        waker = Waker(platform)
-        await waker.note_downtime()
+        if is_live := not platform.settings.sandbox:
+            await servers.join(platform)
         for prepare in AT_START:
             await transactions.atomically(partial(prepare, Call(platform, SYSTEM)))
         platform.agenda_changed.set()
         await catch_up(platform)
         work = [feed.run(), *background_work(Call(platform, SYSTEM))]
-        if not platform.settings.sandbox:
-            work.append(waker.run())
+        if is_live:
+            work += [Waker(platform).run(), servers.keep_beating(platform)]
         if sql.is_postgres():
-            work.append(notifications.listen(sequencer.CHANNEL, platform.events_added.set))
+            wakers = {sequencer.CHANNEL: platform.events_added.set, servers.CHANNEL: platform.presence.asked.set}
+            work.append(notifications.listen(wakers))
         tasks = [transactions.spawn(each) for each in work]
         try:
             yield
@@ -65,13 +66,16 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
             await transactions.finish_all()
+            if is_live:
+                await servers.leave(platform)
 
 
 def create_app(settings: Settings) -> Starlette:
     platform = build_platform(settings)
     feed = Feed(platform)
     endpoint = Endpoint(platform, feed)
-    routes: list[BaseRoute] = [Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)]
+    over_http, uploads = Route("/graphql", endpoint), exchange.uploads(platform)
+    routes: list[BaseRoute] = [over_http, *uploads, WebSocketRoute("/graphql", endpoint)]
     routes += monitoring.routes(platform, feed)
     for part in (identity, downloads, graphiql, exchange, web):
         routes += part.routes(platform)
@@ -83,7 +87,9 @@ def create_app(settings: Settings) -> Starlette:
         expose_headers=["Content-Disposition", "Retry-After", "X-Request-Id"],
     )
     app = Starlette(
-        routes=routes, middleware=[cors, Middleware(Front, platform)], lifespan=lambda _: running(platform, feed)
+        routes=routes,
+        middleware=[cors, Middleware(Front, platform, submitting=[over_http, *uploads])],
+        lifespan=lambda _: running(platform, feed),
     )
     app.state.platform = platform
     return app

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import Counter
 from datetime import UTC
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -20,10 +21,6 @@ class Waker:
         self._woken = {lane: asyncio.Event() for lane in runner.lanes(platform)}
         # A job that is late must still run; by default one that is a second late is dropped.
         self._scheduler = AsyncIOScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
-
-    async def note_downtime(self) -> None:
-        if not self._platform.settings.sandbox:
-            await downtime.beat(Call(self._platform, SYSTEM))
 
     async def run(self) -> None:
         # The beat also picks up steps that another process put on the agenda and did not live to do.
@@ -48,13 +45,14 @@ class Waker:
         await self._wake(*self._woken)
 
     async def _work(self, lane: str) -> None:
+        failures = Counter[int]()
         while True:
             await self._woken[lane].wait()
             self._woken[lane].clear()
             try:
                 # Before any step, so that one that is overdue knows of the downtime.
                 await downtime.beat_if_due(Call(self._platform, SYSTEM))
-                await runner.run_lane(self._platform, lane)
+                await runner.run_lane(self._platform, lane, failures)
                 if step := await runner.next_step(lane):
                     due = max(step.due, wall_time())
                     self._scheduler.add_job(

@@ -27,6 +27,7 @@ from portal.api.plumbing import sharing
 from portal.api.plumbing.errors import presented
 from portal.api.plumbing.execution import Operations
 from portal.api.schema import build_schema
+from portal.core.clock import wall_time
 from portal.core.feed import Feed
 from portal.core.platform import Platform
 from portal.core.transactions import is_transient
@@ -105,7 +106,7 @@ class Endpoint(GraphQL[dict[str, Any], None]):
             max_subscriptions_per_connection=platform.settings.max_subscriptions,
         )
         self._feed, self._most_anonymous = feed, platform.settings.max_anonymous_websockets
-        self._anonymous_count = 0
+        self._line, self._anonymous_count = platform.line, 0
         self._opening: dict[int, WebSocket] = {}
         self._most_opening = platform.settings.max_opening_websockets
 
@@ -142,6 +143,7 @@ class Endpoint(GraphQL[dict[str, Any], None]):
         except Exception as error:
             if not is_transient(error):
                 raise
+            self._line.turn_away(context["authorization"], wall_time())
             await _close(socket, _TRY_AGAIN, _UNCHECKED)
             raise ConnectionRejectionError from None
         if caller.fault:

@@ -6,7 +6,7 @@ from functools import cache
 from operator import attrgetter
 
 import strawberry
-from graphql import GraphQLEnumType, GraphQLSchema, print_schema
+from graphql import GraphQLEnumType, GraphQLInputObjectType, GraphQLSchema, print_schema
 from strawberry.schema.config import StrawberryConfig
 from strawberry.tools import create_type
 
@@ -14,7 +14,7 @@ import portal.api
 from portal.api.plumbing.declare import ROOT_FIELDS
 from portal.api.plumbing.enums import describe_enum
 from portal.api.plumbing.scalars import SCALARS
-from portal.api.plumbing.strawberry_internals import core_schema, python_enum
+from portal.api.plumbing.strawberry_internals import build_inputs_while_reading, core_schema, python_enum
 
 _ROOTS = {
     "Query": "Everything that can be read. A refused query has an error whose `extensions` hold the code.",
@@ -35,6 +35,8 @@ def build_schema() -> strawberry.Schema:
     for kind in core_schema(schema).type_map.values():
         if isinstance(kind, GraphQLEnumType) and (declared := python_enum(kind)):
             describe_enum(kind, declared)
+        elif isinstance(kind, GraphQLInputObjectType):
+            build_inputs_while_reading(kind)
     return schema
 
 

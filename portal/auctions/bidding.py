@@ -14,13 +14,14 @@ from portal.auctions.events import BidsRegistered
 from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOrigin, BidSet, Entry, SpecificationStage
 from portal.collateral import bid_cover
 from portal.core import events, locks, sql
+from portal.core.columns import from_micros
 from portal.core.outcomes import RememberedProblem
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.participants.eligibility import Activity, require_eligible
 from portal.rules.bid_sets import SubmittedBid, places_of, read_bids
 from portal.rules.credit import PlainBid
-from portal.rules.periods import market_text
+from portal.rules.periods import EPOCH, market_text
 from portal.rules.refusals import ErrorCode, Problem, Refused, refuse_if_any
 
 _TOPICS = {
@@ -33,6 +34,9 @@ _TOPICS = {
     ErrorCode.WITHDRAWAL_NOT_ALLOWED: "withdrawal",
     ErrorCode.NOT_ALLOWED_BY_RULEBOOK: "authorised_mw",
 }
+_NEWEST = (
+    "SELECT version, origin, registered_at FROM bid_set WHERE auction = $1 AND eic = $2 ORDER BY version DESC LIMIT 1"
+)
 _COLUMNS = ("uid", "auction", "eic", "version", "bids", "salt", "digest", "origin", "actor", "registered_at")
 
 
@@ -42,6 +46,12 @@ class Registration(NamedTuple):
     version: int
     digest: str
     warnings: Sequence[RememberedProblem]
+
+
+class _Current(NamedTuple):
+    version: int
+    # When the firm sent it. Default bids count as older than anything sent.
+    arrived: datetime
 
 
 class Rehearsal(NamedTuple):
@@ -57,12 +67,13 @@ async def submit_bids(
     eic = call.caller.firm
     await locks.bidder(eic, auction=auction)
     found = await store.find(auction)
-    now = await call.now()  # Read under the locks, so that closing and accepting cannot both win.
+    now = await call.now()
     refuse_if_any(_gate_problems(call, found, now))
     valid, problems = await examine(call, found, eic=eic, submitted=bids)
-    refuse_if_any([*await _version_problems(found, eic, expected_version), *problems])
+    current = await _current(found, eic)
+    refuse_if_any([*_version_problems(current, expected_version, call.stamp), *problems])
     origin = BidOrigin.OPERATOR if call.caller.is_operator else BidOrigin.FIRM
-    return await register(call, found, eic=eic, bids=valid, origin=origin, now=now)
+    return await register(call, found, eic=eic, bids=valid, origin=origin, now=now, current=current)
 
 
 async def rehearse_bids(
@@ -75,7 +86,8 @@ async def rehearse_bids(
     if cover and cover.excluded:
         places = places_of(valid, among=bids)
         cover = replace(cover, excluded=frozenset(places[index] for index in cover.excluded))
-    errors = [*_gate_problems(call, found, now), *await _version_problems(found, eic, expected_version), *problems]
+    outdated = _version_problems(await _current(found, eic), expected_version)
+    errors = [*_gate_problems(call, found, now), *outdated, *problems]
     return Rehearsal([*errors, *(cover.refusals if cover else ())], cover)
 
 
@@ -109,11 +121,18 @@ async def examine(
 
 
 async def register(
-    call: Call, auction: Auction, *, eic: str, bids: Sequence[PlainBid], origin: BidOrigin, now: datetime
+    call: Call,
+    auction: Auction,
+    *,
+    eic: str,
+    bids: Sequence[PlainBid],
+    origin: BidOrigin,
+    now: datetime,
+    current: _Current | None = None,
 ) -> Registration:
     """Stores examined bids as the firm's next version, if its credit allows. The auction and the firm are locked."""
     # Every read comes before the first write, so that PostgreSQL gets all the writes in one round trip.
-    version = await _current_version(auction, eic) + 1
+    version = (current or await _current(auction, eic)).version + 1
     warnings = await bid_cover.cover_bids(call, entries.sale_of(call, auction), eic=eic, bids=bids, now=now)
     await sql.insert(
         Entry,
@@ -143,8 +162,10 @@ async def register(
 def _gate_problems(call: Call, auction: Auction, now: datetime) -> Iterator[Problem]:
     if auction.status is AuctionStatus.CANCELLED:
         message = f"{auction.code} is cancelled."
-    elif auction.status not in BEFORE_CLOSURE or now >= auction.bidding_closes:
+    elif now >= auction.bidding_closes:
         message = f"Bidding in {auction.code} closed at {market_text(auction.bidding_closes)}."
+    elif auction.status not in BEFORE_CLOSURE:
+        message = f"The bids arrived in time, but the portal failed to register them before it cleared {auction.code}."
     elif now < auction.bidding_opens or auction.specification is not SpecificationStage.FINAL:
         message = f"Bidding in {auction.code} opens at {market_text(auction.bidding_opens)}."
     else:
@@ -152,17 +173,23 @@ def _gate_problems(call: Call, auction: Auction, now: datetime) -> Iterator[Prob
     yield _cited(call, auction, Problem(ErrorCode.GATE_CLOSED, message, ("auction",)))
 
 
-async def _current_version(auction: Auction, eic: str) -> int:
-    rows = await sql.fetch("SELECT version FROM auction_entry WHERE auction = $1 AND eic = $2", auction.code, eic)
-    return int(rows[0]["version"]) if rows else 0
+async def _current(auction: Auction, eic: str) -> _Current:
+    for row in await sql.fetch(_NEWEST, auction.code, eic):
+        is_sent = row["origin"] != BidOrigin.DEFAULT
+        return _Current(row["version"], from_micros(row["registered_at"]) if is_sent else EPOCH)
+    return _Current(0, EPOCH)
 
 
-async def _version_problems(auction: Auction, eic: str, expected: int | None) -> list[Problem]:
-    if expected is None:
-        return []
-    version = await _current_version(auction, eic)
-    message = f"Your firm's bids are at version {version}, not {expected}. Read them before you replace them."
-    return [] if version == expected else [Problem(ErrorCode.CONFLICT, message, ("expectedVersion",))]
+def _version_problems(current: _Current, expected: int | None, stamp: datetime | None = None) -> list[Problem]:
+    if stamp and stamp < current.arrived:
+        message = f"Your firm's version {current.version} arrived after this set, and an older set never replaces it."
+        return [Problem(ErrorCode.CONFLICT, message, ("bids",))]
+    if expected not in (None, current.version):
+        message = (
+            f"Your firm's bids are at version {current.version}, not {expected}. Read them before you replace them."
+        )
+        return [Problem(ErrorCode.CONFLICT, message, ("expectedVersion",))]
+    return []
 
 
 def _cited(call: Call, auction: Auction, problem: Problem) -> Problem:

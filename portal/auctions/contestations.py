@@ -23,6 +23,7 @@ async def contest_results(call: Call, *, auction: str, contact: str, reason: str
     contact = clean_text(contact, "contact", longest=500)
     reason = clean_text(reason, "reason", longest=_LONGEST_TEXT, multiline=True)
     evidence = clean_text(evidence, "evidence", longest=_LONGEST_TEXT, multiline=True)
+    await locks.lane(rulebook.code, shared=True)
     found = await store.locked(auction, shared=True)
     await locks.participants(eic)
     now, rule = await call.now(), store.cite(call, found, "contestation")

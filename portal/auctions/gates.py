@@ -9,7 +9,7 @@ from portal.auctions.models import BEFORE_CLOSURE, Auction, AuctionStatus, BidOr
 from portal.auctions.rescheduling import take_fallback
 from portal.auctions.reserve_prices import fix_reserve_price
 from portal.collateral.bid_cover import exclude_at_closure
-from portal.core import downtime, events
+from portal.core import downtime, events, locks
 from portal.core.platform import Call
 from portal.participants.events import ParticipantSuspended, ParticipationEnded
 from portal.rules.bid_sets import BidOutcome
@@ -34,6 +34,7 @@ async def open_bidding(call: Call, auction: Auction) -> None:
 async def close_bidding(call: Call, auction: Auction) -> None:
     """Excludes the bids that collateral does not cover, and clears the rest."""
     if await _was_missed(call, auction):
+        await locks.lane(auction.rulebook)
         await take_fallback(call, auction)
         return
     current = await entries.current(auction.code)

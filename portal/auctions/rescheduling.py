@@ -26,8 +26,6 @@ _NOTICE = 15 * MINUTE
 
 async def postpone(call: Call, auction: Auction, *, opens: datetime | None, closes: datetime, reason: str) -> None:
     """Without a new opening this extends the window, and the bids stand. The lane and the auction are locked."""
-    reason = clean_text(reason, "reason", longest=1_000)
-    await store.require_before_closure(call, auction)
     now, policy = await call.now(), store.procedure_of(call, auction).postponement
     bidding, rule = Period(opens or auction.bidding_opens, closes), store.cite(call, auction, "postponement")
     reopens = bidding.start != auction.bidding_opens

@@ -15,7 +15,7 @@ from portal.core import migrating, sql, tortoise_internals
 from portal.core.settings import SetupError
 
 Tables = Literal["existing", "create", "unchecked"]
-_POOL_SIZE = 10
+_POOL_SIZE = 15
 # A server that freezes or drops off the network must lose its locks soon, or no other could close an auction.
 _SESSION = {
     "idle_in_transaction_session_timeout": "60s",

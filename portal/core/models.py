@@ -12,6 +12,8 @@ class Installation(Row):
 
     sandbox_now = Instant(null=True)
     heartbeat_at = Instant(null=True)
+    # Written only to learn that the database can be written.
+    probed_at = Instant(null=True)
     interconnectors = Text()
 
     class Meta:
@@ -26,6 +28,28 @@ class Outage(Row):
 
     class Meta:
         table = "outage"
+
+
+class Server(Row):
+    """A live process. Every submission that it stamped from `joined_at` up to `done_until` is done."""
+
+    uid = Text(unique=True)
+    joined_at = Instant(null=True)
+    beat_at = Instant()
+    done_until = Instant()
+
+    class Meta:
+        table = "server"
+
+
+class TurningAway(Row):
+    """The first and the last arrival of some submissions that the portal failed through no fault of their firms."""
+
+    start = Instant()
+    end = Instant(db_index=True)
+
+    class Meta:
+        table = "turning_away"
 
 
 class LoggedEvent(Row):

@@ -4,18 +4,33 @@ import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from secrets import token_hex
 from typing import Any
 
 from portal.core.callers import Caller
 from portal.core.chance import Chance
 from portal.core.clock import Clock
+from portal.core.line import Line
 from portal.core.models import Step
 from portal.core.settings import Settings
 from portal.core.throttle import Throttle
 from portal.rulebooks.markets import Markets
+from portal.rules.periods import EPOCH
 
 StepHandler = Callable[["Call", Step], Awaitable[object]]
 Reaction = Callable[["Call", Any], Awaitable[object]]
+
+
+@dataclass(slots=True)
+class Presence:
+    """This process among the live servers."""
+
+    uid: str = field(default_factory=lambda: token_hex(8))
+    joined_at: datetime = EPOCH
+    # When its heartbeat last failed.
+    cut_off_at: datetime | None = None
+    # Set when another server waits to hear from it.
+    asked: asyncio.Event = field(default_factory=asyncio.Event)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -25,8 +40,10 @@ class Platform:
     clock: Clock
     chance: Chance
     throttle: Throttle
+    line: Line
     steps: Mapping[str, StepHandler]
     reactions: Mapping[type, tuple[Reaction, ...]]
+    presence: Presence = field(default_factory=Presence)
     # Set after a commit, to wake this process's feed and scheduler.
     events_added: asyncio.Event = field(default_factory=asyncio.Event)
     agenda_changed: asyncio.Event = field(default_factory=asyncio.Event)
@@ -39,6 +56,8 @@ class Call:
     platform: Platform
     caller: Caller
     request_id: str | None = None
+    # The one time as of which a live submission, operator's action or step is judged, however long it has waited.
+    stamp: datetime | None = None
 
     @property
     def markets(self) -> Markets:
@@ -53,4 +72,4 @@ class Call:
         return self.platform.chance
 
     async def now(self) -> datetime:
-        return await self.platform.clock.now()
+        return self.stamp or await self.platform.clock.now()

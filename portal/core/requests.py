@@ -22,7 +22,7 @@ _FORGET = f"""DELETE FROM remembered_request WHERE remembered_at < $1
 async def once(
     action: Callable[[], Awaitable[T]], *, actor: str, request_id: str, arguments: Arguments, outcome_type: type[T]
 ) -> T:
-    await locks.named("request", [f"{actor} {request_id}"])
+    await locks.request(actor, request_id)
     for earlier in await sql.fetch(
         "SELECT fingerprint, outcome FROM remembered_request WHERE actor = $1 AND request_id = $2", actor, request_id
     ):

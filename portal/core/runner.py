@@ -2,20 +2,24 @@
 
 import asyncio
 import logging
+from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 
-from portal.core import events, locks, sql, transactions
-from portal.core.agenda import PLATFORM_LANE
+from portal.core import events, locks, servers, sql, transactions
+from portal.core.agenda import PLATFORM_LANE, Phase
 from portal.core.callers import SYSTEM
 from portal.core.models import Installation, Step
 from portal.core.platform import Call, Platform
 from portal.core.use_cases import use_case
-from portal.rules.periods import DAY, market_text
+from portal.rules.periods import DAY, EPOCH, market_text
 from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
 log = logging.getLogger(__name__)
 _SANDBOX_BATCH = 200
+# How long steps that are due together go on as of the same time.
+_FRESH = timedelta(seconds=2)
 _LONGEST_MOVE = 800 * DAY
 # "+ 0" makes SQLite look for parked steps by subject, and not through all of the lane's by time.
 _RUNNABLE = """failure IS NULL AND NOT EXISTS (
@@ -49,20 +53,30 @@ async def next_step(lane: str | None = None) -> Step | None:
     return steps[0] if steps else None
 
 
-async def run_lane(platform: Platform, lane: str) -> None:
-    """Do what is due in the lane by the live clock, a transaction for each step."""
+async def run_lane(platform: Platform, lane: str, failures: Counter[int]) -> None:
+    """Do what is due in the lane by the live clock, a transaction for each step.
 
-    async def first_due() -> Step | None:
-        step = await next_step(lane)
-        return step if step and step.due <= await platform.clock.now() else None
+    Steps run as of a time before which every submission is done. `failures` counts the database's by step.
+    """
 
-    async def run_first() -> None:
-        await locks.lane(lane)
-        if step := await first_due():
-            await _run(platform, step)
+    async def run_first(call: Call) -> None:
+        await locks.agenda(lane)
+        if not (step := await next_step(lane)) or step.due > await call.now():
+            return
+        # A clearing is the longest step, and its auction's lock keeps out all that it must.
+        await locks.lane(lane, shared=step.phase == Phase.CLOSE_BIDDING)
+        if (tries := failures[step.id]) >= platform.settings.step_attempts:
+            await _park(call, step, f"The database failed it {tries} times, or took too long.")
+        else:
+            failures[step.id] += 1
+            await _run(call, step)
+        transactions.current().after_commit.add(lambda: failures.__delitem__(step.id))
 
-    while await first_due():
-        await transactions.atomically(run_first)
+    as_of = EPOCH
+    while (first := await next_step(lane)) and first.due <= (now := await platform.clock.now()):
+        if first.due > as_of or now - as_of > _FRESH:
+            await servers.wait_for_earlier(platform, as_of := now)
+        await transactions.atomically(partial(run_first, Call(platform, SYSTEM, stamp=as_of)))
 
 
 async def advance_clock(platform: Platform, *, to: datetime) -> None:
@@ -102,7 +116,7 @@ async def catch_up(platform: Platform) -> None:
 
 async def _run_until(platform: Platform, to: datetime) -> None:
     async def run_batch() -> bool:
-        await locks.named("lane", lanes(platform))
+        await locks.lanes(lanes(platform))
         transaction = transactions.current()
         done = await _run_all_or_none(platform, to)
         now, arrived = await platform.clock.now(), False
@@ -113,7 +127,7 @@ async def _run_until(platform: Platform, to: datetime) -> None:
                 break
             assert step is not None
             transaction.now = now = max(now, step.due)
-            await _run(platform, step)
+            await _run(Call(platform, SYSTEM), step)
         await Installation.all().update(sandbox_now=now)
         return arrived
 
@@ -142,23 +156,26 @@ async def _run_all_or_none(platform: Platform, to: datetime) -> int:
     return done
 
 
-async def _run(platform: Platform, step: Step) -> None:
-    call = Call(platform, SYSTEM)
+async def _run(call: Call, step: Step) -> None:
     try:
         async with transactions.savepoint():
             # It may have been cancelled or moved since it was read.
             if await sql.fetch("DELETE FROM step WHERE id = $1 AND due = $2 RETURNING id", step.id, step.due):
-                await platform.steps[step.kind](call, step)
+                await call.platform.steps[step.kind](call, step)
     except Exception as error:
         if transactions.is_transient(error):
             raise
         log.exception("Step %s of %s is parked", step.kind, step.subject)
-        failure = str(error) if isinstance(error, Refused) else f"A fault of the server ({type(error).__name__})."
-        await Step.filter(id=step.id).update(failure=failure)
-        message = f"The step {step.kind} of {step.subject}, due {market_text(step.due)}, is parked. {failure}"
-        await events.append(
-            call, StepParked(audience=events.OPERATORS, subject=step.subject, step=step.kind, message=message)
-        )
+        is_refusal = isinstance(error, Refused)
+        await _park(call, step, str(error) if is_refusal else f"A fault of the server ({type(error).__name__}).")
+
+
+async def _park(call: Call, step: Step, failure: str) -> None:
+    await Step.filter(id=step.id).update(failure=failure)
+    message = f"The step {step.kind} of {step.subject}, due {market_text(step.due)}, is parked. {failure}"
+    await events.append(
+        call, StepParked(audience=events.OPERATORS, subject=step.subject, step=step.kind, message=message)
+    )
 
 
 @use_case("agenda.retry-step")

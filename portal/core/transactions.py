@@ -13,8 +13,11 @@ import asyncpg
 from tortoise.exceptions import DBConnectionError, OperationalError, TransactionManagementError
 from tortoise.transactions import in_transaction
 
+from portal.core.tortoise_internals.postgres import urgent
+
 T = TypeVar("T")
 _ATTEMPTS = 5
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS, _LONGEST_WAIT_SECONDS = 0.004, 0.2, 120
 _LOST_CONNECTION = (
     OSError,
     DBConnectionError,
@@ -27,10 +30,17 @@ _LOST_CONNECTION = (
 )
 
 
+class LockTaken(Exception):
+    """The transaction gives its connection back, and starts again after a pause."""
+
+
 @dataclass(slots=True)
 class Transaction:
     after_commit: set[Callable[[], None]] = field(default_factory=set)
     locks: set[tuple[int, bool]] = field(default_factory=set)
+    has_lane: bool = False
+    # Whether it waits for a lock that is taken, holding its connection, or starts again later.
+    is_patient: bool = False
     cache: dict[Hashable, Any] = field(default_factory=dict)
     # Set while the sandbox clock is moved, which saves reading it back for every step.
     now: datetime | None = None
@@ -38,7 +48,7 @@ class Transaction:
 
 
 _current: ContextVar[Transaction | None] = ContextVar("transaction", default=None)
-# For the log. It is all that a spawned task inherits.
+# For the log. A spawned task inherits only this and `urgent`.
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 _running: set[asyncio.Task[Any]] = set()
 
@@ -60,6 +70,7 @@ def spawn(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
     """A task that inherits no transaction: with one, its writes could be lost in another task's rollback."""
     context = Context()
     context.run(request_id.set, request_id.get())
+    context.run(urgent.set, urgent.get())
     task = asyncio.create_task(work, context=context)
     _running.add(task)
     task.add_done_callback(_running.discard)
@@ -73,25 +84,35 @@ async def finish_all() -> None:
 
 
 async def atomically(work: Callable[[], Awaitable[T]]) -> T:
-    """Run `work` in the open transaction, or else in a new one, again from the start if that deadlocks.
+    """Run `work` in the open transaction, or else in a new one, again from the start if it meets a lock.
 
     A new one is shielded: a task cancelled while it enters a transaction would keep the connection for good.
     """
     if open_transaction() is not None:
         return await work()
-    task = spawn(_commit(work))
+    return await shielded(_commit(work))
+
+
+async def shielded(work: Coroutine[Any, Any, T]) -> T:
+    """It goes on to its end even if the caller is cancelled."""
+    task = spawn(work)
     task.add_done_callback(lambda done: done.cancelled() or done.exception())
     return await asyncio.shield(task)
 
 
 async def _commit(work: Callable[[], Awaitable[T]]) -> T:
-    attempts_left = _ATTEMPTS
+    attempts_left, waited = _ATTEMPTS, 0.0
     while True:
         transaction = Transaction()
         _current.set(transaction)
         try:
             async with in_transaction():
                 outcome = await work()
+        except LockTaken:
+            if waited > _LONGEST_WAIT_SECONDS:
+                raise TimeoutError("A lock stayed taken.") from None
+            await asyncio.sleep(pause := min(_FIRST_PAUSE_SECONDS + waited / 2, _LONGEST_PAUSE_SECONDS))
+            waited += pause
         except asyncpg.DeadlockDetectedError:
             if not (attempts_left := attempts_left - 1):
                 raise

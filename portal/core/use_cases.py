@@ -1,11 +1,12 @@
 """One use case, one transaction."""
 
 from collections.abc import Awaitable, Callable, Coroutine
+from dataclasses import replace
 from functools import wraps
 from inspect import signature
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
-from portal.core import requests, transactions
+from portal.core import requests, sql, transactions
 from portal.core.checks import clean_text
 from portal.core.fingerprints import Arguments
 from portal.core.platform import Call
@@ -39,19 +40,43 @@ def use_case(name: str) -> _Declaration:
 
         @wraps(action)
         async def run(call: Call, /, *args: P.args, **kwargs: P.kwargs) -> T:
-            def act() -> Awaitable[T]:
-                return action(call, *args, **kwargs)
+            if transactions.open_transaction() is not None:
+                return await action(call, *args, **kwargs)
+            request_id = None if call.request_id is None else clean_text(call.request_id, "requestId")
 
-            if call.request_id is None or transactions.open_transaction() is not None:
-                return await transactions.atomically(act)
-            request_id = clean_text(call.request_id, "requestId")
-            arguments = Arguments(name, call.caller.eic, tuple(parameters), args, kwargs)
-            return await transactions.atomically(
-                lambda: requests.once(
+            async def attempt(call: Call) -> T:
+                async def act() -> T:
+                    outcome = await action(call, *args, **kwargs)
+                    await _require_not_overtaken(call)
+                    return outcome
+
+                if request_id is None:
+                    return await act()
+                arguments = Arguments(name, call.caller.eic, tuple(parameters), args, kwargs)
+                return await requests.once(
                     act, actor=call.caller.actor, request_id=request_id, arguments=arguments, outcome_type=outcome_type
                 )
-            )
+
+            try:
+                return await transactions.atomically(lambda: attempt(call))
+            except _Overtaken:
+                return await transactions.atomically(lambda: attempt(replace(call, stamp=None)))
 
         return run
 
     return declare
+
+
+class _Overtaken(Exception):
+    """The server has been struck off since the stamp, so steps of a later time may have run."""
+
+
+async def _require_not_overtaken(call: Call) -> None:
+    """Only what takes a lane is judged by the time alone. A bid meets its auction's status."""
+    statement = "SELECT id FROM server WHERE uid = $1 AND joined_at <= $2"
+    if (
+        call.stamp
+        and transactions.current().has_lane
+        and not await sql.fetch(statement, call.platform.presence.uid, call.stamp)
+    ):
+        raise _Overtaken

@@ -50,9 +50,9 @@ _DOWNLOADS = [
 ]
 
 
+def uploads(platform: Platform) -> list[BaseRoute]:
+    return [route(platform, each.path, each.handler, *each.scopes, method="POST") for each in _UPLOADS]
+
+
 def routes(platform: Platform) -> list[BaseRoute]:
-    return [
-        route(platform, each.path, each.handler, *each.scopes, method=method)
-        for method, table in (("POST", _UPLOADS), ("GET", _DOWNLOADS))
-        for each in table
-    ]
+    return [route(platform, each.path, each.handler, *each.scopes) for each in _DOWNLOADS]

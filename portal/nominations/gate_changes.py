@@ -6,7 +6,7 @@ from datetime import datetime
 
 from portal.auctions import store
 from portal.auctions.models import AuctionStatus
-from portal.core import agenda, events, locks
+from portal.core import agenda, downtime, events, locks
 from portal.core.checks import clean_text
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
@@ -15,7 +15,7 @@ from portal.nominations.day_nominations import DayNominations
 from portal.nominations.events import GateCancelled, GateEvent, GateExtended
 from portal.nominations.gates import Gate, GateDay, GateStatus
 from portal.nominations.models import NominationCause
-from portal.rules.periods import Timeframe, market_text
+from portal.rules.periods import Period, Timeframe, market_text
 from portal.rules.refusals import ErrorCode, refusal
 
 
@@ -40,11 +40,31 @@ async def extend_gate(call: Call, *, gate: str, closes: datetime, reason: str) -
     if closes <= found.closes:
         message = f"The gate closes at {market_text(found.closes)}, and can only be made to close later."
         raise refusal(ErrorCode.INVALID, message, "closes")
-    for limit, what in [*_limits(gate_day, found), *await _coming_offers(gate_day, found)]:
-        if closes >= limit:
-            message = f"The gate must close before {market_text(limit)}, when {what}."
-            raise refusal(ErrorCode.INVALID, message, "closes")
+    if obstacle := await _obstacle(gate_day, found, closes):
+        raise refusal(ErrorCode.INVALID, obstacle, "closes")
     await _extend(call, gate_day, replace(found, closes=closes, reason=reason))
+
+
+async def extend_after_failure(call: Call, gate_day: GateDay, gate: Gate) -> bool:
+    """If the portal turned firms away at the end, the gate stays open wherever an operator could have extended it."""
+    if not (closes := await downtime.extension_owed(call, Period(gate.opens, gate.closes))):
+        return False
+    obstacle = await _obstacle(gate_day, gate, closes)
+    if any(each.gate > gate.plan.number for each in (await DayNominations.read(gate_day)).rows.values()):
+        obstacle = "Nominations have been made at the next gate."
+    if obstacle:
+        await downtime.report_no_extension(call, subject=gate.code, obstacle=obstacle)
+        return False
+    reason = "The portal turned submissions away at the end of the gate."
+    await _extend(call, gate_day, replace(gate, closes=closes, reason=reason))
+    return True
+
+
+async def _obstacle(gate_day: GateDay, gate: Gate, closes: datetime) -> str | None:
+    for limit, what in [*_limits(gate_day, gate), *await _coming_offers(gate_day, gate)]:
+        if closes >= limit:
+            return f"The gate must close before {market_text(limit)}, when {what}."
+    return None
 
 
 @use_case("gates.cancel-gate")

@@ -32,6 +32,8 @@ async def close_gate(call: Call, step: Step) -> None:
     gate_day, gate = await find_gate(call.markets, step.subject)
     if not gate.cancelled and await _was_never_open(call, gate):
         gate_day, gate = await gate_changes.cancel(call, gate_day, gate, reason="No server ran while it was open.")
+    if not gate.cancelled and await gate_changes.extend_after_failure(call, gate_day, gate):
+        return
     nominations = await DayNominations.read(gate_day)
     matched = {
         holder: nominated.reset_to(nominated.in_force)

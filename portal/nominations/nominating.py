@@ -11,7 +11,8 @@ from portal.nominations import gates
 from portal.nominations.day_nominations import DayNominations, Holder, Submission
 from portal.nominations.entitlements import Entitlements
 from portal.nominations.gates import Gate, GateDay, GateStatus, timeframe_text
-from portal.nominations.models import NominationCause, NominationVersion
+from portal.nominations.models import Nomination, NominationCause, NominationVersion
+from portal.nominations.stored import unpacked_blocks
 from portal.participants.eligibility import Activity, require_eligible
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.nominations import TimeframeNominations
@@ -43,12 +44,34 @@ async def nominate(
         nominated = nominations.at_gate(holder, gate)
         bounds = (await Entitlements.read(gate_day, gate, corridors=[corridor], eic=eic)).bounds(holder, nominated)
         own = _within(blocks, gate_day.period)
+        if call.stamp and holder in nominations.rows:
+            own = await _not_replaced(own, nominations.rows[holder], gate, zone=zone, stamp=call.stamp)
         if breach := first_breach(blocks=own, floor=bounds.floor, ceiling=bounds.ceiling):
             frozen = any(breach.period.start in period for period in bounds.frozen)
             raise _out_of_bounds(way, rules, breach, _index_at(blocks, breach.period.start), frozen=frozen)
         await nominations.write(call, {holder: nominated.submitted(own, zone=zone)}, cause=cause, submission=submission)
     days = [gate_day.period.start for gate_day, _ in open_gates]
     return tuple(await NominationVersion.filter(eic=eic, start__in=days, receipt=submission.receipt).order_by("start"))
+
+
+async def _not_replaced(
+    blocks: list[Block], current: Nomination, gate: Gate, *, zone: str | None, stamp: datetime
+) -> list[Block]:
+    """Less the periods of nominations that arrived later but, on another server or from an agent, were done first."""
+    later = await NominationVersion.filter(
+        eic=current.eic,
+        start=current.start,
+        corridor=current.corridor,
+        timeframe=current.timeframe,
+        cause__in=(NominationCause.SUBMITTED, NominationCause.ENTERED_BY_OPERATOR),
+        registered_at__gt=stamp,
+    )
+    later = [each for each in later if None in (zone, each.zone) or zone == each.zone]
+    if later and (current.gate > gate.plan.number or any(each.zone not in (None, zone) for each in later)):
+        message = "A nomination for this day arrived after this one and was done first. Read it, and nominate again."
+        raise refusal(ErrorCode.CONFLICT, message, "blocks")
+    replaced = [block.period for each in later for block in unpacked_blocks(each.submitted)]
+    return [Block(part.start, part.end, block.mw) for block in blocks for part in uncovered(block.period, by=replaced)]
 
 
 def rules_for(corridor: Corridor, timeframe: Timeframe) -> TimeframeNominations:

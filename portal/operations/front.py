@@ -1,20 +1,22 @@
-"""What every HTTP request passes first: its id, its caller, the limits, the security headers and the log."""
+"""What every HTTP request passes first: its stamp, its id, its caller, the limits, the security headers and the log."""
 
 import asyncio
 import logging
 import re
 import secrets
+from collections.abc import Sequence
 from time import perf_counter
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse, Response
+from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from portal.api.plumbing.arrivals import identify, last_byte_at, note_failure, take_turn
 from portal.api.plumbing.errors import presented
 from portal.core import transactions
+from portal.core.line import Ticket
 from portal.core.platform import Platform
-from portal.core.settings import Settings
-from portal.identity.tokens import authenticate
 from portal.operations import monitoring
 from portal.rules.refusals import ErrorCode, Refused, refusal
 
@@ -30,8 +32,9 @@ _HEADERS = {
 
 
 class Front:
-    def __init__(self, app: ASGIApp, platform: Platform) -> None:
-        self._app, self._platform = app, platform
+    def __init__(self, app: ASGIApp, platform: Platform, *, submitting: Sequence[BaseRoute]) -> None:
+        """The `submitting` routes take their request's turn themselves, when they know what it does."""
+        self._app, self._platform, self._submitting = app, platform, submitting
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -64,24 +67,56 @@ class Front:
         if scope["path"] in monitoring.PATHS:
             await self._app(scope, receive, send)
             return
-        # The body first: a token must still be good when the request is whole, however slowly that came.
+        # The body first: it arrives with its last byte, and a token must still be good by then.
         try:
-            body = [await _whole_body(headers, receive, self._platform.settings)]
+            body = await self._whole_body(scope, headers, receive)
         except Refused as refused:
             await _failure(refused, 408 if isinstance(refused.__cause__, TimeoutError) else 413)(scope, receive, send)
             return
-        scope["caller"] = await authenticate(headers.get("authorization"))
+        if body is None:
+            return
+        line, authorization = self._platform.line, headers.get("authorization", "")
+        takes_own_turn = any(route.matches(scope)[0] is Match.FULL for route in self._submitting)
+        may_submit = takes_own_turn and scope["method"] == "POST" and not self._platform.settings.sandbox
+        with line.ticket(last_byte_at(scope), hold=may_submit and bool(authorization)) as ticket:
+            try:
+                await self._serve(scope, ticket, authorization, _replaying(body, receive), send, takes_own_turn)
+            except Exception as error:
+                if scope["path"] != "/graphql" or b"mutation" in body:
+                    note_failure(ticket, authorization, error)
+                raise
+
+    async def _serve(
+        self, scope: Scope, ticket: Ticket, authorization: str, receive: Receive, send: Send, takes_own_turn: bool
+    ) -> None:
+        scope["ticket"], scope["caller"] = ticket, (caller := await identify(ticket, authorization))
         try:
-            self._platform.throttle.spend(scope["caller"], address=(scope.get("client") or [""])[0])
+            self._platform.throttle.spend(caller, address=(scope.get("client") or [""])[0])
         except Refused as refused:
             await _failure(refused, 429)(scope, receive, send)
             return
+        if not takes_own_turn:
+            await take_turn(self._platform, ticket, caller)
+        await self._app(scope, receive, send)
 
-        async def replay() -> Message:
-            return body.pop() if body else await receive()
-
-        if body[0]["type"] == "http.request":
-            await self._app(scope, replay, send)
+    async def _whole_body(self, scope: Scope, headers: Headers, receive: Receive) -> bytes | None:
+        """None if the client has gone."""
+        seconds, limit = self._platform.settings.max_body_seconds, self._platform.settings.max_body_bytes
+        size, body = int(headers.get("content-length", 0)), bytearray()
+        try:
+            async with asyncio.timeout(seconds):
+                while max(size, len(body)) <= limit:
+                    if (message := await receive())["type"] != "http.request":
+                        return None
+                    body += message.get("body", b"")
+                    if message.get("more_body"):
+                        self._platform.line.hear(last_byte_at(scope))
+                    elif len(body) <= limit:
+                        return bytes(body)
+        except TimeoutError as late:
+            message_text = f"The request came too slowly: max_body_seconds is {seconds:g}."
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, message_text) from late
+        raise refusal(ErrorCode.LIMIT_EXCEEDED, f"The request is too large: max_body_bytes is {limit:,}.")
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # The route's pattern and not the path, which can hold a one-time link.
@@ -92,27 +127,13 @@ class Front:
             log.info("request", extra={"facts": {**facts, "actor": scope["caller"].actor}})
 
 
-async def _whole_body(headers: Headers, receive: Receive, settings: Settings) -> Message:
-    try:
-        async with asyncio.timeout(settings.max_body_seconds):
-            return await _read_body(headers, receive, settings.max_body_bytes)
-    except TimeoutError as late:
-        message = f"The request came too slowly: max_body_seconds is {settings.max_body_seconds:g}."
-        raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from late
+def _replaying(body: bytes, receive: Receive) -> Receive:
+    unread: list[Message] = [{"type": "http.request", "body": body}]
 
+    async def replay() -> Message:
+        return unread.pop() if unread else await receive()
 
-async def _read_body(headers: Headers, receive: Receive, limit: int) -> Message:
-    too_large = refusal(ErrorCode.LIMIT_EXCEEDED, f"The request is too large: max_body_bytes is {limit:,}.")
-    if int(headers.get("content-length", 0)) > limit:
-        raise too_large
-    body = bytearray()
-    while (message := await receive())["type"] == "http.request":
-        body += message.get("body", b"")
-        if len(body) > limit:
-            raise too_large
-        if not message.get("more_body"):
-            return {"type": "http.request", "body": bytes(body)}
-    return message
+    return replay
 
 
 def _failure(error: Exception, status: int) -> Response:

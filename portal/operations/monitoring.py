@@ -12,7 +12,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Route
 
-from portal.core import runner, sequencer, sql
+from portal.core import runner, sequencer, sql, transactions
+from portal.core.clock import wall_time
 from portal.core.feed import Feed
 from portal.core.models import LoggedEvent, Step
 from portal.core.platform import Platform
@@ -46,16 +47,26 @@ async def _gauges(platform: Platform, feed: Feed) -> _Gauges:
     )
 
 
+async def _write_probe() -> object:
+    return await transactions.atomically(lambda: sql.fetch("UPDATE installation SET probed_at = $1", wall_time()))
+
+
 def routes(platform: Platform, feed: Feed) -> list[BaseRoute]:
     async def health(_: Request) -> Response:
         return JSONResponse({"status": "ok"})
 
+    probe: asyncio.Task[object] | None = None
+
     async def readiness(_: Request) -> Response:
+        nonlocal probe
+        # Callers share a write, so that this open route cannot crowd out submissions.
+        if probe is None or probe.done():
+            probe = transactions.spawn(_write_probe())
         try:
             async with asyncio.timeout(_READY_SECONDS):
-                await sql.fetch("SELECT id FROM installation")
+                await asyncio.shield(probe)
         except Exception:
-            return JSONResponse({"status": "The database is unavailable."}, 503)
+            return JSONResponse({"status": "The database is unavailable, or cannot be written."}, 503)
         return JSONResponse({"status": "ok"})
 
     async def metrics(_: Request) -> Response:

@@ -7,9 +7,11 @@ import uvicorn
 
 from portal.core.settings import Settings, SetupError
 from portal.operations import workers
-from portal.operations.uvicorn_internals import ImpatientProtocol
+from portal.operations.uvicorn_internals import HttpProtocol, ImpatientProtocol
 
 _SHUTDOWN_SECONDS = 20
+# A worker that is only busy must not be killed with the submissions that it holds. A dead one is noticed at once.
+_HUNG_SECONDS = 300
 
 
 def check_address(settings: Settings) -> None:
@@ -33,11 +35,13 @@ def run(factory: str, settings: Settings) -> None:
         server_header=False,
         proxy_headers=bool(settings.trusted_proxies),
         forwarded_allow_ips=list(settings.trusted_proxies),
+        http=HttpProtocol,
         ws=ImpatientProtocol,
         ws_ping_timeout=settings.max_stall_seconds,
         ws_max_size=settings.max_body_bytes,
         # Compressing a result once for each subscriber doubles the time to the last of them.
         ws_per_message_deflate=False,
+        timeout_worker_healthcheck=_HUNG_SECONDS,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )
     if settings.workers > 1:

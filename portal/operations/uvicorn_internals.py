@@ -4,10 +4,15 @@ Lint keeps such parts out of every other module, and `tests/core/test_library_in
 """
 
 import asyncio
+from typing import cast
 
+from starlette.types import Scope
 from uvicorn.config import STARTUP_FAILURE, Config
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from uvicorn.supervisors import Multiprocess
+
+from portal.api.plumbing.arrivals import TRANSPORT
 
 
 def run_workers(config: Config) -> bool:
@@ -15,6 +20,14 @@ def run_workers(config: Config) -> bool:
     supervisor = Multiprocess(config, sockets=[config.bind_socket()])
     supervisor.run()
     return all(worker.exitcode != STARTUP_FAILURE for worker in supervisor.processes)
+
+
+class HttpProtocol(HttpToolsProtocol):
+    """Lets the application ask the kernel when a request's last byte came."""
+
+    def on_message_begin(self) -> None:
+        super().on_message_begin()
+        cast(Scope, self.scope)[TRANSPORT] = self.transport
 
 
 class ImpatientProtocol(WebSocketsSansIOProtocol):
@@ -29,6 +42,10 @@ class ImpatientProtocol(WebSocketsSansIOProtocol):
         super().connection_made(transport)
         # So that any byte which the kernel will not take starts the timer.
         self.transport.set_write_buffer_limits(0)
+
+    async def run_asgi(self) -> None:
+        cast(Scope, self.scope)[TRANSPORT] = self.transport
+        await super().run_asgi()
 
     def pause_writing(self) -> None:
         super().pause_writing()

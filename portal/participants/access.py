@@ -1,5 +1,6 @@
 """Who may act for a firm, and who may read it. GraphQL and every other route ask here."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +26,12 @@ class Delegate(Caller):
     """A proxy or an agent. `eic` is its principal, for whom it may act under these rulebooks only."""
 
     rulebooks: frozenset[str] = frozenset()
+
+
+def may_try(caller: Caller, any_of: Collection[Scope]) -> bool:
+    """Whether `authorise` could let the caller through, for its own firm or another."""
+    scopes = {*any_of, *(_ENTERED_BY_OPERATORS[scope] for scope in any_of if scope in _ENTERED_BY_OPERATORS)}
+    return not caller.fault and not (scopes and caller.scopes.isdisjoint(scopes))
 
 
 async def authorise(call: Call, *any_of: Scope, on_behalf_of: str | None = None) -> Call:

@@ -78,7 +78,7 @@ async def release(call: Call, *, eic: str, auction: str, blocks: Sequence[Block]
         raise refusal(ErrorCode.WRONG_STATE, f"{admission.eic} may use its rights.", "eic", rule=rule)
     origin, now = await store.find(auction), await call.now()
     holdings.require_final(origin, field="auction", rule=rule)
-    available = await holdings.free(eic=admission.eic, origin=origin, now=now)
+    available = await holdings.free(eic=admission.eic, origin=origin)
     holdings.require_enough(wanted=wanted, available=available, origin=auction, field="blocks", rule=rule)
     if wanted.blocks[0].start < (start := await _undocumented_from(corridor, now)):
         message = f"The rights documents are out up to {market_text(start)}; those rights go to the day-ahead auction."

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime
 
 from portal.auctions.models import Auction, AuctionStatus
 from portal.core import sql
@@ -26,11 +25,11 @@ class AuctionRights:
 
 
 async def by_auction(
-    *, eics: Collection[str], corridor: str, timeframe: Timeframe, period: Period, now: datetime
+    *, eics: Collection[str], corridor: str, timeframe: Timeframe, period: Period
 ) -> dict[str, list[AuctionRights]]:
     """For each of the firms, in the order of the auctions' codes."""
     held = await ledger.held(corridors=[corridor], period=period, eic=eics, timeframe=timeframe)
-    claims = await promised(eics=eics, now=now)
+    claims = await promised(eics=eics)
     origins = Auction.filter(code__in={holding.auction for holding in held}, status=AuctionStatus.FINAL)
     final = {auction.code for auction in await origins.only("code")}
     found: dict[str, list[AuctionRights]] = {eic: [] for eic in eics}
@@ -55,18 +54,21 @@ async def usable(
     return {holding: profile for holding, profile in held.items() if holding.auction not in unsettled}
 
 
-async def promised(*, eics: Collection[str], now: datetime) -> dict[tuple[str, str], Profile]:
-    """By firm and auction of origin, the MW in the firms' proposals that can still be accepted."""
+async def promised(*, eics: Collection[str]) -> dict[tuple[str, str], Profile]:
+    """By firm and auction of origin, the MW in the firms' open proposals.
+
+    One stays open until its step expires it, because an acceptance that came in time may still be in line.
+    """
     claims: dict[tuple[str, str], Profile] = defaultdict(Profile)
-    for transfer in await Transfer.filter(transferor__in=eics, status=TransferStatus.PROPOSED, accept_by__gt=now):
+    for transfer in await Transfer.filter(transferor__in=eics, status=TransferStatus.PROPOSED):
         claims[transfer.transferor, transfer.auction] += transfer.profile
     return claims
 
 
-async def free(*, eic: str, origin: Auction, now: datetime) -> Profile:
+async def free(*, eic: str, origin: Auction) -> Profile:
     """The firm's rights from that auction that no proposal has a claim on. The caller holds the firm's lock."""
     held = await ledger.held(corridors=[origin.corridor], period=origin.delivery, eic=eic, auction=origin.code)
-    return Profile.total(held.values()) - (await promised(eics=[eic], now=now))[eic, origin.code]
+    return Profile.total(held.values()) - (await promised(eics=[eic]))[eic, origin.code]
 
 
 def require_final(origin: Auction, *, field: str, rule: str | None) -> None:

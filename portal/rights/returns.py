@@ -43,7 +43,10 @@ async def set_return(call: Call, *, from_auction: str, to_auction: str, mw: int)
     earlier = await RightsReturn.get_or_none(eic=eic, from_auction=from_auction, to_auction=to_auction)
     if earlier is None and not mw:
         raise refusal(ErrorCode.NOT_FOUND, f"You have no return from {from_auction} to {to_auction} to cancel.", "mw")
-    available = await holdings.free(eic=eic, origin=origin, now=now) + (earlier.profile if earlier else Profile())
+    if earlier and call.stamp and call.stamp < earlier.registered_at:
+        message = "A return between these auctions arrived after this one, and an older one never replaces it."
+        raise refusal(ErrorCode.CONFLICT, message, "mw")
+    available = await holdings.free(eic=eic, origin=origin) + (earlier.profile if earlier else Profile())
     unspecified = target.specification is SpecificationStage.NONE
     profile = _covered(rulebook, origin, target.products, mw=mw, available=available, unspecified=unspecified)
     rights_return = earlier or await RightsReturn.create(

@@ -44,7 +44,7 @@ async def propose(call: Call, *, auction: str, to: str, blocks: Sequence[Block])
     await require_eligible(call, corridor=corridor, activity=Activity.TRANSFER, timeframe=timeframe)
     await transfer_checks.require_counterparty(call, eic=transferee, corridor=corridor, timeframe=timeframe, field="to")
     holdings.require_final(origin, field="auction", rule=cite(rules.final_results_clause))
-    available = await holdings.free(eic=transferor, origin=origin, now=now)
+    available = await holdings.free(eic=transferor, origin=origin)
     holdings.require_enough(
         wanted=profile, available=available, origin=auction, field="blocks", rule=cite(rules.holding_clause)
     )
@@ -83,9 +83,7 @@ async def accept(call: Call, *, uid: str) -> Transfer:
         call, eic=transfer.transferor, corridor=corridor, timeframe=transfer.timeframe, field="id"
     )
     # Whatever takes reserved rights away should have cancelled the proposal. No holding rests on that alone.
-    spare = await holdings.free(
-        eic=transfer.transferor, origin=await store.find(transfer.auction), now=await call.now()
-    )
+    spare = await holdings.free(eic=transfer.transferor, origin=await store.find(transfer.auction))
     if (-spare).positive().within(*(block.period for block in transfer.profile.blocks)):
         raise refusal(ErrorCode.INSUFFICIENT_RIGHTS, "The transferor no longer holds these rights.", "id")
     await _take_effect(call, transfer)

@@ -63,7 +63,7 @@ async def _check_undoable(call: Call, transfer: Transfer, corridor: Corridor) ->
         await transfer_checks.require_counterparty(
             call, eic=transfer.transferor, corridor=corridor, timeframe=transfer.timeframe, field="id"
         )
-        available = await holdings.free(eic=transfer.transferee, origin=await store.find(transfer.auction), now=now)
+        available = await holdings.free(eic=transfer.transferee, origin=await store.find(transfer.auction))
         holdings.require_enough(
             wanted=transfer.profile, available=available, origin=transfer.auction, field="id", rule=rule
         )
@@ -86,7 +86,7 @@ async def _take_back(call: Call, transfer: Transfer, corridor: Corridor) -> None
         now=now,
         calendar=await working_days.calendar_of(rulebook),
     )
-    held = await holdings.free(eic=transfer.transferee, origin=origin, now=now)
+    held = await holdings.free(eic=transfer.transferee, origin=origin)
     held += await forfeiture.restore(call, eic=transfer.transferee, origin=origin, wanted=(ahead - held).positive())
     if not (back := combine(min, ahead, held).positive()):
         message = f"{transfer.transferee} has none of these rights left for hours that can still change hands."

@@ -7,6 +7,7 @@ from portal.core import requests
 from portal.core.platform import Call
 from portal.identity import mail, mail_queue, tokens
 from portal.identity.workers import HOURLY, keep_doing
+from portal.participants import turned_away
 from portal.participants.directory import notice_addresses
 from portal.webhooks import queueing
 from portal.webhooks.sending import Sender
@@ -18,6 +19,7 @@ def background_work(call: Call) -> list[Coroutine[Any, Any, None]]:
         keep_doing(lambda: mail.send_next(call)),
         keep_doing(queueing.queue_new_events),
         Sender(call).run(),
+        keep_doing(lambda: turned_away.record(call)),
         keep_doing(lambda: tokens.forget_expired(call), every=HOURLY),
         keep_doing(lambda: queueing.forget_history(call), every=HOURLY),
         keep_doing(lambda: requests.forget_old(call.settings), every=HOURLY),

@@ -1,5 +1,6 @@
 from portal.core.chance import Chance
 from portal.core.clock import LiveClock, SandboxClock
+from portal.core.line import Line
 from portal.core.platform import Platform
 from portal.core.settings import Settings
 from portal.core.throttle import Throttle
@@ -16,6 +17,7 @@ def build_platform(settings: Settings) -> Platform:
         clock=SandboxClock() if settings.sandbox else LiveClock(),
         chance=Chance(),
         throttle=Throttle(settings),
+        line=Line(settings.requests_at_once),
         steps={kind.name: handler for kind, handler in STEPS.items()},
         reactions=REACTIONS,
     )

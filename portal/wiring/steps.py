@@ -14,7 +14,7 @@ from portal.nominations import gate_steps, reminders, timetable
 from portal.participants import leaving, suspension
 from portal.rights import transfer_states
 from portal.settlement import collection, disputes, monthly, terms
-from portal.workflows import admission_changes
+from portal.workflows import admission_changes, bidding_windows
 from portal.workflows.offers import offer_for
 
 
@@ -35,7 +35,7 @@ STEPS: dict[StepKind, StepHandler] = {
     steps.SPECIFY: _on_auction(partial(specifications.specify, offer_for=offer_for)),
     steps.OPEN: _on_auction(gates.open_bidding),
     steps.REVISE: _on_auction(partial(specifications.respecify, offer_for=offer_for)),
-    steps.CLOSE: _on_auction(gates.close_bidding),
+    steps.CLOSE: _on_auction(bidding_windows.close_or_extend),
     steps.DISCLOSE: _on_auction(publication.disclose),
     steps.PUBLISH: _on_auction(publication.publish),
     steps.FINALISE: _on_auction(publication.finalise),

@@ -2,8 +2,10 @@
 
 from datetime import datetime
 
-from portal.auctions import creation, rescheduling, store
+from portal.auctions import creation, gates, rescheduling, store
 from portal.auctions.models import Auction
+from portal.core import downtime, locks, transactions
+from portal.core.checks import clean_text
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.nominations.gates import gate_days
@@ -23,13 +25,32 @@ async def create_auction(call: Call, terms: creation.Terms) -> str:
 
 @use_case("auctions.postpone-auction")
 async def postpone_auction(call: Call, *, auction: str, opens: datetime | None, closes: datetime, reason: str) -> str:
-    found = await store.taken_by_operator(auction)
+    found, reason = await store.taken_by_operator(auction), clean_text(reason, "reason", longest=1_000)
+    await store.require_before_closure(call, found)
+    await _postpone(call, found, opens=opens, closes=closes, reason=reason)
+    return found.code
+
+
+async def close_or_extend(call: Call, auction: Auction) -> None:
+    """If the portal turned firms away at the end, bidding goes on wherever an operator could have extended it."""
+    if closes := await downtime.extension_owed(call, auction.bidding):
+        await locks.lane(auction.rulebook)
+        try:
+            async with transactions.savepoint():
+                reason = "The portal turned submissions away at the end of the window."
+                await _postpone(call, await store.find(auction.code), opens=None, closes=closes, reason=reason)
+            return
+        except Refused as refused:
+            await downtime.report_no_extension(call, subject=auction.code, obstacle=str(refused))
+    await gates.close_bidding(call, auction)
+
+
+async def _postpone(call: Call, found: Auction, *, opens: datetime | None, closes: datetime, reason: str) -> None:
     planned, last_chance = _usable_from(found), await _first_gate_closes(call, found)
     await rescheduling.postpone(call, found, opens=opens, closes=closes, reason=reason)
     if last_chance and planned < last_chance <= _usable_from(found):
         rule = store.cite(call, found, "postponement")
         raise _too_late(found, last_chance, "Extend that gate first, or cancel the auction.", rule)
-    return found.code
 
 
 def _too_late(auction: Auction, last_chance: datetime, advice: str, rule: str | None = None) -> Refused:

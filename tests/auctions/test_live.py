@@ -1,17 +1,11 @@
 """On the real clock."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import replace
-from datetime import timedelta
 
 import pytest
 
 from portal.core.clock import wall_time
-from portal.identity.clients import new_secret
 from portal.rules.periods import DAY, day_start, market_day
-from portal.workflows import sandbox_participants
 from tests.support.auctions import (
     auction_input,
     bids,
@@ -23,66 +17,17 @@ from tests.support.auctions import (
     status,
 )
 from tests.support.client import Client
+from tests.support.live import (
+    SECOND,
+    admitted_firm,
+    at_the_machines_pace,
+    auction_between,
+    require_before,
+    sleep_until,
+    wait_for_opening,
+)
 from tests.support.portal import ServerProcess, eventually, start_in_thread
 from tests.support.times import at, instant
-
-SECOND = timedelta(seconds=1)
-
-
-def admitted_firm(portal):
-    """Admission has tests of its own, so this borrows the sandbox's short cut."""
-    secret = new_secret()
-
-    async def admit(call):
-        lenient = replace(call.platform, settings=call.settings.model_copy(update={"sandbox": True}))
-        return await sandbox_participants.create(
-            replace(call, platform=lenient), name="Trader", cash_cents=10**8, secret=secret
-        )
-
-    made = portal.inside(admit)
-    return portal.sign_in({"client_id": made.uid, "client_secret": secret.text}, made.eic)
-
-
-class TooSlowError(Exception):
-    """The machine, not the portal, let a window pass."""
-
-
-def at_the_machines_pace(scenario):
-    """Runs `scenario(tick)` with ever longer ticks, until the machine keeps up. Any other failure is final."""
-    for seconds in (1, 3, 9):
-        with suppress(TooSlowError):
-            return scenario(seconds * SECOND)
-    return scenario(27 * SECOND)
-
-
-def require_before(deadline):
-    if wall_time() >= deadline:
-        raise TooSlowError
-
-
-def sleep_until(when):
-    time.sleep(max(0, (when - wall_time()).total_seconds()))
-
-
-def auction_between(portal, opens, closes, *, timeframe="INTRADAY"):
-    """An auction that needs no notice, for a day next week."""
-    day = market_day(opens) + 7 * DAY
-    terms = auction_input(
-        portal, timeframe=timeframe, delivery=(day_start(day), day_start(day + DAY)), bidding=(opens, closes)
-    )
-    reply = portal.operator.attempt("createAuction", "auction { code }", **terms)
-    if reply["errors"]:
-        require_before(opens)
-    assert reply["errors"] == []
-    return reply["auction"]["code"]
-
-
-def wait_for_opening(portal, code, *, opens, closes):
-    sleep_until(opens)
-    eventually(lambda: status(portal, code) != "SCHEDULED")
-    found = status(portal, code)
-    require_before(closes)
-    assert found == "OPEN"
 
 
 @pytest.mark.slow

@@ -123,8 +123,9 @@ def test_each_client_has_its_own_allowance_of_requests(start):
 def test_a_list_of_integers_holds_nothing_else(portal):
     query = "mutation($input: SubmitBidColumnsInput!) { submitBidColumns(input: $input) { errors { code } } }"
     given = {"auction": "none", "productPositions": [1], "mws": [1]}
+    firm = portal.firm()
     for prices in (1, [1.5], ["1"], [True], [None], [[1]], [2**31]):
-        reply = portal.public.send(query, input=given | {"pricesInCents": prices})
+        reply = firm.send(query, input=given | {"pricesInCents": prices})
         assert only_error(reply)[:2] == ("INVALID", ["pricesInCents"])
     literal = 'mutation { submitBidColumns(input: {auction: "", productPositions: [1], pricesInCents: [2], mws: [3]})'
     assert portal.firm().query(literal + " { errors { code } } }")["submitBidColumns"]["errors"] == [

@@ -9,6 +9,7 @@ import pkgutil
 import pytest
 
 BASE, SQLITE, POSTGRES = (f"tortoise.backends.{each}.client" for each in ("base", "sqlite", "asyncpg"))
+HTTP = "uvicorn.protocols.http.httptools_impl:HttpToolsProtocol"
 SOCKET = "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol"
 
 # What is called or overridden, with the parameters that it begins with.
@@ -40,6 +41,8 @@ FUNCTIONS = {
     f"{POSTGRES}:TransactionWrapper.rollback": "self",
     f"{POSTGRES}:TransactionWrapper.savepoint": "self",
     f"{SOCKET}.shutdown": "self",
+    f"{SOCKET}.run_asgi": "self",
+    f"{HTTP}.on_message_begin": "self",
     "uvicorn.supervisors:Multiprocess": "config sockets",
 }
 # What is read, and the code that must still name it.
@@ -52,7 +55,11 @@ ATTRIBUTES = {
     "strawberry:Schema": "self._schema",
     "strawberry.schema.schema_converter:GraphQLCoreConverter": "DEFINITION_BACKREF",
     "strawberry.types.enum:StrawberryEnumDefinition": "wrapped_cls",
-    SOCKET: "self.transport self.loop self.ping_timeout pause_writing resume_writing",
+    SOCKET: "self.transport self.scope self.loop self.ping_timeout pause_writing resume_writing",
+    HTTP: "self.transport self.scope",
+    "strawberry.types.arguments:convert_argument": ".from_input(",
+    f"{BASE}:PoolConnectionWrapper": "_pool.acquire() _pool.release(",
+    f"{BASE}:TransactionContextPooled": "_pool.acquire() _pool.release(",
     "uvicorn.supervisors:Multiprocess": "self.processes",
     "uvicorn.config": "STARTUP_FAILURE",
 }

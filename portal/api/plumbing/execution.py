@@ -1,42 +1,52 @@
 """Runs operations: authenticates each one and checks a query's text once."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Iterable, Mapping
 from contextlib import aclosing
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache, partial
 from inspect import isawaitable
 from typing import Any
 
 import graphql
+import orjson
 import strawberry
-from graphql import DocumentNode, GraphQLError, OperationDefinitionNode
+from graphql import GraphQLError
 from graphql.execution import Executor, create_source_event_stream
 from strawberry.types import ExecutionResult
 from strawberry.types.execution import PreExecutionError
 from strawberry.types.graphql import OperationType
 
 from portal.api.plumbing import sharing
+from portal.api.plumbing.arrivals import identify, last_byte_at, note_failure, take_turn
 from portal.api.plumbing.context import Context
 from portal.api.plumbing.errors import cause_of, presented
 from portal.api.plumbing.limits import Size, measure
+from portal.api.plumbing.operations import Document, Operation
 from portal.api.plumbing.strawberry_internals import core_schema
+from portal.api.plumbing.variables import read_plainly
+from portal.core import transactions
 from portal.core.callers import NOBODY, Caller
 from portal.core.feed import Feed
+from portal.core.line import Ticket
 from portal.core.platform import Call, Platform
 from portal.core.transactions import is_transient
 from portal.identity.tokens import authenticate
+from portal.participants.access import may_try
 from portal.rules.refusals import ErrorCode, refusal
 
 _CACHED_QUERIES = 256
 _LONGEST_CACHED_QUERY = 20_000
+# Variables of more values are read in a thread.
+_FEW_VALUES = 5_000
+_UNREAD: list[object] = []
 
 
 @dataclass(frozen=True, slots=True)
-class _Operation:
-    name: str | None
+class _Request:
+    operation: Operation
     variables: dict[str, Any]
-    document: DocumentNode
-    node: OperationDefinitionNode
     is_public: bool
 
 
@@ -67,11 +77,12 @@ class Operations:
         **_: object,
     ) -> ExecutionResult:
         try:
-            operation = self._prepare(query, operation_name, variable_values)
-            kind = OperationType(operation.node.operation.value)
+            request, connection = self._prepare(query, operation_name, variable_values), context_value["request"]
+            kind = OperationType(request.operation.type.value)
             if kind is OperationType.SUBSCRIPTION or kind not in allowed_operation_types:
                 raise GraphQLError(f"A {kind.value} cannot come this way: use POST, or a websocket to subscribe.")
-            return await self._run(operation, context_value["request"].scope["caller"])
+            ticket, caller = connection.scope["ticket"], connection.scope["caller"]
+            return await self._answer(request, caller, ticket, context_value["authorization"])
         except Exception as error:
             return PreExecutionError(None, _presented_all(error))
 
@@ -84,15 +95,31 @@ class Operations:
         operation_name: str | None = None,
         **_: object,
     ) -> AsyncGenerator[ExecutionResult, None]:
+        socket, authorization = context_value["request"], context_value["authorization"]
+        may_submit = bool(authorization) and "mutation" in (query or "")
+
+        async def admit() -> ExecutionResult | tuple[_Request, Caller]:
+            line, is_live = self._platform.line, not self._platform.settings.sandbox
+            with line.ticket(last_byte_at(socket.scope), hold=may_submit and is_live) as ticket:
+                try:
+                    caller = await identify(ticket, authorization)
+                except Exception as error:
+                    note_failure(ticket, authorization, error)
+                    raise
+                self._platform.throttle.spend(caller, address=socket.client.host if socket.client else "")
+                request = self._prepare(query, operation_name, variable_values)
+                if request.operation.type is graphql.OperationType.SUBSCRIPTION:
+                    return request, caller
+                return await self._answer(request, caller, ticket, authorization)
+
         async def results() -> AsyncGenerator[ExecutionResult, None]:
             try:
-                caller, peer = await authenticate(context_value["authorization"]), context_value["request"].client
-                self._platform.throttle.spend(caller, address=peer.host if peer else "")
-                operation = self._prepare(query, operation_name, variable_values)
-                if operation.node.operation is not graphql.OperationType.SUBSCRIPTION:
-                    yield await self._run(operation, caller)
+                # A submission that has arrived keeps its place until it is done, even if its socket closes.
+                admitted = await (transactions.shielded(admit()) if may_submit else admit())
+                if isinstance(admitted, ExecutionResult):
+                    yield admitted
                     return
-                async with aclosing(self._subscribe(operation, caller, context_value["authorization"])) as each:
+                async with aclosing(self._subscribe(*admitted, authorization)) as each:
                     async for result in each:
                         yield result
             except Exception as error:
@@ -100,7 +127,7 @@ class Operations:
 
         return results()
 
-    def _document(self, query: str) -> tuple[DocumentNode, Size | None]:
+    def _document(self, query: str) -> tuple[Document, Size | None]:
         """With its size, unless variables decide the size of a page."""
         settings, pages = self._platform.settings, _SmallestPages()
         try:
@@ -116,40 +143,71 @@ class Operations:
             raise refusal(ErrorCode.LIMIT_EXCEEDED, message) from None
         if errors := graphql.validate(self._schema, document):
             raise _Invalid(errors)
-        return document, None if pages.was_asked else size
+        return Document.of(self._schema, document), None if pages.was_asked else size
 
-    def _prepare(self, query: str | None, name: str | None, variables: dict[str, Any] | None) -> _Operation:
+    def _prepare(self, query: str | None, name: str | None, variables: dict[str, Any] | None) -> _Request:
         if not query:
             raise GraphQLError("The request has no query.")
         document, size = (self._cached_document if len(query) <= _LONGEST_CACHED_QUERY else self._document)(query)
-        size = size or measure(self._schema, document, variables or {}, self._platform.settings)
-        if (node := graphql.get_operation_ast(document, name)) is None:
-            raise GraphQLError("`operationName` must name one of the query's operations.")
-        return _Operation(name, variables or {}, document, node, size.is_public)
+        size = size or measure(self._schema, document.node, variables or {}, self._platform.settings)
+        return _Request(document.operation(name), variables or {}, size.is_public)
 
-    def _context(self, caller: Caller) -> Context:
-        return Context(Call(self._platform, caller), self._feed)
+    async def _answer(
+        self, request: _Request, caller: Caller, ticket: Ticket, authorization: str | None
+    ) -> ExecutionResult:
+        stamp = await take_turn(self._platform, ticket, caller, actions=request.operation.actions)
+        result = await self._execute(request, self._context(caller, stamp))
+        for error in result.errors or ():
+            note_failure(ticket, authorization, cause_of(error))
+        return _shown(result)
 
-    async def _run(self, operation: _Operation, caller: Caller, event: object = None) -> ExecutionResult:
-        result: Any = graphql.execute(
-            self._schema, operation.document, event, self._context(caller), operation.variables, operation.name
-        )
-        result = await result if isawaitable(result) else result
-        # A subscriber that went on after such a result would have a gap that its cursor does not show.
-        for cause in map(cause_of, result.errors or ()) if event is not None else ():
-            if is_transient(cause):
-                raise cause
-        return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
+    def _context(self, caller: Caller, stamp: datetime | None = None) -> Context:
+        return Context(Call(self._platform, caller, stamp=stamp), self._feed)
 
-    async def _subscribe(
-        self, operation: _Operation, caller: Caller, authorization: str | None
-    ) -> AsyncGenerator[ExecutionResult, None]:
-        context, key = self._context(caller), None
-        executor = Executor.build(self._schema, operation.document, None, context, operation.variables, operation.name)
+    async def _executor(self, request: _Request, context: Context, event: object = None) -> Executor[Any]:
+        """The caller and the size of the variables are checked before any of them is read."""
+        operation, caller = request.operation, context.caller
+        if operation.actions and not any(may_try(caller, scopes) for scopes in operation.actions):
+            return self._build(request, context, event, dict.fromkeys(operation.large_variables, _UNREAD))
+
+        def read() -> Executor[Any]:
+            return self._build(request, context, event, read_plainly(operation.large_variables, request.variables))
+
+        values = _count_values(request.variables) if operation.large_variables else 0
+        if not caller.scopes and values > (limit := self._platform.settings.max_anonymous_values):
+            message = f"The variables hold {values:,} values; without a token, max_anonymous_values is {limit:,}."
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, message)
+        return read() if values <= _FEW_VALUES else await asyncio.to_thread(read)
+
+    def _build(self, request: _Request, context: Context, event: object, read: dict[str, Any] | None) -> Executor[Any]:
+        operation = request.operation
+        document = operation.document if read is None else operation.without_large_variables
+        executor = Executor.build(self._schema, document, event, context, request.variables, operation.name)
         if isinstance(executor, list):
             raise _Invalid(executor)
-        if operation.is_public:
-            key = sharing.key_of(self._schema, operation.document, operation.name, operation.variables)
+        executor.variable_values.coerced.update(read or {})
+        return executor
+
+    async def _execute(self, request: _Request, context: Context, event: object = None) -> graphql.ExecutionResult:
+        result: Any = (await self._executor(request, context, event)).execute_operation()
+        done: graphql.ExecutionResult = await result if isawaitable(result) else result
+        return done
+
+    async def _run(self, request: _Request, caller: Caller, event: object) -> ExecutionResult:
+        result = await self._execute(request, self._context(caller), event)
+        # A subscriber that went on after such a result would have a gap that its cursor does not show.
+        for cause in map(cause_of, result.errors or ()):
+            if is_transient(cause):
+                raise cause
+        return _shown(result)
+
+    async def _subscribe(
+        self, request: _Request, caller: Caller, authorization: str | None
+    ) -> AsyncGenerator[ExecutionResult, None]:
+        context, key = self._context(caller), None
+        executor = await self._executor(request, context)
+        if request.is_public:
+            key = sharing.key_of(self._schema, request.operation.document, request.operation.name, request.variables)
             context.shortcut = sharing.shortcut(key)
         source: Any = create_source_event_stream(executor)
         source = await source if isawaitable(source) else source
@@ -160,14 +218,26 @@ class Operations:
                 async for event in source:
                     if key and context.event is not None:
                         # As nobody, so that nothing private can reach the other subscribers.
-                        yield await sharing.result_of(context.event, key, partial(self._run, operation, NOBODY, event))
+                        yield await sharing.result_of(context.event, key, partial(self._run, request, NOBODY, event))
                     else:
-                        yield await self._run(operation, await _unchanged(context.caller, authorization), event)
+                        yield await self._run(request, await _unchanged(context.caller, authorization), event)
         except Exception as error:
             if context.follower is None:
                 raise
             # As a result and not an `error` message: Strawberry cannot know what the shortcut has already sent.
             yield ExecutionResult(None, [presented(_with_cursor(error, context.follower.cursor))])
+
+
+def _count_values(variables: dict[str, Any]) -> int:
+    """Roughly, and without visiting each."""
+    try:
+        return orjson.dumps(variables).count(b",")
+    except TypeError:
+        raise GraphQLError("Variable values are nested too deeply.") from None
+
+
+def _shown(result: graphql.ExecutionResult) -> ExecutionResult:
+    return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
 
 
 def _with_cursor(error: Exception, cursor: int) -> Exception:

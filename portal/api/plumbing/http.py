@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from portal.api.plumbing.arrivals import take_turn
 from portal.core import runner
 from portal.core.callers import Scope
 from portal.core.platform import Call, Platform
@@ -29,9 +30,11 @@ def route(platform: Platform, path: str, handler: Handler, *any_of: Scope, metho
 
     async def respond(request: Request) -> Response:
         caller = request.scope["caller"]
-        given = request.query_params if method == "POST" else {}
+        given, stamp = request.query_params if method == "POST" else {}, None
+        if method == "POST":
+            stamp = await take_turn(platform, request.scope["ticket"], caller, actions=[any_of])
         try:
-            call = Call(platform, caller, given.get("requestId"))
+            call = Call(platform, caller, given.get("requestId"), stamp)
             response = await handler(await authorise(call, *any_of, on_behalf_of=given.get("onBehalfOf")), request)
         except Refused as refused:
             return refusal_response(refused, signed_in=bool(caller.scopes))

@@ -12,7 +12,7 @@ from portal.api.plumbing.declare import ROOT_FIELDS, Access, argument, descripti
 from portal.api.plumbing.shapes import DelegableInput, Payload, RequestInput
 from portal.core import runner
 from portal.core.platform import Call
-from portal.participants.access import authorise
+from portal.participants.access import authorise, may_try
 from portal.rules.refusals import Refused
 
 Input = TypeVar("Input", bound=RequestInput)
@@ -27,12 +27,16 @@ def mutation(*access: Access) -> _Declaration:
 
     def add(translate: Callable[[Call, Input], Awaitable[Payload]], /) -> None:
         input_type, payload_type = _types_of(translate)
+        scopes = scopes_in(access)
 
         async def resolve(info: Info, input: Input) -> Payload:
             try:
+                if not may_try(info.context.caller, scopes):
+                    # Its input has not been read.
+                    info.context.caller.require(*scopes)
                 call = await authorise(
                     replace(info.context.call, request_id=input.request_id),
-                    *scopes_in(access),
+                    *scopes,
                     on_behalf_of=input.on_behalf_of if isinstance(input, DelegableInput) else None,
                 )
                 outcome = await translate(call, input)

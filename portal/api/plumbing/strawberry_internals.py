@@ -8,7 +8,7 @@ from enum import Enum
 from typing import Any
 
 import strawberry
-from graphql import GraphQLEnumType, GraphQLField, GraphQLSchema
+from graphql import GraphQLEnumType, GraphQLField, GraphQLInputObjectType, GraphQLSchema
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 from strawberry.types import get_object_definition
 from strawberry.types.field import StrawberryField
@@ -33,3 +33,13 @@ def python_enum(kind: GraphQLEnumType) -> type[Enum] | None:
 def add_field(owner: type, field: StrawberryField) -> None:
     field.origin = owner
     get_object_definition(owner, strict=True).fields.append(field)
+
+
+def build_inputs_while_reading(kind: GraphQLInputObjectType) -> None:
+    """Has graphql-core make the input's object itself. Strawberry would go through every value a second time."""
+    declared = kind.extensions[GraphQLCoreConverter.DEFINITION_BACKREF]
+    for field in kind.fields.values():
+        field.out_name = field.extensions[GraphQLCoreConverter.DEFINITION_BACKREF].python_name
+    input_class = declared.origin
+    kind.out_type = lambda values: input_class(**values)  # type: ignore[method-assign, assignment]
+    declared.from_input = lambda _, made, __: made

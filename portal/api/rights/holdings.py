@@ -89,11 +89,11 @@ class _Wanted(NamedTuple):
 async def _rights_by_auction(
     call: Call, keys: Sequence[tuple[_Wanted, str]]
 ) -> dict[tuple[_Wanted, str], list[holdings.AuctionRights]]:
-    firms, found, now = defaultdict(list), {}, await call.now()
+    firms, found = defaultdict(list), {}
     for wanted, eic in keys:
         firms[wanted].append(eic)
     for wanted, eics in firms.items():
-        for eic, rights in (await holdings.by_auction(eics=eics, now=now, **wanted._asdict())).items():
+        for eic, rights in (await holdings.by_auction(eics=eics, **wanted._asdict())).items():
             found[wanted, eic] = rights
     return found
 

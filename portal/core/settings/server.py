@@ -21,6 +21,12 @@ class ServerSettings(BaseModel):
     now: AwareDatetime | None = Field(None, description="Where a new sandbox's clock starts.")
     seed: int | None = Field(None, description="Makes a sandbox's ids, salts and EICs repeatable.")
     heartbeat_seconds: float = Field(2, gt=0, description="Five missed beats count as downtime.")
+    requests_at_once: int = Field(8, gt=0, description="Requests that one process works on. The others wait in line.")
+    gate_wait_seconds: float = Field(
+        30, gt=0, description="How long a closure waits for submissions that came before it."
+    )
+    extension_seconds: int = Field(600, gt=0, description="How long a window stays open after firms were turned away.")
+    step_attempts: int = Field(5, gt=0, description="Tries at a step that the database fails, before it is parked.")
     trusted_proxies: Annotated[tuple[str, ...], COMMA_SEPARATED] = Field(
         (), description="Addresses whose `X-Forwarded-*` headers are believed."
     )

@@ -4,8 +4,10 @@ A transaction holds small insertions back until its next statement, savepoint or
 Every statement therefore sees them, but a broken constraint shows only then.
 """
 
+import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
@@ -19,6 +21,8 @@ from tortoise.backends.base.client import NestedTransactionContext, TransactionC
 _MOST_HELD_ROWS = 4
 # asyncpg's default of 100 is less than one day's agenda uses.
 _PREPARED_STATEMENTS = 500
+# Set for token checks, submissions and the heartbeat, for which some connections are kept free.
+urgent: ContextVar[bool] = ContextVar("urgent", default=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,10 +102,38 @@ class Transaction(TransactionWrapper):
         await super().rollback()
 
 
+class _Pool:
+    """What Tortoise uses of asyncpg's pool. Work that is not urgent gets at most two thirds of the connections."""
+
+    def __init__(self, pool: asyncpg.Pool) -> None:
+        self._pool, self._rationed = pool, set[asyncpg.Connection]()
+        self._ration = asyncio.Semaphore(max(pool.get_max_size() * 2 // 3, 2))
+        self.expire_connections, self.close, self.terminate = pool.expire_connections, pool.close, pool.terminate
+
+    async def acquire(self) -> asyncpg.Connection:
+        if urgent.get():
+            return await self._pool.acquire()
+        await self._ration.acquire()
+        try:
+            self._rationed.add(connection := await self._pool.acquire())
+        except BaseException:
+            self._ration.release()
+            raise
+        return connection
+
+    async def release(self, connection: asyncpg.Connection) -> None:
+        try:
+            await self._pool.release(connection)
+        finally:
+            if connection in self._rationed:
+                self._rationed.remove(connection)
+                self._ration.release()
+
+
 class Client(AsyncpgDBClient):
     async def create_pool(self, **options: Any) -> asyncpg.Pool:
         ours = {"reset": _leave_as_it_is, "statement_cache_size": _PREPARED_STATEMENTS}
-        return await super().create_pool(**ours | options)
+        return _Pool(await super().create_pool(**ours | options))
 
     def _in_transaction(self) -> TransactionContext:
         return TransactionContextPooled(Transaction(self), self._pool_init_lock)

@@ -1,0 +1,126 @@
+"""The live servers, and waiting until each of them has done the submissions that it stamped before a given time.
+
+A server's row says how far it has got. One that is silent, or too slow, is struck off: its row is deleted, and it joins
+again with its next beat. What it had stamped until then is judged by the clock, so it cannot slip in behind a closure.
+"""
+
+import asyncio
+import logging
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from time import monotonic
+
+from portal.core import events, sql, transactions
+from portal.core.callers import SYSTEM
+from portal.core.clock import wall_time
+from portal.core.downtime import MISSED_BEATS, beat_if_due, record_turning_away
+from portal.core.models import Server
+from portal.core.platform import Call, Platform
+from portal.core.tortoise_internals.postgres import urgent
+from portal.rules.periods import EPOCH, market_text
+
+log = logging.getLogger(__name__)
+CHANNEL = "portal_roll_call"
+_BEAT = """INSERT INTO server (uid, beat_at, done_until) VALUES ($1, $2, $3)
+    ON CONFLICT (uid) DO UPDATE SET beat_at = $2, done_until = $3 RETURNING joined_at"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServerLost(events.Event):
+    kind = "server.lost"
+    last_beat: datetime
+
+
+async def join(platform: Platform) -> None:
+    if not sql.is_postgres():
+        # SQLite serves one process, so any other row is that of a crash.
+        await transactions.atomically(lambda: sql.fetch("DELETE FROM server"))
+    await beat(platform)
+
+
+async def leave(platform: Platform) -> None:
+    with suppress(Exception):
+        async with asyncio.timeout(platform.settings.heartbeat_seconds):
+            await sql.fetch("DELETE FROM server WHERE uid = $1", platform.presence.uid)
+
+
+async def keep_beating(platform: Platform) -> None:
+    """At each heartbeat, and at once when another server asks."""
+    urgent.set(True)
+    presence = platform.presence
+    while True:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(platform.settings.heartbeat_seconds):
+                await presence.asked.wait()
+        presence.asked.clear()
+        try:
+            await beat(platform)
+        except Exception as error:
+            presence.cut_off_at = wall_time()
+            log.error("The heartbeat could not be written", exc_info=not transactions.is_transient(error))
+
+
+async def beat(platform: Platform) -> None:
+    presence = platform.presence
+    done_until = await platform.line.done_until(since=presence.joined_at)
+    (row,) = await transactions.atomically(lambda: sql.fetch(_BEAT, presence.uid, wall_time(), done_until))
+    if row["joined_at"] is None:
+        # Read only now, when every other server can see the row and will wait for it.
+        joined_at = wall_time()
+        statement = "UPDATE server SET joined_at = $2 WHERE uid = $1"
+        await transactions.atomically(lambda: sql.fetch(statement, presence.uid, joined_at))
+        presence.joined_at = joined_at
+        await platform.line.done_until()
+    await beat_if_due(Call(platform, SYSTEM))
+
+
+async def wait_for_earlier(platform: Platform, time: datetime) -> None:
+    """Returns when no submission stamped before that time can take effect any more. Call it outside a transaction."""
+    presence, give_up = platform.presence, monotonic() + platform.settings.gate_wait_seconds
+    while True:
+        # This takes some milliseconds, which also paces the loop.
+        own = await platform.line.done_until(since=presence.joined_at)
+        behind = {each.uid: each.done_until for each in await _others_behind(platform, time)}
+        if behind:
+            await _ask_for_beats()
+        if own < time:
+            behind[presence.uid] = own
+        if not behind:
+            return
+        if monotonic() > give_up:
+            await transactions.atomically(partial(_give_up, platform, behind, time))
+            await beat(platform)
+            return
+
+
+async def _others_behind(platform: Platform, time: datetime) -> list[Server]:
+    """Those that are alive. The dead are struck off."""
+    presence = platform.presence
+    statement = "SELECT * FROM server WHERE uid <> $1 AND done_until < $2"
+    behind = await sql.fetch_rows(Server, statement, presence.uid, time)
+    # While the database was away nobody could beat, so that silence does not count.
+    silent_since = wall_time() - MISSED_BEATS * timedelta(seconds=platform.settings.heartbeat_seconds)
+    dead = [each for each in behind if max(each.beat_at, presence.cut_off_at or EPOCH) < silent_since]
+    for server in dead:
+        await transactions.atomically(partial(_strike_off, platform, server))
+    return [each for each in behind if each not in dead]
+
+
+async def _ask_for_beats() -> None:
+    if sql.is_postgres():
+        await sql.fetch("SELECT pg_notify($1, '')", CHANNEL)
+
+
+async def _strike_off(platform: Platform, server: Server) -> None:
+    if await Server.filter(uid=server.uid).delete():
+        message = f"A server has been silent since {market_text(server.beat_at)}. Submissions that it held are lost."
+        lost = ServerLost(audience=events.OPERATORS, subject="platform", last_beat=server.beat_at, message=message)
+        await events.append(Call(platform, SYSTEM), lost)
+
+
+async def _give_up(platform: Platform, behind: dict[str, datetime], time: datetime) -> None:
+    if await Server.filter(uid__in=list(behind)).delete():
+        cause = f"they had waited for {platform.settings.gate_wait_seconds:g} seconds (gate_wait_seconds)"
+        await record_turning_away(Call(platform, SYSTEM), first=min(behind.values()), last=time, cause=cause)

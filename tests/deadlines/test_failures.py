@@ -1,0 +1,142 @@
+"""The portal owns its failures: a window in whose last minutes it turned firms away is extended, or raises an alarm."""
+
+from datetime import timedelta
+from functools import partial
+
+import pytest
+from tortoise.exceptions import DBConnectionError
+
+from portal.api.plumbing import arrivals
+from portal.auctions import bidding
+from portal.core.models import Server
+from tests.support.auctions import awaited, bid, bids, create_auction, read_auction, status
+from tests.support.client import Client
+from tests.support.databases import run_sql
+from tests.support.nominations import DAY, gates, hours, long_term_holders, nominate, nomination_input, standing
+from tests.support.portal import eventually
+from tests.support.times import instant
+
+CLOSES = "2027-03-01 10:00"
+SUBMIT = "mutation($input: SubmitBidsInput!) { submitBids(input: $input) { errors { code } } }"
+
+
+def auction(portal, timeframe="DAY_AHEAD"):
+    return create_auction(portal, timeframe=timeframe, delivery=(DAY, "2027-03-11"))
+
+
+def fail_for_want_of_the_database(monkeypatch, client, code, *, at=(arrivals, "authenticate")):
+    async def lost(*_, **__):
+        raise DBConnectionError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(*at, lost)
+        reply = client.send(SUBMIT, input={"auction": code, "bids": bids(("1.00", 5))})
+    assert reply["errors"][0]["extensions"]["code"] == "UNAVAILABLE"
+
+
+def closes(live, code):
+    return instant(read_auction(live.portal.public, code, "biddingCloses")["biddingCloses"])
+
+
+def logged(live, kind):
+    return run_sql(live.portal.database, f"SELECT subject FROM event WHERE kind = '{kind}'")
+
+
+@pytest.mark.clause("ifa-2022", "DA 42A", "ID 36")
+@pytest.mark.parametrize("at", [(arrivals, "authenticate"), (bidding, "examine")], ids=["token", "bids"])
+def test_bidding_goes_on_where_the_rulebook_allows_and_otherwise_operators_are_told(portal, live, monkeypatch, at):
+    firm, other, code, fixed = portal.firm(), portal.firm(), auction(portal), auction(portal, "INTRADAY")
+    firm, other = live.begin(portal, firm, other, deadline=CLOSES)
+    bid(other, code, ("2.00", 7))
+    fail_for_want_of_the_database(monkeypatch, firm, code, at=at)
+    live.pass_deadline()
+    eventually(lambda: status(live.portal, fixed) != "OPEN")
+    assert timedelta(minutes=10) < eventually(lambda: closes(live, code) - live.deadline) < timedelta(minutes=11)
+    (alarm,) = live.operator.events("window.not-extended")
+    assert (alarm["subject"], alarm["audience"]) == (fixed, "operators")
+    assert "cannot be postponed" in alarm["message"]
+
+    bid(firm, code, ("1.00", 5))
+    live.put_to(closes(live, code) + timedelta(minutes=6))
+    eventually(lambda: read_auction(firm, code, "products { result { allocatedMw } }")["products"][0]["result"])
+    assert read_auction(firm, code, "products { result { allocatedMw } }")["products"][0]["result"]["allocatedMw"] == 12
+
+
+def test_no_extension_that_would_leave_no_time_to_nominate(portal, live, monkeypatch):
+    bidding_window = ("2027-03-01 09:00", "2027-03-01 13:50")
+    code = create_auction(portal, timeframe="DAY_AHEAD", delivery=("2027-03-02", "2027-03-03"), bidding=bidding_window)
+    (firm,) = live.begin(portal, portal.firm(), deadline=bidding_window[1])
+    fail_for_want_of_the_database(monkeypatch, firm, code)
+    live.pass_deadline()
+    eventually(lambda: status(live.portal, code) != "OPEN")
+    assert "nominations close at 2027-03-01 14:00" in live.operator.events("window.not-extended")[-1]["message"]
+
+
+def test_a_stranger_who_is_turned_away_extends_nothing(portal, live, monkeypatch):
+    code = auction(portal)
+    live.begin(portal, deadline=CLOSES)
+    fail_for_want_of_the_database(monkeypatch, Client(live.portal.http, "made-up"), code)
+    live.pass_deadline()
+    eventually(lambda: status(live.portal, code) == "CLOSED")
+    assert live.operator.events("submissions.turned-away", "window.not-extended") == []
+
+
+def test_a_closure_waits_only_so_long(portal, live):
+    firm, code, fixed = portal.firm(), auction(portal), auction(portal, "INTRADAY")
+    (firm,) = live.begin(portal, firm, deadline=CLOSES, gate_wait_seconds=0.2)
+    extended, closed = live.held_over_the_deadline(
+        *(partial(firm.attempt, "submitBids", auction=each, bids=bids(("1.00", 5))) for each in (code, fixed)),
+        meanwhile=lambda: eventually(
+            lambda: logged(live, "window.not-extended") and logged(live, "auction.rescheduled")
+        ),
+    )
+    assert extended["errors"] == []
+    assert closed["errors"][0]["code"] == "GATE_CLOSED"
+    assert "arrived in time" in closed["errors"][0]["message"]
+    assert "gate_wait_seconds" in live.operator.events("submissions.turned-away")[0]["message"]
+
+
+@pytest.mark.parametrize(("minutes", "is_extended"), [(10, True), (600, False)])
+def test_a_nomination_that_waited_too_long_counts_only_if_its_gate_is_extended(portal, live, minutes, is_extended):
+    """Ten hours on, the day-ahead auction has offered the unused rights."""
+    settings = {"gate_wait_seconds": 0.2, "extension_seconds": 60 * minutes}
+    (firm,) = live.begin(portal, *long_term_holders(portal, 50), deadline="2027-03-09 09:00", **settings)
+    (reply,) = live.held_over_the_deadline(
+        partial(firm.attempt, "nominate", **nomination_input(hours(0, 24, 10))),
+        meanwhile=lambda: eventually(lambda: logged(live, "gate.extended" if is_extended else "window.not-extended")),
+    )
+    assert [error["code"] for error in reply["errors"]] == ([] if is_extended else ["GATE_CLOSED"])
+    assert standing(firm) == ([hours(0, 24, 10)] if is_extended else [])
+    assert gates(firm, "status")[0]["status"] == ("OPEN" if is_extended else "CLOSED")
+
+
+def test_a_server_that_was_struck_off_joins_again(portal, live):
+    (firm,) = live.begin(portal, *long_term_holders(portal, 50), deadline="2027-03-09 09:00")
+    live.portal.inside(lambda _: awaited(Server.all().delete()))
+    eventually(lambda: run_sql(live.portal.database, "SELECT id FROM server WHERE joined_at IS NOT NULL"))
+    live.held_over_the_deadline(partial(nominate, firm, hours(0, 24, 10)))
+    assert standing(firm) == [hours(0, 24, 10)]
+
+
+def test_a_step_that_the_database_keeps_failing_is_parked_and_frees_its_lane(portal, live):
+    stuck, other, tries = auction(portal), auction(portal), []
+    live.begin(portal, deadline=CLOSES, step_attempts=3)
+    steps = live.portal.platform.steps
+    close = steps["auction.close"]
+
+    async def time_out(call, step):
+        if step.subject == stuck:
+            tries.append(step.id)
+            raise TimeoutError
+        await close(call, step)
+
+    steps["auction.close"] = time_out
+    live.pass_deadline()
+    eventually(lambda: status(live.portal, other) == "CLOSED")
+    (alarm,) = eventually(lambda: live.operator.events("step.parked"))
+    assert (len(tries), alarm["subject"], "3 times" in alarm["message"]) == (3, stuck, True)
+
+    steps["auction.close"] = close
+    (parked,) = live.operator.query("{ agenda(parked: true) { nodes { id } } }")["agenda"]["nodes"]
+    live.operator.do("retryStep", id=parked["id"])
+    eventually(lambda: status(live.portal, stuck) == "CLOSED")

@@ -43,15 +43,14 @@ async def share_of(call: Call, auction: Auction) -> Fraction:
 
 async def capacities_of(corridors: Collection[Corridor], period: Period) -> dict[str, Profile]:
     """By code, the rulebook's capacity with the operator's changes. Curtailments are not taken off."""
-    found = {corridor.code: Profile.band(period, corridor.capacity_mw) for corridor in corridors}
+    found = {corridor.code: [Block(period.start, period.end, corridor.capacity_mw)] for corridor in corridors}
     for row in await sql.fetch(
         'SELECT corridor, start, "end", mw FROM capacity_change '
         f'WHERE "end" > $1 AND start < $2 AND corridor IN ({store.places(found, first=3)}) ORDER BY id',
         *(period.start, period.end, *found),
     ):
-        change = Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"])
-        found[row["corridor"]] = found[row["corridor"]].replaced([change])
-    return {code: capacity.within(period) for code, capacity in found.items()}
+        found[row["corridor"]].append(Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"]))
+    return {code: Profile.layered(blocks).within(period) for code, blocks in found.items()}
 
 
 async def capacity_of(corridor: Corridor, period: Period) -> Profile:

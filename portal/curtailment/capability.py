@@ -3,8 +3,9 @@
 from portal.core import sql
 from portal.curtailment.models import Limit
 from portal.rulebooks.markets import Corridor
+from portal.rules.curtailment import limited
 from portal.rules.periods import Period
-from portal.rules.profiles import Profile, combine
+from portal.rules.profiles import Block, Profile
 
 
 async def limits_over(corridor: str, period: Period) -> list[Limit]:
@@ -15,6 +16,5 @@ async def limits_over(corridor: str, period: Period) -> list[Limit]:
 
 async def capability(*, corridor: Corridor, period: Period, capacity: Profile) -> Profile:
     """The capacity, lowered to the strictest limit wherever there is one."""
-    for limit in await limits_over(corridor.code, period):
-        capacity -= combine(lambda mw, most=limit.mw: max(mw - most, 0), capacity.within(limit.period))
-    return capacity
+    limits = [Block(row.start, row.end, row.mw) for row in await limits_over(corridor.code, period)]
+    return limited(capacity, limits=limits) if limits else capacity

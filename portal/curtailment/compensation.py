@@ -18,8 +18,8 @@ from portal.rules.compensation import PriceBasis
 from portal.rules.instalments import hours_text
 from portal.rules.invoicing import ChargeKind
 from portal.rules.money import round_half_away, to_euros
-from portal.rules.nominations import uncovered
 from portal.rules.periods import Period
+from portal.rules.profiles import Profile
 
 _CAUSES = {
     CompensationCause.CURTAILMENT: "curtailed",
@@ -76,8 +76,9 @@ async def reprice(call: Call, corridor: Corridor, rows: Sequence[Compensation]) 
 
 
 async def take_back(call: Call, corridor: Corridor, rows: Sequence[Compensation], *, within: Sequence[Period]) -> None:
-    old = [row for row in rows if any(row.period.overlap(period) for period in within)]
-    kept = [row.over(rest) for row in old for rest in uncovered(row.period, by=within)]
+    taken = Profile.covering(within)
+    old = [row for row in rows if taken.within(row.period)]
+    kept = [row.over(rest) for row in old for rest in taken.gaps(row.period)]
     await _replace(call, corridor, old=old, new=kept)
 
 

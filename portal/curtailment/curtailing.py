@@ -105,13 +105,13 @@ async def _require_allowed(
     rules, calendar = corridor.rulebook.curtailment, await calendar_of(corridor.rulebook)
     rule, boundary = corridor.rulebook.cite(rules.clause), await firm_until(corridor, as_of=now)
     for period in sorted(periods):
-        index = next(index for index, block in enumerate(blocks) if period.start in block.period)
         midnight = day_start(market_day(period.start))
         latest = period.start + corridor.unit_minutes * MINUTE
         if rules.recorded_until:
             latest = rules.recorded_until.resolve(calendar, delivery=midnight)
         if now >= latest:
             message = f"A curtailment from {market_text(period.start)} had to be recorded before {market_text(latest)}."
+            index = next(index for index, block in enumerate(blocks) if period.start in block.period)
             raise refusal(ErrorCode.GATE_CLOSED, message, "capability", index, "start", rule=rule)
         for part, firm in by_firmness(period, boundary):
             if rules.procedure(reason, firm=firm):

@@ -17,7 +17,7 @@ from portal.rulebooks.markets import Corridor
 from portal.rules.curtailment import Claim, Stage
 from portal.rules.nominations import joined
 from portal.rules.periods import Period, Timeframe
-from portal.rules.profiles import Block, Profile, slices
+from portal.rules.profiles import Block, Profile, slices, totals_by_key
 
 _BLOCKS_IN_A_NOTICE = 6
 
@@ -37,10 +37,11 @@ async def carry_out(call: Call, losses: Losses, *, why: str) -> None:
     )
     await ledger.post(movements, cause=MovementCause.CURTAILMENT, reference=losses.reference, at=await call.now())
     for timeframe in Timeframe:
-        nominated = defaultdict[str, Profile](Profile)
-        for claim, mw in lost.items():
-            if claim.lot.timeframe is timeframe and claim.stage is Stage.NOMINATED:
-                nominated[claim.lot.eic] += mw
+        nominated = totals_by_key(
+            (claim.lot.eic, mw)
+            for claim, mw in lost.items()
+            if claim.lot.timeframe is timeframe and claim.stage is Stage.NOMINATED
+        )
         await lower_nominations(call, corridor=corridor, timeframe=timeframe, cuts=nominated)
     await reissue_documents(call, corridor=corridor, period=span)
     await events.append(call, *await _notices(corridor, lost, span, reference=losses.reference, why=why))
@@ -57,9 +58,8 @@ async def lower_outside_flow(call: Call, corridor: Corridor, *, by: Profile) -> 
 async def _notices(
     corridor: Corridor, lost: Mapping[Claim, Profile], span: Period, *, reference: str, why: str
 ) -> list[RightsCurtailed]:
-    remaining = defaultdict[tuple[str, Timeframe], Profile](Profile)
-    for holding, mw in (await ledger.held(corridors=[corridor.code], period=span)).items():
-        remaining[holding.eic, holding.timeframe] += mw
+    held = await ledger.held(corridors=[corridor.code], period=span)
+    remaining = totals_by_key(((holding.eic, holding.timeframe), mw) for holding, mw in held.items())
     claims = defaultdict(list)
     for claim in lost:
         claims[claim.lot.eic, claim.lot.timeframe].append(claim)

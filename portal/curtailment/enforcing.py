@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from functools import partial
 
 from portal.auctions.coupling import coupling_failed
@@ -21,7 +21,7 @@ from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.curtailment import Payment, Procedure
 from portal.rules.curtailment import Claim, Stage, Usage, cut, cut_unused, shortage_mw
 from portal.rules.nominations import joined
-from portal.rules.periods import Period, Timeframe, day_period, market_day
+from portal.rules.periods import Period, Timeframe, day_period
 from portal.rules.profiles import Block, Profile, slices
 
 
@@ -39,7 +39,8 @@ class _Planner:
     corridor: Corridor
     limits: Sequence[Block]
     firm_until: datetime | None
-    coupled_days: frozenset[date]
+    # 1 MW on the days whose unused rights go to market coupling.
+    coupled_days: Profile
 
     def plan(self, snapshot: Snapshot, *, coming_back: Profile) -> _Plan:
         plan = _Plan(Losses(self.corridor, CompensationCause.CURTAILMENT, self.curtailment.uid))
@@ -52,8 +53,7 @@ class _Planner:
 
     def _parts(self, period: Period) -> Iterator[tuple[Period, bool]]:
         """The period in parts, each with whether it is firm: split at the firmness deadline and around coupled days."""
-        days = Profile.total(Profile.band(day_period(day), 1) for day in self.coupled_days)
-        for part, _ in slices([days], over=period):
+        for part, _ in slices([self.coupled_days], over=period):
             yield from by_firmness(part, self.firm_until)
 
     def _add(self, plan: _Plan, interval: Interval, *, capability_mw: int, firm: bool) -> None:
@@ -67,7 +67,7 @@ class _Planner:
                 plan.short.append(period)
             lost = cut(usage, capability_mw=capability_mw, tiers=procedure.tiers, rounding=procedure.rounding)
         unused = rules.cuts_unused_rights
-        if unused and unused.matches(reason, firm=firm) and market_day(period.start) in self.coupled_days:
+        if unused and unused.matches(reason, firm=firm) and self.coupled_days.at(period.start):
             lost |= cut_unused(usage, lost=lost, capability_mw=capability_mw)
         if lost:
             plan.losses.add(interval, lost, partial(self._payment, firm=firm))
@@ -106,11 +106,11 @@ async def _cut(
     call: Call, curtailment: Curtailment, *, within: Sequence[Period], as_of: datetime
 ) -> tuple[Sequence[Period], Profile]:
     corridor = call.markets.corridors[curtailment.corridor]
+    wanted = Profile.covering(within)
     limits = sorted(
         Block(part.start, part.end, limit.mw)
         for limit in await Limit.filter(curtailment=curtailment.uid)
-        for period in within
-        if (part := limit.period.overlap(period))
+        for part in wanted.within(limit.period).blocks
     )
     if not limits:
         return (), Profile()
@@ -163,15 +163,15 @@ async def _record(call: Call, curtailment: Curtailment, plan: _Plan) -> None:
         await events.append(call, warning)
 
 
-async def _coupled_days(call: Call, corridor: Corridor, span: Period) -> frozenset[date]:
+async def _coupled_days(call: Call, corridor: Corridor, span: Period) -> Profile:
     """The days on which unused rights have gone, or are about to go, to market coupling."""
     if corridor.rulebook.curtailment.cuts_unused_rights is None:
-        return frozenset()
+        return Profile()
     now = await call.now()
     near = Period(span.start, min(span.end, now + gates.HORIZON))
     days = await gates.gate_days_over(call.markets, corridors=[corridor], period=near, timeframe=Timeframe.LONG_TERM)
     closed = [each.day for each in days if each.gates[-1].status(now) is gates.GateStatus.CLOSED]
-    return frozenset([day for day in closed if not await coupling_failed(call, corridor, day)])
+    return Profile.covering([day_period(day) for day in closed if not await coupling_failed(call, corridor, day)])
 
 
 def reason_text(curtailment: Curtailment) -> str:

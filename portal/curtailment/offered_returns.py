@@ -13,6 +13,7 @@ from portal.rights.models import ReturnStatus, RightsReturn
 from portal.rulebooks.markets import Corridor
 from portal.rules.curtailment import OfferedReturns, still_on_offer
 from portal.rules.periods import Period
+from portal.rules.profiles import Profile
 
 
 async def unsold(call: Call, corridor: Corridor, period: Period) -> list[RightsReturn]:
@@ -34,7 +35,8 @@ async def with_their_holders(
     call: Call, corridor: Corridor, returns: Sequence[RightsReturn], *, periods: Sequence[Period]
 ) -> AsyncIterator[None]:
     """Within this context the holders hold the returns that touch the periods again, so that cuts reach those too."""
-    hit = [each for each in returns if each.profile.within(*periods)]
+    curtailed = Profile.covering(periods)
+    hit = [each for each in returns if curtailed.within(*each.profile.periods)]
     if not hit:
         yield
         return

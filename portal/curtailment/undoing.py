@@ -1,6 +1,5 @@
 """What is undone when a curtailment is eased, or the results that it cut are reversed. Callers hold the lane's lock."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from portal.auctions.events import AuctionCancelled
@@ -15,7 +14,7 @@ from portal.ledgers.models import MovementCause
 from portal.rulebooks.markets import Corridor
 from portal.rules.nominations import joined, uncovered
 from portal.rules.periods import Period
-from portal.rules.profiles import Profile
+from portal.rules.profiles import Block, Profile, totals_by_key
 
 
 async def relieve(call: Call, curtailment: Curtailment, *, raised: Sequence[Period], limited: Sequence[Period]) -> None:
@@ -33,24 +32,24 @@ async def relieve(call: Call, curtailment: Curtailment, *, raised: Sequence[Peri
 
 async def drop_deferrals(rows: Sequence[Deferral], *, within: Sequence[Period]) -> None:
     await Deferral.filter(id__in=[row.id for row in rows]).delete()
-    await Deferral.bulk_create(row.over(rest) for row in rows for rest in uncovered(row.period, by=within))
+    dropped = Profile.covering(within)
+    await Deferral.bulk_create(row.over(rest) for row in rows for rest in dropped.gaps(row.period))
 
 
 async def _reinstate(call: Call, corridor: Corridor, curtailment: Curtailment, periods: Sequence[Period]) -> None:
     rows = await Cut.filter(curtailment=curtailment.uid).order_by("id")
+    eased = Profile.covering(periods)
     movements = [
         ledger.Movement(eic=row.eic, corridor=row.corridor, timeframe=row.timeframe, auction=row.auction, mw=mw)
         for row in rows
-        if (mw := Profile.of([row.block]).within(*periods))
+        if (mw := Profile.of(Block(part.start, part.end, row.mw) for part in eased.within(row.period).blocks))
     ]
     await locks.participants(*(each.eic for each in movements))
     await ledger.post(movements, cause=MovementCause.CURTAILMENT, reference=curtailment.uid, at=await call.now())
     await Cut.filter(curtailment=curtailment.uid).delete()
-    await Cut.bulk_create(row.over(rest) for row in rows for rest in uncovered(row.period, by=periods))
+    await Cut.bulk_create(row.over(rest) for row in rows for rest in eased.gaps(row.period))
     await compensation.take_back(call, corridor, await Compensation.filter(reference=curtailment.uid), within=periods)
-    given_back = defaultdict[str, Profile](Profile)
-    for each in movements:
-        given_back[each.eic] += each.mw
+    given_back = totals_by_key((each.eic, each.mw) for each in movements)
     await events.append(call, *(_notice(curtailment, eic, mw) for eic, mw in given_back.items()))
 
 

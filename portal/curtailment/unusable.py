@@ -13,7 +13,7 @@ from portal.nominations.events import RightsEvent, RightsLostWithGate, RightsUnu
 from portal.nominations.gates import find_gate
 from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.curtailment import Payment
-from portal.rules.curtailment import Stage
+from portal.rules.curtailment import Stage, first_claims
 from portal.rules.nominations import joined, uncovered
 from portal.rules.periods import Period, Timeframe
 from portal.rules.profiles import Profile
@@ -64,8 +64,8 @@ async def _curtailed_terms(corridor: Corridor, span: Period) -> list[tuple[Perio
             payment = corridor.rulebook.curtailment.payment(
                 curtailment.reason, firm=firm, timeframe=Timeframe.LONG_TERM, stage=Stage.UNUSED
             )
-            terms += [(rest, payment) for rest in uncovered(part, by=[period for period, _ in terms])]
-    return terms
+            terms.append((part, payment))
+    return [(part, terms[index][1]) for index, part in first_claims([period for period, _ in terms])]
 
 
 async def _pay(call: Call, event: RightsEvent, cause: CompensationCause, terms: Terms) -> None:
@@ -73,9 +73,9 @@ async def _pay(call: Call, event: RightsEvent, cause: CompensationCause, terms: 
         return
     corridor = call.markets.corridors[event.corridor]
     snapshot = await holder_snapshot(corridor, _span(event), eic=event.eic, timeframe=event.timeframe)
-    losses = Losses(corridor, cause, event.subject)
+    losses, unusable = Losses(corridor, cause, event.subject), Profile.of(event.blocks)
     for period, payment in terms:
-        for block in Profile.of(event.blocks).within(period).blocks:
+        for block in unusable.within(period).blocks:
             for interval in snapshot.intervals(block.period):
                 held = interval.usage.claims
                 losses.add(interval, apportion(min(block.mw, sum(held.values())), held), always(payment))

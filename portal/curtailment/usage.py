@@ -15,7 +15,7 @@ from portal.rights import outside_flows
 from portal.rulebooks.markets import Corridor
 from portal.rules.curtailment import Claim, Lot, Stage, Usage, with_nomination
 from portal.rules.periods import Period, Timeframe, market_day, month_period
-from portal.rules.profiles import Block, Profile, slices
+from portal.rules.profiles import Block, Profile, slices, totals_by_key
 
 # Power that is scheduled outside the portal, as by market coupling, is cut like a day-ahead nomination.
 OUTSIDE = Claim(Lot("", "", Timeframe.DAY_AHEAD), Stage.NOMINATED)
@@ -114,7 +114,7 @@ async def _staged(
     It goes round by round, since one auction's gate can have closed while another's, for the same hour, has not.
     """
     now = await call.now()
-    staged = defaultdict[tuple[Holding, Stage], Profile](Profile, {(each, Stage.HELD): held[each] for each in held})
+    staged = [((holding, Stage.HELD), mw) for holding, mw in held.items()]
     near = Period(period.start, min(period.end, now + gates.HORIZON))
     for gate_day in await gates.gate_days_over(call.markets, corridors=[corridor], period=near):
         own = {holding: mw for holding, mw in held.items() if holding.timeframe is gate_day.timeframe}
@@ -126,7 +126,7 @@ async def _staged(
                 for auction, mw in by_auction.items():
                     holding = Holding(holder.eic, corridor.code, gate_day.timeframe, auction)
                     closed = mw.within(*gate_day.closed(plan, now))
-                    staged[holding, Stage.HELD] -= mw
-                    staged[holding, Stage.DOCUMENTED] += mw - closed
-                    staged[holding, Stage.UNUSED] += closed
-    return {key: mw for key, mw in staged.items() if mw}
+                    staged.append(((holding, Stage.HELD), -mw))
+                    staged.append(((holding, Stage.DOCUMENTED), mw - closed))
+                    staged.append(((holding, Stage.UNUSED), closed))
+    return {key: mw for key, mw in totals_by_key(staged).items() if mw}

@@ -1,6 +1,5 @@
 """What other features ask about nominations. Each answer is cut to the period asked for."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from portal.nominations.stored import rows_on_days
 from portal.rights import holdings
 from portal.rulebooks.gate_plans import RoundPlan
 from portal.rules.periods import Period, Timeframe, market_day
-from portal.rules.profiles import Profile
+from portal.rules.profiles import Profile, totals_by_key
 
 
 class Nominator(NamedTuple):
@@ -88,7 +87,4 @@ def _nominator(row: Nomination) -> Nominator:
 
 
 def _added_up(parts: list[tuple[Nominator, Profile]], period: Period) -> dict[Nominator, Profile]:
-    grouped = defaultdict(list)
-    for nominator, mw in parts:
-        grouped[nominator].append(mw)
-    return {key: total for key, own in sorted(grouped.items()) if (total := Profile.total(own).within(period))}
+    return {key: inside for key, mw in sorted(totals_by_key(parts).items()) if (inside := mw.within(period))}

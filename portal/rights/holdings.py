@@ -1,6 +1,5 @@
 """What a firm may use of its rights, and what it may still promise to others."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ from portal.ledgers import rights as ledger
 from portal.ledgers.rights import Holding
 from portal.rights.models import Transfer, TransferStatus
 from portal.rules.periods import Period, Timeframe, market_text
-from portal.rules.profiles import Profile, first_shortfall
+from portal.rules.profiles import Profile, first_shortfall, totals_by_key
 from portal.rules.refusals import ErrorCode, refusal
 
 
@@ -59,10 +58,8 @@ async def promised(*, eics: Collection[str]) -> dict[tuple[str, str], Profile]:
 
     One stays open until its step expires it, because an acceptance that came in time may still be in line.
     """
-    claims: dict[tuple[str, str], Profile] = defaultdict(Profile)
-    for transfer in await Transfer.filter(transferor__in=eics, status=TransferStatus.PROPOSED):
-        claims[transfer.transferor, transfer.auction] += transfer.profile
-    return claims
+    proposals = await Transfer.filter(transferor__in=eics, status=TransferStatus.PROPOSED)
+    return totals_by_key(((each.transferor, each.auction), each.profile) for each in proposals)
 
 
 async def free(*, eic: str, origin: Auction) -> Profile:

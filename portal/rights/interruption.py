@@ -29,10 +29,11 @@ async def curtailing(
     Proposals that touch the periods are cancelled, and returns that are not yet on offer go back to their holders.
     Where the rulebook keeps such returns, they leave again afterwards, reduced like the rights.
     """
+    curtailed = Profile.covering(periods)
     proposals = [
         each
         for each in await Transfer.filter(corridor=corridor.code, status=TransferStatus.PROPOSED).order_by("id")
-        if auction in (None, each.auction) and each.profile.within(*periods)
+        if auction in (None, each.auction) and curtailed.within(*each.profile.periods)
     ]
     await transfer_states.decide(call, proposals, TransferStatus.CANCELLED, "its hours are curtailed.")
     returns = [each for each in await _pending_returns(corridor, periods) if auction in (None, each.from_auction)]
@@ -80,4 +81,5 @@ async def _pending_returns(corridor: Corridor, periods: Sequence[Period]) -> lis
         return []
     earliest = min(period.start for period in periods)
     pending = RightsReturn.filter(corridor=corridor.code, end__gt=earliest, status=ReturnStatus.PENDING)
-    return [each for each in await pending.order_by("id") if each.profile.within(*periods)]
+    wanted = Profile.covering(periods)
+    return [each for each in await pending.order_by("id") if wanted.within(*each.profile.periods)]

@@ -36,12 +36,12 @@ async def set_flow(call: Call, *, corridor: str, blocks: Sequence[Block]) -> Non
 
 async def both_ways(*, corridor: Corridor, period: Period) -> tuple[Profile, Profile]:
     """The flow along the corridor, and the one against it."""
-    flows = {corridor.code: Profile(), corridor.opposite: Profile()}
+    flows: dict[str, list[Block]] = {corridor.code: [], corridor.opposite: []}
     for row in await sql.fetch(
         'SELECT corridor, start, "end", mw FROM outside_flow WHERE corridor IN ($1, $2) AND "end" > $3 AND start < $4 '
         "ORDER BY id",
         *(corridor.code, corridor.opposite, period.start, period.end),
     ):
-        block = Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"])
-        flows[row["corridor"]] = flows[row["corridor"]].replaced([block])
-    return flows[corridor.code].within(period), flows[corridor.opposite].within(period)
+        flows[row["corridor"]].append(Block(from_micros(row["start"]), from_micros(row["end"]), row["mw"]))
+    along, against = (Profile.layered(blocks).within(period) for blocks in flows.values())
+    return along, against

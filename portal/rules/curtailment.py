@@ -7,7 +7,7 @@ from enum import StrEnum
 from math import inf
 
 from portal.rules.periods import Period, Timeframe
-from portal.rules.profiles import Block, Profile, slices
+from portal.rules.profiles import Block, Profile, combine, slices
 from portal.rules.returns import reduced_alike
 from portal.rules.shares import apportion
 
@@ -197,6 +197,18 @@ def still_on_offer(returned: Profile, *, before: Profile, after: Profile, policy
     left = [(period, mw * kept // held) for period, (mw, held, kept) in slices([returned, before, after]) if mw]
     most_mw = max(mw for _, mw in left)
     return Profile.of(Block(period.start, period.end, mw) for period, mw in left if mw == most_mw)
+
+
+def limited(capacity: Profile, *, limits: Iterable[Block]) -> Profile:
+    """The capacity, lowered to the strictest limit wherever there is one."""
+    strictest_last = sorted(limits, key=lambda limit: -limit.mw)
+    return combine(min, capacity, Profile.layered([*capacity.blocks, *strictest_last]))
+
+
+def first_claims(periods: Sequence[Period]) -> list[tuple[int, Period]]:
+    """What each period, by its index, covers that none before it does. In order of index, then of time."""
+    numbered = [Block(period.start, period.end, number) for number, period in enumerate(periods, 1)]
+    return sorted((block.mw - 1, block.period) for block in Profile.layered(numbered[::-1]).blocks)
 
 
 def changed_limits(*, before: Sequence[Block], after: Sequence[Block]) -> tuple[list[Period], list[Period]]:

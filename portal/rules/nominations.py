@@ -84,14 +84,12 @@ def lowest(*profiles: Profile) -> Profile:
 
 def uncovered(period: Period, *, by: Iterable[Period]) -> tuple[Period, ...]:
     """What is left of `period` outside the others."""
-    rest = Profile.band(period, 1) - Profile.total(Profile.band(other, 1) for other in by)
-    return tuple(block.period for block in rest.positive().blocks)
+    return Profile.covering(by).gaps(period)
 
 
 def joined(periods: Iterable[Period]) -> tuple[Period, ...]:
     """The periods in order, with those that touch or overlap made one."""
-    covered = Profile.total(Profile.band(period, 1) for period in periods)
-    return tuple(block.period for block in combine(lambda mw: min(mw, 1), covered).blocks)
+    return Profile.covering(periods).periods
 
 
 def every_period(profile: Profile, *, over: Period) -> tuple[Block, ...]:

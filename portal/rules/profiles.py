@@ -1,13 +1,20 @@
 """MW over time as blocks of constant power, so that a year's band is one block and not 8,760 hours."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from heapq import heappop, heappush
 from itertools import pairwise
+from operator import attrgetter
+from typing import TypeVar
 
 from portal.rules.periods import MINUTE, Period, is_aligned
 from portal.rules.refusals import ErrorCode, Problem, refuse_if_any
+
+K = TypeVar("K", bound=Hashable)
+_START, _END = attrgetter("start"), attrgetter("end")
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -46,6 +53,29 @@ class Profile:
         return Profile(tuple(merged))
 
     @staticmethod
+    def layered(blocks: Sequence[Block]) -> "Profile":
+        """Each block replaces those before it in its period, also with 0 MW."""
+        starting: dict[datetime, list[int]] = defaultdict(list)
+        for index, block in enumerate(blocks):
+            starting[block.start].append(index)
+        # A heap of negated indexes, so that the latest block to have begun is on top.
+        begun: list[int] = []
+        visible = []
+        for start, end in pairwise(sorted({*starting, *map(_END, blocks)})):
+            for index in starting.get(start, ()):
+                heappush(begun, -index)
+            while begun and blocks[-begun[0]].end <= start:
+                heappop(begun)
+            if begun:
+                visible.append(Block(start, end, blocks[-begun[0]].mw))
+        return Profile.of(visible)
+
+    @staticmethod
+    def covering(periods: Iterable[Period]) -> "Profile":
+        """1 MW wherever any of the periods is. Build it once to hold many rows against the same periods."""
+        return Profile.layered([Block(period.start, period.end, 1) for period in periods])
+
+    @staticmethod
     def band(period: Period, mw: int) -> "Profile":
         return Profile.of([Block(period.start, period.end, mw)])
 
@@ -70,20 +100,32 @@ class Profile:
         return Period(self.blocks[0].start, self.blocks[-1].end) if self.blocks else None
 
     @property
+    def periods(self) -> tuple[Period, ...]:
+        return tuple(block.period for block in self.blocks)
+
+    @property
     def mw_minutes(self) -> int:
         return sum(block.mw * block.minutes for block in self.blocks)
 
     def at(self, instant: datetime) -> int:
-        return next((block.mw for block in self.blocks if block.start <= instant < block.end), 0)
+        index = bisect_right(self.blocks, instant, key=_END)
+        return self.blocks[index].mw if index < len(self.blocks) and self.blocks[index].start <= instant else 0
 
     def within(self, *periods: Period) -> "Profile":
         """What lies inside the periods, which must not overlap each other."""
         return Profile.of(
             Block(max(block.start, period.start), min(block.end, period.end), block.mw)
             for period in periods
-            for block in self.blocks
-            if block.start < period.end and period.start < block.end
+            for block in self._overlapping(period)
         )
+
+    def _overlapping(self, period: Period) -> tuple[Block, ...]:
+        first = bisect_right(self.blocks, period.start, key=_END)
+        return self.blocks[first : bisect_left(self.blocks, period.end, first, key=_START)]
+
+    def gaps(self, period: Period) -> tuple[Period, ...]:
+        """The parts of the period that have 0 MW."""
+        return tuple(part for part, (mw,) in slices([self], over=period) if not mw)
 
     def replaced(self, blocks: Sequence[Block]) -> "Profile":
         """The profile with the blocks' MW, zeros too, in their periods, and unchanged elsewhere."""
@@ -97,6 +139,14 @@ class Profile:
 
     def highest(self, period: Period) -> int:
         return max(mw for _, (mw,) in slices([self], over=period))
+
+
+def totals_by_key(parts: Iterable[tuple[K, Profile]]) -> dict[K, Profile]:
+    """Each key's sum, and nothing for any other key. Adding up with `+=` would rebuild the sum for every part."""
+    grouped: dict[K, list[Profile]] = defaultdict(list)
+    for key, profile in parts:
+        grouped[key].append(profile)
+    return defaultdict(Profile, {key: Profile.total(own) for key, own in grouped.items()})
 
 
 def slices(profiles: Sequence[Profile], *, over: Period | None = None) -> Iterator[tuple[Period, tuple[int, ...]]]:

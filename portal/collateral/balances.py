@@ -98,7 +98,7 @@ def _statement(firms: int) -> str:
         guarantee.starts_at, guarantee.expires_at, guarantee.counts_from, guarantee.renew_by, guarantee.replace_by,
         (SELECT tax_status FROM admission WHERE eic = firm.eic AND rulebook = $1) AS tax_status,
         (SELECT liable_cents FROM credit_account WHERE eic = firm.eic AND code = $2) AS liable,
-        (SELECT SUM(amount_cents) FROM cash_movement WHERE eic = firm.eic AND account = $2) AS cash,
+        (SELECT amount_cents FROM cash_balance WHERE eic = firm.eic AND account = $2) AS cash,
         (SELECT SUM(amount_cents) FROM credit_hold WHERE eic = firm.eic AND account = $2 AND auction <> $3) AS reserved
         FROM participant AS firm
         LEFT JOIN guarantee ON guarantee.eic = firm.eic AND guarantee.account = $2 AND guarantee.status = 'ACTIVE'
@@ -124,7 +124,7 @@ async def balances(
             eic=eic,
             account=account,
             now=now,
-            cash_cents=int(sums["cash"] or 0),
+            cash_cents=sums["cash"] or 0,
             pledges=tuple(_pledge(row) for row in own if row["uid"]),
             outstanding_cents=round_half_away((sums["liable"] or 0) * (1 + rate)),
             reserved_cents=int(sums["reserved"] or 0),

@@ -169,3 +169,8 @@ async def move_cash(call: Call, *, eic: str, account: str, cents: int, reference
     await announce(call, [(eic, account)], at=now)
     columns = ("eic", "account", "amount_cents", "reference", "booked_at")
     await seals.insert(CashMovement, columns, [(eic, account, cents, reference, now)], at=now)
+    await sql.fetch(
+        "INSERT INTO cash_balance (eic, account, amount_cents) VALUES ($1, $2, $3) ON CONFLICT (eic, account) "
+        "DO UPDATE SET amount_cents = cash_balance.amount_cents + excluded.amount_cents",
+        *(eic, account, cents),
+    )

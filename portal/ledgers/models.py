@@ -117,3 +117,18 @@ class CashMovement(SealedRow):
 
     class Meta:
         table = "cash_movement"
+
+
+class CashBalance(Row):
+    """The sum of an account's cash movements.
+
+    It is no column of `CreditAccount`, because a row there says that the account has been charged.
+    """
+
+    eic = Text()
+    account = Text()
+    amount_cents = fields.BigIntField()
+
+    class Meta:
+        table = "cash_balance"
+        unique_together = (("eic", "account"),)

@@ -1,11 +1,12 @@
-"""Recomputes the running sums behind the credit limit from the ledger of charges and the invoices."""
+"""Recomputes the running sums behind the credit limit from the ledgers of charges and cash, and the invoices."""
 
 from collections import Counter
 from fractions import Fraction
 
+from portal.core import sql
 from portal.core.platform import Call
 from portal.ledgers import credit
-from portal.ledgers.models import Charge, CreditAccount, UnpaidCharges
+from portal.ledgers.models import CashBalance, Charge, CreditAccount, UnpaidCharges
 from portal.rules.money import euro_text
 from portal.settlement.applications import paid_share
 from portal.settlement.models import Invoice
@@ -30,7 +31,19 @@ async def differences(call: Call) -> list[str]:
                 found.append(
                     f"credit_account {' '.join(key)}: it secures {euro_text(liable[key])}, not {euro_text(cents)}."
                 )
-    return found
+    return found + await _cash_differences()
+
+
+async def _cash_differences() -> list[str]:
+    held = Counter({(row.eic, row.account): row.amount_cents for row in await CashBalance.all()})
+    sums = await sql.fetch("SELECT eic, account, SUM(amount_cents) AS cents FROM cash_movement GROUP BY eic, account")
+    moved = Counter({(row["eic"], row["account"]): int(row["cents"]) for row in sums})
+    return [
+        f"cash_balance {' '.join(key)}: it holds {euro_text(held[key])}, "
+        f"but the movements add up to {euro_text(moved[key])}."
+        for key in sorted({*held, *moved})
+        if held[key] != moved[key]
+    ]
 
 
 async def _unpaid() -> Counter[credit.UnpaidKey]:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import closure, last_second, month, rush, subscribers
+from benchmarks import closure, last_second, month, records, rush, subscribers
 from tests.support.databases import Databases, postgres_problem
 
 BENCHMARKS = {
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "rush": rush.against_a_bare_route,
     "closure": closure.against_reading_and_inserting,
     "growth": closure.ten_times_the_bids,
+    "records": records.ten_times_the_records,
     "subscribers": subscribers.against_a_bare_broadcast,
     "month": month.a_quiet_month,
 }

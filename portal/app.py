@@ -41,6 +41,7 @@ async def running(platform: Platform, feed: Feed) -> AsyncIterator[None]:
     """Opens the database and keeps the background work going."""
     async with database.connect(platform.settings.database):
         await installation.claim(platform.settings, platform.markets)
+        await platform.disguise.load(seed=platform.settings.seed)
         if platform.settings.seed is not None:
             # With the log's length, so that a restart does not draw the same ids again.
             await sequencer.sequence()

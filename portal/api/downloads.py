@@ -44,7 +44,8 @@ async def invoice_csv(call: Call, request: Request) -> Response:
 async def invoice_charges_csv(call: Call, request: Request) -> Response:
     invoice = await readable_invoice(call, request.path_params["number"])
     charges = await Charge.filter(invoice=invoice.number).order_by("line", "start", "id")
-    return attachment(charges_csv(charges), name=f"{invoice.number}-charges.csv", media_type=CSV_TYPE)
+    content = charges_csv(charges, call.platform.disguise)
+    return attachment(content, name=f"{invoice.number}-charges.csv", media_type=CSV_TYPE)
 
 
 async def draft_pdf(call: Call, request: Request) -> Response:

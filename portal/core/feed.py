@@ -7,12 +7,11 @@ from collections.abc import AsyncGenerator
 from contextlib import suppress
 from time import monotonic
 
-from portal.core import sequencer, sql
+from portal.core import cursors, sequencer, sql
 from portal.core.events import Selection
 from portal.core.followers import Follower, Shortcut, alert
 from portal.core.models import LoggedEvent
 from portal.core.platform import Platform
-from portal.rules.refusals import ErrorCode, quoted, refusal
 
 log = logging.getLogger(__name__)
 _PAGE = 500
@@ -61,9 +60,13 @@ class Feed:
             alert(offered)
             await asyncio.sleep(0)
 
-    async def follower(self, *, after: str | None = None, shortcut: Shortcut | None = None) -> Follower:
-        """A place in the log after the cursor, or at its end."""
-        return Follower(await _starting_cursor(after), self._platform.settings.max_backlog, shortcut)
+    async def follower(
+        self, *, after: str | None = None, reader: cursors.Reader = None, shortcut: Shortcut | None = None
+    ) -> Follower:
+        """A place in the log after the reader's cursor, or at its end."""
+        await sequencer.sequence()
+        start = await (cursors.latest(reader) if after is None else cursors.find(after, reader))
+        return Follower(start.position, self._platform.settings.max_backlog, shortcut, reader, start.cursor)
 
     async def follow(self, selection: Selection, follower: Follower) -> AsyncGenerator[LoggedEvent, None]:
         """Every selected event from that place on, once and in order, unless it took the follower's shortcut."""
@@ -89,13 +92,3 @@ class Feed:
             self._followers[selection].discard(follower)
             if not self._followers[selection]:
                 del self._followers[selection]
-
-
-async def _starting_cursor(after: str | None) -> int:
-    await sequencer.sequence()
-    newest, _ = await sequencer.head()
-    if after is None:
-        return newest
-    if not (after.isascii() and after.isdigit() and len(after) < 19 and int(after) <= newest):
-        raise refusal(ErrorCode.INVALID, f"{quoted(after)} is not a cursor of this event log.", "after")
-    return int(after)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any, NamedTuple
 
-from portal.core import transactions
+from portal.core import cursors, transactions
 from portal.core.models import LoggedEvent
 from portal.rules.refusals import ErrorCode, refusal
 
@@ -28,6 +28,9 @@ class Follower:
     cursor: int
     max_backlog: int
     shortcut: Shortcut | None
+    reader: cursors.Reader = None
+    # The position `cursor` as the reader knows it.
+    resume_after: str = "0"
     waiting: deque[LoggedEvent] = field(default_factory=deque)
     # An overflowed follower catches up from the log. A new one starts that way.
     overflowed: bool = True
@@ -48,13 +51,13 @@ class Follower:
             self.waiting.extend(events)
 
     def note_sent(self, event: LoggedEvent, *, started: float) -> None:
-        self.cursor = event.cursor
+        self.cursor, self.resume_after = event.cursor, cursors.shown(event, self.reader)
         self._has_stalled = self.overflowed and monotonic() - started > _STALLED_SECONDS
 
     def check_pace(self) -> None:
         if self._has_stalled:
             message = f"More than {self.max_backlog:,} events (max_backlog) waited unread."
-            raise refusal(ErrorCode.LIMIT_EXCEEDED, f'{message} Subscribe again with after: "{self.cursor}".')
+            raise refusal(ErrorCode.LIMIT_EXCEEDED, f'{message} Subscribe again with after: "{self.resume_after}".')
 
     async def sleep(self) -> None:
         _serve_in_turn(self._behind)

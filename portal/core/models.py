@@ -52,10 +52,25 @@ class TurningAway(Row):
         table = "turning_away"
 
 
+class DisguiseKey(Row):
+    """One row, made by the first start. `last_plain` is JSON: how far each table's ids and the log had come by then."""
+
+    key = Text()
+    last_plain = Text()
+    secret_columns = frozenset({"key"})
+
+    class Meta:
+        table = "disguise_key"
+
+
 class LoggedEvent(Row):
-    """`cursor` and `chain_hash` are empty until the sequencer has seen the commit."""
+    """`cursor`, `mark` and `chain_hash` are empty until the sequencer has seen the commit.
+
+    `cursor` is the position in the log, which only operators may learn. Show callers `cursors.shown`.
+    """
 
     cursor = fields.BigIntField(null=True, unique=True)
+    mark = fields.BigIntField(null=True)
     chain_hash = Text(null=True)
     kind = Text()
     version = fields.IntField()
@@ -69,6 +84,7 @@ class LoggedEvent(Row):
 
     class Meta:
         table = "event"
+        # A migration adds `event_shown`, an index on an expression, which Tortoise cannot declare.
         indexes = (("kind", "cursor"), ("audience", "cursor"), ("subject", "kind"))
 
     @cached_property

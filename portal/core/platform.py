@@ -10,6 +10,7 @@ from typing import Any
 from portal.core.callers import Caller
 from portal.core.chance import Chance
 from portal.core.clock import Clock
+from portal.core.disguise import Disguise
 from portal.core.line import Line
 from portal.core.models import Step
 from portal.core.settings import Settings
@@ -44,6 +45,7 @@ class Platform:
     steps: Mapping[str, StepHandler]
     reactions: Mapping[type, tuple[Reaction, ...]]
     presence: Presence = field(default_factory=Presence)
+    disguise: Disguise = field(default_factory=Disguise)
     # Set after a commit, to wake this process's feed and scheduler.
     events_added: asyncio.Event = field(default_factory=asyncio.Event)
     agenda_changed: asyncio.Event = field(default_factory=asyncio.Event)

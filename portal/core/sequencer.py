@@ -1,4 +1,4 @@
-"""Gives committed events their cursor and chain hash, so that no cursor skips a late commit and no writer queues."""
+"""Gives committed events their cursor, mark and chain hash, so that none skips a late commit and no writer queues."""
 
 from collections.abc import Mapping
 from hashlib import sha256
@@ -6,12 +6,14 @@ from typing import Any
 
 import orjson
 
-from portal.core import locks, sql, transactions
+from portal.core import cursors, locks, sql, transactions
 from portal.core.events import COLUMNS
 
 CHANNEL = "portal_events"
 _BATCH = 2000
-_LAST = "SELECT cursor, chain_hash FROM event WHERE cursor IS NOT NULL ORDER BY cursor DESC LIMIT 1"
+_LAST = "SELECT cursor, mark, chain_hash FROM event WHERE cursor IS NOT NULL ORDER BY cursor DESC LIMIT 1"
+_WAITING = f"""SELECT *, {cursors.last_shown("event.audience")} AS last_mark
+    FROM event WHERE cursor IS NULL ORDER BY id LIMIT {_BATCH}"""
 
 
 def chain_hash(*, previous: str, cursor: int, stored: Mapping[str, Any]) -> str:
@@ -33,13 +35,17 @@ async def sequence() -> None:
 
 async def _number_batch() -> int:
     await locks.named("sequencer", [""])
-    cursor, previous = await head()
+    (last,) = await sql.fetch(_LAST) or [{"cursor": 0, "mark": None, "chain_hash": ""}]
+    cursor, mark, previous = last["cursor"], last["mark"], last["chain_hash"]
+    marks: dict[str, int] = {}
     numbered = []
-    for row in await sql.fetch(f"SELECT * FROM event WHERE cursor IS NULL ORDER BY id LIMIT {_BATCH}"):
-        cursor += 1
+    for row in await sql.fetch(_WAITING):
+        cursor, audience = cursor + 1, row["audience"]
+        mark = cursors.next_mark(audience, previous=mark, previous_of_audience=marks.get(audience, row["last_mark"]))
+        marks[audience] = mark
         previous = chain_hash(previous=previous, cursor=cursor, stored=row)
-        numbered.append((cursor, previous, row["id"]))
-    await sql.execute_many("UPDATE event SET cursor = $1, chain_hash = $2 WHERE id = $3", numbered)
+        numbered.append((cursor, mark, previous, row["id"]))
+    await sql.execute_many("UPDATE event SET cursor = $1, mark = $2, chain_hash = $3 WHERE id = $4", numbered)
     if numbered and sql.is_postgres():
         await sql.fetch("SELECT pg_notify($1, '')", CHANNEL)
     return len(numbered)

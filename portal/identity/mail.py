@@ -14,7 +14,7 @@ import aiosmtplib
 from tortoise.expressions import F
 from tortoise.queryset import QuerySet
 
-from portal.core import locks, sql, transactions
+from portal.core import cursors, locks, sql, transactions
 from portal.core.clock import wall_time
 from portal.core.models import LoggedEvent
 from portal.core.platform import Call
@@ -118,8 +118,9 @@ def _notices(call: Call, letter: _Letter) -> EmailMessage:
     topic = first.kind.replace(".", " ").replace("-", " ").capitalize()
     subject = " ".join(f"{topic}: {first.subject}".split()) + (f", and {len(others)} more" if others else "")
     home = public_url(call.settings)
+    reader = None if letter.recipient in call.settings.operator_emails else frozenset([first.audience])
     body = "\n\n".join(
-        f"{each.message}\n\nEvent {each.cursor} of {each.at:%Y-%m-%d %H:%M:%S} UTC, at {home}\n"
+        f"{each.message}\n\nEvent {cursors.shown(each, reader)} of {each.at:%Y-%m-%d %H:%M:%S} UTC, at {home}\n"
         for each in letter.events
     )
     # The same notices sent twice keep their id, so that mailboxes show them once.

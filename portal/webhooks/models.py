@@ -6,6 +6,7 @@ from typing import Any
 from tortoise import fields
 
 from portal.core.columns import Instant, NamedRow, Row, Text
+from portal.core.cursors import Reader
 from portal.core.events import PUBLIC, Selection
 
 
@@ -21,7 +22,7 @@ class Webhook(NamedRow):
     old_secret = Text(null=True)
     old_secret_until = Instant(null=True)
     paused = fields.BooleanField(default=False)
-    # The cursor of the last event that has been queued for this webhook or passed over.
+    # The position of the last event that has been queued for this webhook or passed over.
     cursor = fields.BigIntField()
     # Until this time, only the process that took the lease sends this webhook's events.
     leased_until = Instant()
@@ -32,9 +33,12 @@ class Webhook(NamedRow):
         table = "webhook"
 
     @property
+    def reader(self) -> Reader:
+        return frozenset([PUBLIC, self.eic]) if self.eic else None
+
+    @property
     def selection(self) -> Selection:
-        audiences = frozenset([PUBLIC, self.eic]) if self.eic else None
-        return Selection(audiences, frozenset(self.kinds.split()) or None, self.corridor)
+        return Selection(self.reader, frozenset(self.kinds.split()) or None, self.corridor)
 
 
 class DeliveryStatus(StrEnum):
@@ -68,6 +72,6 @@ class Delivery(Row):
         indexes = (("webhook_id", "due", "cursor"),)
 
 
-def message_id(webhook_uid: str, cursor: int) -> str:
+def message_id(webhook_uid: str, cursor: str) -> str:
     """The same in every retry and replay, so that a receiver can drop what it has seen."""
     return f"msg_{webhook_uid}_{cursor}"

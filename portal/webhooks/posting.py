@@ -8,6 +8,7 @@ import httpx
 import orjson
 import standardwebhooks
 
+from portal.core import cursors
 from portal.core.clock import wall_time
 from portal.core.models import LoggedEvent
 from portal.core.settings import Settings
@@ -28,12 +29,12 @@ class Answer:
         return self.http_status is not None and httpx.codes.is_success(self.http_status)
 
 
-def _body(event: LoggedEvent) -> bytes:
+def _body(event: LoggedEvent, cursor: str) -> bytes:
     return orjson.dumps(
         {
             "type": event.kind,
             "timestamp": event.at,
-            "cursor": str(event.cursor),
+            "cursor": cursor,
             "version": event.version,
             "audience": event.audience,
             "subject": event.subject,
@@ -44,7 +45,7 @@ def _body(event: LoggedEvent) -> bytes:
     )
 
 
-def _signed_headers(webhook: Webhook, cursor: int, body: bytes) -> dict[str, str]:
+def _signed_headers(webhook: Webhook, cursor: str, body: bytes) -> dict[str, str]:
     now, uid, secrets = wall_time(), message_id(webhook.uid, cursor), [webhook.secret]
     if webhook.old_secret and webhook.old_secret_until and now < webhook.old_secret_until:
         secrets.append(webhook.old_secret)
@@ -58,8 +59,9 @@ def _signed_headers(webhook: Webhook, cursor: int, body: bytes) -> dict[str, str
 
 
 async def post(webhook: Webhook, event: LoggedEvent, *, settings: Settings, tls: ssl.SSLContext) -> Answer:
-    url, body, seconds = httpx.URL(webhook.url), _body(event), settings.webhook_timeout_seconds
-    headers = {"Host": url.netloc.decode(), **_signed_headers(webhook, event.cursor, body)}
+    cursor = cursors.shown(event, webhook.reader)
+    url, body, seconds = httpx.URL(webhook.url), _body(event, cursor), settings.webhook_timeout_seconds
+    headers = {"Host": url.netloc.decode(), **_signed_headers(webhook, cursor, body)}
     try:
         # A bare transport follows no redirect and uses no proxy. A shared one would pool connections by address alone.
         async with asyncio.timeout(seconds), httpx.AsyncHTTPTransport(verify=tls) as transport:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from secrets import token_bytes
 
-from portal.core import events, locks, sequencer
+from portal.core import cursors, events, locks, sequencer
 from portal.core.clock import wall_time
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
@@ -102,11 +102,13 @@ async def replay(call: Call, *, uid: str, after: str | None, cursor: str | None)
     """Everything after a cursor, or the one event at a cursor."""
     webhook = await _own(call, uid)
     if after is not None and cursor is None:
-        webhook.cursor = min(webhook.cursor, await _read_cursor(after, "after"))
+        webhook.cursor = min(webhook.cursor, (await cursors.find(after, webhook.reader)).position)
         await webhook.save(update_fields=["cursor"])
     elif cursor is not None and after is None:
-        event = await webhook.selection.logged().get_or_none(cursor=await _read_cursor(cursor, "cursor"))
-        if event is None:
+        place = await cursors.find(cursor, webhook.reader, field="cursor")
+        event = await webhook.selection.logged().get_or_none(cursor=place.position)
+        # A cursor that no event of this reader has stands for the place of the one before.
+        if event is None or int(cursor) not in (event.cursor, event.mark):
             raise refusal(ErrorCode.NOT_FOUND, f"This webhook has no event at {quoted(cursor)}.", "cursor")
         await queueing.enqueue([(webhook, event)])
     else:
@@ -125,12 +127,6 @@ async def delete(call: Call, *, uid: str) -> None:
 async def _own(call: Call, uid: str) -> Webhook:
     await queueing.lock_webhooks()
     return await Webhook.named(uid, noun="webhook", eic=call.caller.eic)
-
-
-async def _read_cursor(text: str, field: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19 and int(text) <= (await sequencer.head())[0]):
-        raise refusal(ErrorCode.INVALID, f"{quoted(text)} is not a cursor of this event log.", field)
-    return int(text)
 
 
 def event_kinds() -> list[str]:

@@ -28,26 +28,33 @@ def portal(start):
     return start(max_backlog=10)
 
 
+def newest_cursors(client, count):
+    query = """query($count: Int) {
+      events(filter: {audience: "public"}, newestFirst: true, first: $count) { nodes { cursor } } }"""
+    return [each["cursor"] for each in reversed(client.query(query, count=count)["events"]["nodes"])]
+
+
 @pytest.fixture
 def announce(portal):
-    """Appends so many events of one auction in a transaction, and gives the log's last cursors."""
-    code = create_auction(portal)
+    """Appends so many events of one auction in a transaction, and gives their cursors as a firm sees them."""
+    code, reader = create_auction(portal), portal.firm()
 
     def announce(count=1):
         async def append(call):
             await events.append(call, *[BiddingOpened.of(await store.find(code))] * count)
 
         portal.inside(lambda call: transactions.atomically(lambda: append(call)))
-        last = int(portal.public.query("{ latestCursor }")["latestCursor"])
-        return [str(cursor) for cursor in range(last - count + 1, last + 1)]
+        return newest_cursors(reader, count)
 
     return announce
 
 
 @contextmanager
 def caught_up(client, announce, operation_id="1", **variables):
-    (cursor,) = announce()
-    payload = {"query": CHANGES, "variables": {"after": str(int(cursor) - 1), **variables}}
+    after = client.query("{ latestCursor }")["latestCursor"]
+    announce()
+    cursor = client.query("{ latestCursor }")["latestCursor"]
+    payload = {"query": CHANGES, "variables": {"after": after, **variables}}
     with client.socket() as socket:
         socket.send(json.dumps({"id": operation_id, "type": "subscribe", "payload": payload}))
         subscription = Subscription(socket)
@@ -77,8 +84,9 @@ def test_each_gets_every_event_once_in_order_and_in_its_own_shape(portal, announ
             for client, (name, long) in zip(clients, asked, strict=True)
         ]
         # The third batch is beyond the backlog.
-        before, *cursors = (cursor for count in (1, 3, 25, 1, 2) for cursor in announce(count))
-        for subscription, (name, long) in zip(subscriptions, asked, strict=True):
+        announced = [cursor for count in (1, 3, 25, 1, 2) for cursor in announce(count)]
+        for client, subscription, (name, long) in zip(clients, subscriptions, asked, strict=True):
+            before, *cursors = newest_cursors(client, len(announced)) if client is portal.operator else announced
             kind = {"kind": "auction.bidding-opened"} if long else {}
             assert messages_after(subscription, before, len(cursors)) == [
                 {"id": name, "type": "next", "payload": {"data": {"auctionStatusChanges": {"cursor": each, **kind}}}}
@@ -89,7 +97,9 @@ def test_each_gets_every_event_once_in_order_and_in_its_own_shape(portal, announ
 def test_subscribers_that_resumed_at_different_cursors_share_the_work(portal, announce, monkeypatch):
     resolved, resolve = [], AuctionEvent.of
     monkeypatch.setattr(followers, "_HEAD_START_SECONDS", 30)
-    monkeypatch.setattr(AuctionEvent, "of", lambda event: resolved.append(str(event.cursor)) or resolve(event))
+    monkeypatch.setattr(
+        AuctionEvent, "of", lambda info, event: resolved.append(str(event.mark)) or resolve(info, event)
+    )
     with ExitStack() as stack:
         subscriptions = [stack.enter_context(caught_up(portal.public, announce)) for _ in range(5)]
 
@@ -112,16 +122,16 @@ def test_each_operation_of_one_text_gets_its_own_result_with_its_errors(portal, 
         await events.append(call, replace(BiddingOpened.of(await any_auction(call)), subject="NOWHERE"))
 
     with ExitStack() as stack:
-        (cursor,), subscriptions = announce(), []
+        (before,), _, subscriptions = announce(), announce(), []
         for name in "ABABAB":
             socket = stack.enter_context(portal.public.socket())
-            payload = {"query": text, "operationName": name, "variables": {"after": str(int(cursor) - 1)}}
+            payload = {"query": text, "operationName": name, "variables": {"after": before}}
             socket.send(json.dumps({"id": "1", "type": "subscribe", "payload": payload}))
             subscriptions.append(Subscription(socket))
             subscriptions[-1].next()
         portal.inside(lambda call: transactions.atomically(lambda: append_for_no_auction(call)))
         for subscription in subscriptions[::2]:
-            assert subscription.next() == {"cursor": str(int(cursor) + 1)}
+            assert subscription.next() == {"cursor": portal.public.query("{ latestCursor }")["latestCursor"]}
         for subscription in subscriptions[1::2]:
             (error,) = subscription.message()["payload"]["errors"]
             assert error["path"] == ["auctionStatusChanges", "auction"]
@@ -163,7 +173,7 @@ def test_a_database_lost_during_delivery_ends_the_subscription_without_a_gap(por
             assert (error["extensions"]["code"], error["extensions"]["retryable"]) == ("UNAVAILABLE", True)
             assert subscription.message()["type"] == "complete"
     with firm.subscribe(text, after=last) as resumed:
-        assert resumed.next()["cursor"] == str(int(last) + 1)
+        assert [resumed.next()["cursor"]] == newest_cursors(firm, 1)
 
 
 def test_silent_subscribers_delay_nobody_and_each_is_told_where_to_resume(portal, announce, monkeypatch):
@@ -175,9 +185,10 @@ def test_silent_subscribers_delay_nobody_and_each_is_told_where_to_resume(portal
             (cursor,) = announce()
             for subscription in reading:
                 messages_after(subscription, int(cursor) - 1, 1)
+        announced = newest_cursors(portal.firm(), 110)
         for subscription in silent:
             heard = []
             while "errors" not in (payload := subscription.message()["payload"]):
-                heard.append(int(payload["data"]["auctionStatusChanges"]["cursor"]))
-            assert heard == list(range(heard[0], heard[-1] + 1))
+                heard.append(payload["data"]["auctionStatusChanges"]["cursor"])
+            assert heard == announced[announced.index(heard[0]) :][: len(heard)]
             assert payload["errors"][0]["message"].endswith(f'Subscribe again with after: "{heard[-1]}".')

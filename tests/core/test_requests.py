@@ -100,7 +100,7 @@ def test_what_release_0_1_0_remembered_still_answers(databases, tmp_path):
         with start_in_thread(database=url, **settings) as portal:
             portal.inside(lambda call: requests.forget_old(call.settings))
             callers = {name: portal.sign_in(credentials) for name, credentials in recorded["clients"].items()}
-            end_of_log = portal.public.query("{ latestCursor }")
+            end_of_log = portal.operator.query("{ latestCursor }")
             for request in recorded["requests"]:
                 kind = "application/json" if request["path"] == "/graphql" else "text/csv"
                 headers = {**callers[request["by"]].headers, "Content-Type": kind}
@@ -109,7 +109,7 @@ def test_what_release_0_1_0_remembered_still_answers(databases, tmp_path):
                     assert reply["data"]["createWebhook"] == {"webhook": None, "errors": [{"code": "NOT_FOUND"}]}
                 else:
                     assert reply == request["reply"]
-            assert portal.public.query("{ latestCursor }") == end_of_log
+            assert portal.operator.query("{ latestCursor }") == end_of_log
 
 
 def test_every_released_use_case_keeps_its_name_and_every_outcome_can_be_recalled(portal):

@@ -92,8 +92,12 @@ def test_a_replay_of_the_whole_log_gives_just_what_the_firm_may_read(portal):
         assert [{"cursor": each["cursor"]} for each in settled(firm, uid, *["DELIVERED"] * len(cursors))] == cursors
     assert all(other.eic.encode() not in each.body for each in desk.requests)
 
-    foreign = other.query("{ events(newestFirst: true) { nodes { cursor } } }")["events"]["nodes"][0]["cursor"]
-    assert firm.refused("replayWebhook", id=uid, cursor=foreign)["code"] == "NOT_FOUND"
+    foreign = portal.operator.query(
+        "query($eic: String) { events(filter: {audience: $eic}) { nodes { cursor } } }", eic=other.eic
+    )
+    assert firm.refused("replayWebhook", id=uid, cursor=foreign["events"]["nodes"][0]["cursor"])["code"] == "INVALID"
+    unused = str(int(next(each["cursor"] for each in cursors[::-1] if each["cursor"].endswith("000000"))) - 1)
+    assert firm.refused("replayWebhook", id=uid, cursor=unused)["code"] == "NOT_FOUND"
     for stranger in (other, portal.operator):
         assert stranger.query("{ webhooks { id } }") == {"webhooks": []}
         assert stranger.send(HISTORY, id=uid)["errors"][0]["extensions"]["code"] == "NOT_FOUND"

@@ -10,7 +10,7 @@ from portal.api.auctions import loaders
 from portal.api.auctions.types import Auction, load_auction
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import PUBLIC, about, argument, field, input_type, output_type, query, subscription
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.auctions import events, models
 from portal.auctions.models import AuctionStatus
@@ -140,9 +140,9 @@ class AuctionEvent:
     status: AuctionStatus = about("The auction's status just after the event.")
 
     @classmethod
-    def of(cls, event: LoggedEvent) -> Self:
+    def of(cls, info: Info, event: LoggedEvent) -> Self:
         status = events.AuctionEvent.read(event).status
-        return cls(code=event.subject, cursor=str(event.cursor), kind=event.kind, at=event.at, status=status)
+        return cls(code=event.subject, cursor=cursor_of(info, event), kind=event.kind, at=event.at, status=status)
 
     @field(PUBLIC)
     async def auction(self, info: Info) -> Auction:
@@ -161,7 +161,7 @@ async def auction_results(
 ) -> AsyncGenerator[AuctionResultEvent, None]:
     """Sends one event for each auction, when its results become public."""
     async for event in follow(info, events.ResultsPublished, corridor=corridor, after=after):
-        yield AuctionResultEvent.of(event)
+        yield AuctionResultEvent.of(info, event)
 
 
 @subscription(PUBLIC)
@@ -170,7 +170,7 @@ async def auction_specifications(
 ) -> AsyncGenerator[AuctionEvent, None]:
     """Sends one event for each provisional, final or revised specification of an auction."""
     async for event in follow(info, events.SpecificationPublished, corridor=corridor, after=after):
-        yield AuctionEvent.of(event)
+        yield AuctionEvent.of(info, event)
 
 
 @subscription(PUBLIC)
@@ -181,4 +181,4 @@ async def auction_status_changes(
     cancelled.
     """
     async for event in follow(info, *_STATUS_EVENTS, corridor=corridor, after=after):
-        yield AuctionEvent.of(event)
+        yield AuctionEvent.of(info, event)

@@ -20,7 +20,7 @@ from portal.api.plumbing.declare import (
     output_type,
     subscription,
 )
-from portal.api.plumbing.following import ResumeAfter, follow
+from portal.api.plumbing.following import ResumeAfter, cursor_of, follow
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Payload, RequestInput
@@ -165,7 +165,7 @@ async def credit_changes(info: Info, after: ResumeAfter = None) -> AsyncGenerato
     """Sends an event each time a bid, a charge, a payment or collateral changes one of the firm's credit accounts."""
     async for event in follow(info, CreditChanged, audience=info.context.caller.firm, after=after):
         key = (event.audience, CreditChanged.read(event).account)
-        yield CreditEvent(cursor=str(event.cursor), account=(await _accounts(info.context.call, [key]))[key])
+        yield CreditEvent(cursor=cursor_of(info, event), account=(await _accounts(info.context.call, [key]))[key])
 
 
 @output_type

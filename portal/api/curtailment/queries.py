@@ -7,7 +7,7 @@ from strawberry import ID
 from portal.api.curtailment.types import Compensation, Curtailment
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import FIRM_OR_OPERATOR, PUBLIC, about, argument, output_type, query, subscription
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.curtailment import models
 from portal.curtailment.events import CurtailmentAnnounced, CurtailmentCorrected
@@ -79,4 +79,4 @@ async def curtailment_updates(
     """Sends an event for each curtailment, and for each correction of one."""
     async for event in follow(info, CurtailmentAnnounced, CurtailmentCorrected, corridor=corridor, after=after):
         row = await models.Curtailment.get(uid=event.subject)
-        yield CurtailmentEvent(cursor=str(event.cursor), curtailment=Curtailment.of(row))
+        yield CurtailmentEvent(cursor=cursor_of(info, event), curtailment=Curtailment.of(row))

@@ -22,7 +22,7 @@ from portal.api.plumbing.declare import (
     query,
     subscription,
 )
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.shapes import Block
 from portal.auctions.models import Auction, AuctionStatus
 from portal.core.callers import Scope
@@ -136,4 +136,4 @@ async def rights_documents_issued(
     """Sends each version of the firm's rights documents as it is issued; to an operator, every firm's."""
     async for event in follow(info, DocumentIssued, corridor=corridor, after=after):
         document = RightsDocument.of(await models.RightsDocument.get(uid=event.subject))
-        yield RightsDocumentEvent(cursor=str(event.cursor), document=document)
+        yield RightsDocumentEvent(cursor=cursor_of(info, event), document=document)

@@ -15,7 +15,7 @@ from portal.api.plumbing.declare import (
     query,
     subscription,
 )
-from portal.api.plumbing.following import ResumeAfter, follow
+from portal.api.plumbing.following import ResumeAfter, cursor_of, follow
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Payload, RequestInput
 from portal.core.callers import Scope
@@ -117,7 +117,9 @@ async def nomination_gate_changes(
         changed = events.GateEvent.read(event)
         if wanted in (None, changed.interconnector) and timeframe in (None, changed.timeframe):
             gate = await NominationGate.named(call, event.subject)
-            yield NominationGateEvent(cursor=str(event.cursor), at=event.at, change=GateChange(event.kind), gate=gate)
+            yield NominationGateEvent(
+                cursor=cursor_of(info, event), at=event.at, change=GateChange(event.kind), gate=gate
+            )
 
 
 @input_type

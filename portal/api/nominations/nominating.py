@@ -23,7 +23,7 @@ from portal.api.plumbing.declare import (
     output_type,
     subscription,
 )
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.shapes import Block, BlockInput, DelegableInput, Payload, Receipt, domain_blocks
 from portal.core import transactions
@@ -218,7 +218,7 @@ async def nomination_changes(
             timeframe=changed.timeframe,
             version=changed.nomination_version,
         )
-        yield NominationEvent(cursor=str(event.cursor), at=event.at, nomination=NominationVersion.of(row))
+        yield NominationEvent(cursor=cursor_of(info, event), at=event.at, nomination=NominationVersion.of(row))
 
 
 @output_type

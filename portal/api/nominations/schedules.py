@@ -18,7 +18,7 @@ from portal.api.plumbing.declare import (
     query,
     subscription,
 )
-from portal.api.plumbing.following import ResumeAfter, follow
+from portal.api.plumbing.following import ResumeAfter, cursor_of, follow
 from portal.api.plumbing.shapes import Block
 from portal.core.callers import Scope
 from portal.nominations import models, net_positions, schedules
@@ -121,7 +121,7 @@ async def schedules_issued(info: Info, after: ResumeAfter = None) -> AsyncGenera
         # An operator reads the events of both TSOs, which say the same.
         if not call.caller.is_operator or event.audience == schedules.audiences(interconnector)[0]:
             yield ScheduleEvent(
-                cursor=str(event.cursor),
+                cursor=cursor_of(info, event),
                 gate=None if event.subject == interconnector.code else event.subject,
                 schedule=await Schedule.read(interconnector, issued.day, issued.schedule_version),
             )

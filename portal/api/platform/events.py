@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncGenerator
 from datetime import datetime
+from functools import partial
 from typing import Annotated, Self
 
 from strawberry import Private
@@ -21,9 +22,9 @@ from portal.api.plumbing.declare import (
     query,
     subscription,
 )
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.paging import After, Connection, First, paginate
-from portal.core import sequencer
+from portal.core import cursors, sequencer
 from portal.core.callers import Scope
 from portal.core.events import OPERATORS, Selection, audiences_of, tso_audience
 from portal.core.models import LoggedEvent
@@ -55,10 +56,10 @@ class Event:
     )
 
     @classmethod
-    def of(cls, row: LoggedEvent) -> Self:
+    def of(cls, info: Info, row: LoggedEvent) -> Self:
         return cls(
             row=row,
-            cursor=str(row.cursor),
+            cursor=cursor_of(info, row),
             kind=row.kind,
             version=row.version,
             at=row.at,
@@ -136,19 +137,18 @@ async def events(
     conditions = {"subject": wanted.subject, "audience": wanted.audience, "actor": wanted.actor}
     given = {**conditions, "at__gte": wanted.start, "at__lt": wanted.end}
     rows = rows.filter(**{name: value for name, value in given.items() if value is not None})
-    return await paginate(
-        info, rows, Event.of, first=first, after=after, order=("-cursor" if newest_first else "cursor",)
-    )
+    order = ("-cursor" if newest_first else "cursor",)
+    return await paginate(info, rows, partial(Event.of, info), first=first, after=after, order=order)
 
 
 @query(PUBLIC)
-async def latest_cursor() -> str:
-    """The cursor of the newest event in the log.
+async def latest_cursor(info: Info) -> str:
+    """The cursor of the newest event that the caller may read.
 
-    Read it before a query and subscribe `after` it, and no event between the two is missed.
+    Read it before a query and subscribe `after` it as the same caller, and no event between the two is missed.
     """
     await sequencer.sequence()
-    return str((await sequencer.head())[0])
+    return (await cursors.latest(audiences_of(info.context.caller))).cursor
 
 
 @subscription(*FIRM_OR_OPERATOR, Scope.TSO)
@@ -162,7 +162,7 @@ async def event_log(
 ) -> AsyncGenerator[Event, None]:
     """Sends every event that the caller may read, in the order of the log."""
     async for event in follow(info, *(kinds or ()), corridor=corridor, after=after):
-        yield Event.of(event)
+        yield Event.of(info, event)
 
 
 @subscription(*FIRM_OR_OPERATOR, Scope.TSO)
@@ -171,4 +171,4 @@ async def notices(info: Info, after: ResumeAfter = None) -> AsyncGenerator[Event
     caller = info.context.caller
     audience = caller.eic or (tso_audience(caller.zone) if caller.zone else OPERATORS)
     async for event in follow(info, audience=audience, notices_only=True, after=after):
-        yield Event.of(event)
+        yield Event.of(info, event)

@@ -208,6 +208,8 @@ class Operations:
         executor = await self._executor(request, context)
         if request.is_public:
             key = sharing.key_of(self._schema, request.operation.document, request.operation.name, request.variables)
+            # An operator is shown other cursors than everybody else.
+            key += b"operator" if caller.is_operator else b""
             context.shortcut = sharing.shortcut(key)
         source: Any = create_source_event_stream(executor)
         source = await source if isawaitable(source) else source
@@ -225,7 +227,7 @@ class Operations:
             if context.follower is None:
                 raise
             # As a result and not an `error` message: Strawberry cannot know what the shortcut has already sent.
-            yield ExecutionResult(None, [presented(_with_cursor(error, context.follower.cursor))])
+            yield ExecutionResult(None, [presented(_with_cursor(error, context.follower.resume_after))])
 
 
 def _count_values(variables: dict[str, Any]) -> int:
@@ -240,7 +242,7 @@ def _shown(result: graphql.ExecutionResult) -> ExecutionResult:
     return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
 
 
-def _with_cursor(error: Exception, cursor: int) -> Exception:
+def _with_cursor(error: Exception, cursor: str) -> Exception:
     message = f'The database is unavailable. Subscribe again with after: "{cursor}".'
     return refusal(ErrorCode.UNAVAILABLE, message) if is_transient(cause_of(error)) else error
 

@@ -6,11 +6,16 @@ from typing import Annotated
 
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import argument
+from portal.core import cursors
 from portal.core.events import Event, Selection, audiences_of
 from portal.core.models import LoggedEvent
 
 ResumeAfter = Annotated[str | None, argument('First replays what came after this cursor. "0" replays everything.')]
 OnlyCorridor = Annotated[str | None, argument("Only events of the corridor with this code.")]
+
+
+def cursor_of(info: Info, event: LoggedEvent) -> str:
+    return cursors.shown(event, audiences_of(info.context.caller))
 
 
 async def follow(
@@ -25,12 +30,12 @@ async def follow(
     context = info.context
     if corridor is not None:
         context.call.markets.corridor(corridor)
-    audiences = audiences_of(context.caller)
+    audiences = reader = audiences_of(context.caller)
     if audience is not None:
         audiences = frozenset([audience]) if audiences is None else audiences & {audience}
     names = frozenset(kind if isinstance(kind, str) else kind.kind for kind in kinds) or None
     selection = Selection(audiences, names, corridor, notices_only)
-    context.follower = await context.feed.follower(after=after, shortcut=context.shortcut)
+    context.follower = await context.feed.follower(after=after, reader=reader, shortcut=context.shortcut)
     async with aclosing(context.feed.follow(selection, context.follower)) as log:
         async for event in log:
             context.event = event

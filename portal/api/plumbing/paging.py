@@ -2,6 +2,7 @@
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -18,6 +19,9 @@ from portal.rules.refusals import ErrorCode, quoted, refusal
 M = TypeVar("M", bound=Row)
 T = TypeVar("T")
 DEFAULT_PAGE_SIZE = 100
+# These columns count every firm's rows or events, so a cursor that holds one is encrypted.
+_COUNTERS = frozenset({"id", "cursor"})
+_MOST_DIGITS = 19
 
 First = Annotated[int | None, argument(f"The most items that the page may hold; {DEFAULT_PAGE_SIZE} by default.")]
 After = Annotated[
@@ -74,9 +78,9 @@ async def paginate(
         code = ErrorCode.INVALID if size < 0 else ErrorCode.LIMIT_EXCEEDED
         raise refusal(code, f"A page has 0 to {largest} items (max_page_size), not {size}.", "first")
     if after is not None:
-        rows = rows.filter(_beyond(order, _read_cursor(rows.model, order, after)))
+        rows = rows.filter(_beyond(order, _read_cursor(info, rows.model, order, after)))
     found = await first_rows(info, rows, order=order, limit=size + 1)
-    edges = [Edge(cursor=_cursor(row, order), node=node(row)) for row in found[:size]]
+    edges = [Edge(cursor=_cursor(info, row, order), node=node(row)) for row in found[:size]]
     page_info = PageInfo(
         has_next_page=len(found) > size,
         has_previous_page=after is not None,
@@ -86,17 +90,36 @@ async def paginate(
     return Connection(nodes=[edge.node for edge in edges], edges=edges, page_info=page_info)
 
 
-def _cursor(row: Row, order: tuple[str, ...]) -> str:
-    return urlsafe_b64encode(orjson.dumps([getattr(row, key.lstrip("-")) for key in order])).decode()
+def _cursor(info: Info, row: Row, order: tuple[str, ...]) -> str:
+    values = {name: getattr(row, name) for name in _names(order)}
+    text = orjson.dumps(list(values.values()))
+    if counters := _COUNTERS & values.keys():
+        # Padded, or its length would tell how many digits the counter has.
+        text += b" " * sum(_MOST_DIGITS - len(str(values[name])) for name in counters)
+        text = info.context.call.platform.disguise.encrypt(text, purpose=_purpose(type(row), order))
+    return urlsafe_b64encode(text).decode()
 
 
-def _read_cursor(model: type[Row], order: tuple[str, ...], cursor: str) -> list[Any]:
-    try:
-        values = orjson.loads(urlsafe_b64decode(cursor))
-        kinds = [model.columns()[key.lstrip("-")].value for key in order]
-        return [_read_value(kind, value) for kind, value in zip(kinds, values, strict=True)]
-    except (ValueError, TypeError):
-        raise refusal(ErrorCode.INVALID, f"{quoted(cursor)} is not a cursor of this list.", "after") from None
+def _read_cursor(info: Info, model: type[Row], order: tuple[str, ...], cursor: str) -> list[Any]:
+    disguise, names = info.context.call.platform.disguise, _names(order)
+    with suppress(ValueError, TypeError):
+        text = urlsafe_b64decode(cursor)
+        decrypted = disguise.decrypt(text, purpose=_purpose(model, order))
+        pairs = zip(names, orjson.loads(decrypted or text), strict=True)
+        values = {name: _read_value(model.columns()[name].value, value) for name, value in pairs}
+        # With counters of its own choice, a caller could find those of its rows by halving.
+        is_harmless = all(disguise.was_plain(model, name, values[name]) for name in _COUNTERS & values.keys())
+        if decrypted or is_harmless or info.context.caller.is_operator:
+            return list(values.values())
+    raise refusal(ErrorCode.INVALID, f"{quoted(cursor)} is not a cursor of this list.", "after")
+
+
+def _names(order: tuple[str, ...]) -> list[str]:
+    return [key.lstrip("-") for key in order]
+
+
+def _purpose(model: type[Row], order: tuple[str, ...]) -> str:
+    return " ".join([model.table_name(), *_names(order)])
 
 
 def _read_value(kind: type, value: Any) -> Any:

@@ -17,7 +17,7 @@ from portal.api.plumbing.declare import (
     query,
     subscription,
 )
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import ByIdInput, DelegableInput, Payload, RequestInput
@@ -174,7 +174,7 @@ async def board_updates(
     async for event in follow(info, BoardChanged, corridor=corridor, after=after):
         row = await models.BoardNotice.get_or_none(uid=event.subject, status=BoardNoticeStatus.POSTED)
         yield BoardEvent(
-            cursor=str(event.cursor),
+            cursor=cursor_of(info, event),
             id=ID(event.subject),
             status=BoardChanged.read(event).status,
             notice=BoardNotice.of(row) if row else None,

@@ -16,7 +16,7 @@ from portal.api.plumbing.declare import (
     output_type,
     subscription,
 )
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Block, DelegableInput, Payload
@@ -124,5 +124,5 @@ async def return_updates(
     async for event in follow(info, ReturnChanged, corridor=corridor, after=after):
         row = await RightsReturn.get(uid=event.subject)
         yield ReturnEvent(
-            cursor=str(event.cursor), status=ReturnChanged.read(event).status, rights_return=Return.of(row)
+            cursor=cursor_of(info, event), status=ReturnChanged.read(event).status, rights_return=Return.of(row)
         )

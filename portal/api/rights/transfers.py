@@ -19,7 +19,7 @@ from portal.api.plumbing.declare import (
     query,
     subscription,
 )
-from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, follow
+from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, follow
 from portal.api.plumbing.mutating import mutation
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import (
@@ -216,5 +216,5 @@ async def transfer_updates(
     async for event in follow(info, TransferChanged, corridor=corridor, after=after):
         row = await models.Transfer.get(uid=event.subject)
         yield TransferEvent(
-            cursor=str(event.cursor), status=TransferChanged.read(event).status, transfer=Transfer.of(row)
+            cursor=cursor_of(info, event), status=TransferChanged.read(event).status, transfer=Transfer.of(row)
         )

@@ -1,5 +1,6 @@
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Self
 
 from strawberry import ID
@@ -59,9 +60,9 @@ class Charge:
     )
 
     @classmethod
-    def of(cls, row: models.Charge) -> Self:
+    def of(cls, info: Info, row: models.Charge) -> Self:
         return cls(
-            id=ID(str(row.id)),
+            id=ID(info.context.call.platform.disguise.id_of(row)),
             kind=row.kind,
             amount=to_euros(row.amount_cents),
             start=row.start,
@@ -102,4 +103,4 @@ async def charges(
         rows = rows.filter(kind=kind)
     if corridor is not None:
         rows = rows.filter(corridor=info.context.call.markets.corridor(corridor).code)
-    return await paginate(info, rows, Charge.of, first=first, after=after, order=("end", "id"))
+    return await paginate(info, rows, partial(Charge.of, info), first=first, after=after, order=("end", "id"))

@@ -71,8 +71,9 @@ class InvoiceLine:
     async def charges(self, info: Info) -> list[Charge]:
         """The charges that add up to the line's amount, each with its calculation."""
         if isinstance(self.source, str):
-            return list(map(Charge.of, await info.context.load(_charges_by_line, (self.source, self.position)) or ()))
-        return list(map(Charge.of, self.source))
+            rows = await info.context.load(_charges_by_line, (self.source, self.position))
+            return [Charge.of(info, row) for row in rows or ()]
+        return [Charge.of(info, row) for row in self.source]
 
     @classmethod
     def of(cls, line: Line, source: str | Sequence[models.Charge]) -> Self:

@@ -37,7 +37,7 @@ class CreateWebhookInput(RequestInput):
         "The kinds of event to post, as `eventKinds` lists them. Omit it for all kinds.", default=None
     )
     corridor: str | None = about(
-        "The code of the one corridor whose events are posted. Omit it to leave no event out for its corridor.",
+        "The code of the one corridor whose events are posted. Omit it for all events.",
         default=None,
     )
 

@@ -1,12 +1,16 @@
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Annotated, Self
 
-from strawberry import ID
+from strawberry import ID, Private
 
 from portal.api.identity.types import ADMINISTRATORS
 from portal.api.plumbing.context import Info
-from portal.api.plumbing.declare import PUBLIC, about, argument, output_type, query
+from portal.api.plumbing.declare import PER_CALLER, PUBLIC, about, argument, field, output_type, query
 from portal.api.plumbing.paging import After, Connection, First, paginate
+from portal.core import cursors
+from portal.core.models import LoggedEvent
+from portal.core.platform import Call
 from portal.webhooks import models, registry
 from portal.webhooks.models import DeliveryStatus
 
@@ -51,8 +55,8 @@ class WebhookAttempt:
 class WebhookDelivery:
     """One event on its way to one webhook's receiver."""
 
-    id: ID = about("The delivery's id, sent as the `webhook-id` header. It is the same in every retry and replay.")
-    cursor: str = about("The delivered event's place in the event log.")
+    webhook: Private[models.Webhook]
+    position: Private[int]
     kind: str = about("The delivered event's kind, such as `auction.results-published`.")
     status: DeliveryStatus = about("Whether the event is still to be sent, was delivered or was given up.")
     next_attempt_at: datetime | None = about(
@@ -63,8 +67,8 @@ class WebhookDelivery:
     @classmethod
     def of(cls, webhook: models.Webhook, row: models.Delivery) -> Self:
         return cls(
-            id=ID(models.message_id(webhook.uid, row.cursor)),
-            cursor=str(row.cursor),
+            webhook=webhook,
+            position=row.cursor,
             kind=row.kind,
             status=row.status,
             next_attempt_at=row.due,
@@ -75,6 +79,26 @@ class WebhookDelivery:
                 for each in row.attempts
             ],
         )
+
+    @field(PER_CALLER)
+    async def id(self, info: Info) -> ID:
+        """The delivery's id, sent as the `webhook-id` header. It is the same in every retry and replay."""
+        return ID(models.message_id(self.webhook.uid, await _cursor(info, self)))
+
+    @field(PER_CALLER)
+    async def cursor(self, info: Info) -> str:
+        """The delivered event's place in the event log."""
+        return await _cursor(info, self)
+
+
+async def _cursor(info: Info, delivery: WebhookDelivery) -> str:
+    event = await info.context.load(_events, delivery.position)
+    assert event is not None
+    return cursors.shown(event, delivery.webhook.reader)
+
+
+async def _events(_: Call, positions: Sequence[int]) -> dict[int, LoggedEvent]:
+    return {each.cursor: each for each in await LoggedEvent.filter(cursor__in=positions).only("id", "cursor", "mark")}
 
 
 @query(*ADMINISTRATORS)

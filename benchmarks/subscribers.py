@@ -79,7 +79,7 @@ def against_a_bare_broadcast(databases: Databases) -> Iterator[Figure]:
         with rig.sandbox(databases, only=corridor.partition("-")[0]) as portal, rig.bare(databases) as bare:
             ours, theirs, memory = zip(*uvloop.run(_measure(portal, bare, corridor)), strict=True)
         detail = f"{median(ours) * 1000:.0f} ms against {median(theirs) * 1000:.0f} ms."
-        yield Figure(f"{name} to 1,000 subscribers", median(ours) / median(theirs), detail, at_most=2)
+        yield Figure(f"{name} to 1,000 subscribers", median(ours) / median(theirs), detail, at_most=1.7)
     detail = f"{memory[9]:.0f} MB after 10 results and {memory[-1]:.0f} MB after {RESULTS}."
     yield Figure("Memory with 1,000 subscribers, MB", max(memory), detail, at_most=400)
     yield Figure("Growth of that memory", memory[-1] / memory[9], detail, at_most=1.05)

@@ -58,6 +58,8 @@ class Feed:
                     for follower in followers:
                         follower.offer(wanted)
             alert(offered)
+            if len(events) < _PAGE:
+                return
             await asyncio.sleep(0)
 
     async def follower(

@@ -64,9 +64,8 @@ async def result_of(
 
 async def _encoded(execute: Callable[[], Awaitable[ExecutionResult]]) -> _Encoded:
     result = await execute()
-    data: Any = orjson.Fragment(orjson.dumps(result.data))
     errors = {"errors": [error.formatted for error in result.errors]} if result.errors else {}
-    return _Encoded(ExecutionResult(data, result.errors), orjson.dumps({"data": data, **errors}).decode())
+    return _Encoded(result, orjson.dumps({"data": result.data, **errors}).decode())
 
 
 def shortcut(key: bytes) -> Shortcut:

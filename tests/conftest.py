@@ -6,7 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from portal import app
+from portal.auctions import planning
 from portal.cli.options import GC_THRESHOLD
+from portal.nominations import timetable
 from tests.support.client import Client
 from tests.support.databases import Databases, postgres_problem
 from tests.support.nominations import long_term_holders
@@ -17,6 +20,7 @@ gc.set_threshold(GC_THRESHOLD)
 SHARED = Path(__file__).parent.parent.parent / "shared"
 # Made-up EICs decide the order of firms in lists, so a failure that depends on them must be repeatable.
 SEED = int(os.environ.get("TEST_SEED", "1"))
+PLANNERS = {"calendar": planning.plan_at_start, "gates": timetable.start}
 
 
 def pytest_collection_finish():
@@ -60,7 +64,17 @@ def serving(database):
 
 
 @pytest.fixture
-def start(database, serving, tmp_path):
+def plans(request, monkeypatch):
+    """Leaves out what a test's `without` marks name: a hundred steps a day, which most tests only have to wait for."""
+    marked = {each for mark in request.node.iter_markers("without") for each in mark.args}
+    marked |= set(os.environ.get("WITHOUT", "").split())
+    left_out = {PLANNERS[each] for each in marked}
+    monkeypatch.setattr(app, "AT_START", [each for each in app.AT_START if each not in left_out])
+    return frozenset(marked)
+
+
+@pytest.fixture
+def start(database, serving, plans, tmp_path):
     """Starts a server on the test's database, after stopping the one before. Takes any setting."""
 
     def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
@@ -80,7 +94,7 @@ def portal(start):
 
 
 @pytest.fixture
-def start_after(databases, database, serving, start):
+def start_after(databases, database, serving, plans, start):
     """In place of `start`: a server on which `play(portal, *arguments)` has run, and the list that it returned.
 
     Only the first test to ask plays it, and the others get a copy of its database. The first restarts its server
@@ -88,7 +102,7 @@ def start_after(databases, database, serving, start):
     """
 
     def start_after(play, *arguments, **settings):
-        key = (play, repr(arguments), repr(settings))
+        key = (play, plans, repr(arguments), repr(settings))
         if key in databases.kept:
             returned = databases.put_back(key, database)
         else:

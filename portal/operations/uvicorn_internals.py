@@ -15,9 +15,17 @@ from uvicorn.supervisors import Multiprocess
 from portal.api.plumbing.arrivals import TRANSPORT
 
 
+class _Supervisor(Multiprocess):
+    def keep_subprocess_alive(self) -> None:
+        # With the worker's end of the pipe open here too, a ping would not notice its death until it timed out.
+        for worker in self.processes:
+            worker.child_conn.close()
+        super().keep_subprocess_alive()
+
+
 def run_workers(config: Config) -> bool:
     """Until they are stopped. False if that was because one could not start."""
-    supervisor = Multiprocess(config, sockets=[config.bind_socket()])
+    supervisor = _Supervisor(config, sockets=[config.bind_socket()])
     supervisor.run()
     return all(worker.exitcode != STARTUP_FAILURE for worker in supervisor.processes)
 

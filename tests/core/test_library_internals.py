@@ -44,6 +44,7 @@ FUNCTIONS = {
     f"{SOCKET}.run_asgi": "self",
     f"{HTTP}.on_message_begin": "self",
     "uvicorn.supervisors:Multiprocess": "config sockets",
+    "uvicorn.supervisors:Multiprocess.keep_subprocess_alive": "self",
 }
 # What is read, and the code that must still name it.
 ATTRIBUTES = {
@@ -61,6 +62,7 @@ ATTRIBUTES = {
     f"{BASE}:PoolConnectionWrapper": "_pool.acquire() _pool.release(",
     f"{BASE}:TransactionContextPooled": "_pool.acquire() _pool.release(",
     "uvicorn.supervisors:Multiprocess": "self.processes",
+    "uvicorn.supervisors.multiprocess:Process": "self.child_conn",
     "uvicorn.config": "STARTUP_FAILURE",
 }
 

@@ -101,6 +101,7 @@ def test_what_reached_a_frozen_server_in_time_counts_and_a_late_last_byte_does_n
         assert won == [[("ACCEPTED", 1)]] * 21 + [[]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("comes_back", [True, False], ids=["busy", "dead"])
 def test_a_closure_waits_for_a_busy_server_and_not_for_a_dead_one(database, tmp_path, comes_back):
     if database.startswith("sqlite"):

@@ -104,6 +104,7 @@ def capped_server(tmp_path):
         yield server
 
 
+@pytest.mark.slow
 def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
     with capped_server(tmp_path) as server:
         firm, code = server.firm(), create_auction(server)
@@ -121,6 +122,7 @@ def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
         assert upload(firm, f"/auctions/{code}/bids", CLEAN).status_code == 200
 
 
+@pytest.mark.slow
 def test_silent_subscribers_do_not_exhaust_the_server_and_miss_nothing(tmp_path):
     """Were its replies queued without end, each socket would hold 75 MB of them."""
     query = 'subscription { eventLog(kinds: ["large"], after: "0") { cursor message } }'

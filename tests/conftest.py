@@ -67,7 +67,6 @@ def serving(database):
 def plans(request, monkeypatch):
     """Leaves out what a test's `without` marks name: a hundred steps a day, which most tests only have to wait for."""
     marked = {each for mark in request.node.iter_markers("without") for each in mark.args}
-    marked |= set(os.environ.get("WITHOUT", "").split())
     left_out = {PLANNERS[each] for each in marked}
     monkeypatch.setattr(app, "AT_START", [each for each in app.AT_START if each not in left_out])
     return frozenset(marked)

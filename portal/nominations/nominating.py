@@ -18,7 +18,7 @@ from portal.rulebooks.markets import Corridor
 from portal.rulebooks.sections.nominations import TimeframeNominations
 from portal.rules.nominations import Breach, first_breach, uncovered
 from portal.rules.periods import MINUTE, Period, Timeframe, day_period, market_text
-from portal.rules.profiles import Block, check_blocks
+from portal.rules.profiles import Block, Profile, check_blocks
 from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
 
@@ -70,8 +70,8 @@ async def _not_replaced(
     if later and (current.gate > gate.plan.number or any(each.zone not in (None, zone) for each in later)):
         message = "A nomination for this day arrived after this one and was done first. Read it, and nominate again."
         raise refusal(ErrorCode.CONFLICT, message, "blocks")
-    replaced = [block.period for each in later for block in unpacked_blocks(each.submitted)]
-    return [Block(part.start, part.end, block.mw) for block in blocks for part in uncovered(block.period, by=replaced)]
+    replaced = Profile.covering(block.period for each in later for block in unpacked_blocks(each.submitted))
+    return [Block(part.start, part.end, block.mw) for block in blocks for part in replaced.gaps(block.period)]
 
 
 def rules_for(corridor: Corridor, timeframe: Timeframe) -> TimeframeNominations:

@@ -5,6 +5,7 @@ import pytest
 from tests.support.auctions import RESULT, advance_to, bid, create_auction, outcomes, read_auction, status, win_rights
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
 CLAIM = {"contact": "Trading desk, desk@example.com", "reason": "Our bid is missing.", "evidence": "Receipt 1."}
 RESULTS = f"products {{ result {{ {RESULT} reservePrice }} }}"
 

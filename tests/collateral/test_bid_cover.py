@@ -180,6 +180,7 @@ def test_cash_that_arrives_before_closure_saves_the_bids(portal):
 @clause("ifa-2013", "C3.6")
 @clause("britned", "B7.5", "B7.6")
 @pytest.mark.parametrize(("corridor", "account"), [("BN-NL-GB", "britned"), ("IF9-FR-GB", "ifa-2013")])
+@pytest.mark.without("calendar")
 def test_one_instalment_stays_secured_until_the_last_is_paid(start, corridor, account):
     portal = start(now="2027-03-31 09:00", only=(corridor.split("-")[0],))
     firm = portal.firm(cash="10000.00")

@@ -5,6 +5,8 @@ import pytest
 from tests.support.participants import ask, credit, deposit, fault, guarantee_terms, lodge, register
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 
 

@@ -5,6 +5,8 @@ from tests.support.participants import ask, credit, credit_differences, deposit,
 from tests.support.settlement import charge, invoices
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 
 

@@ -78,6 +78,7 @@ def test_unused_rights_that_find_no_auction_are_paid(start, corridor, paid):
         pytest.param("BN-NL-GB", "D2.19", marks=pytest.mark.clause("britned", "D2.19")),
     ],
 )
+@pytest.mark.without("calendar")
 def test_a_cancelled_long_term_gate_pays_the_average_price_once(start, corridor, clause):
     portal, way = start(only=(corridor.split("-")[0],)), {"corridor": corridor}
     a = portal.firm("A")
@@ -140,6 +141,7 @@ def test_uiosi_after_a_cancelled_gate_is_claimed_under_the_cap(holders):
         pytest.param("IF9-FR-GB", "D2.10.1", marks=pytest.mark.clause("ifa-2013", "D2.10.1")),
     ],
 )
+@pytest.mark.without("calendar")
 def test_cancelling_final_results_cuts_their_rights_to_nothing_and_pays_whoever_holds_them(start, corridor, clause):
     portal, way = start(only=(corridor.split("-")[0],)), {"corridor": corridor}
     a, b = portal.firm("A"), portal.firm("B")
@@ -165,6 +167,7 @@ def test_final_results_cannot_be_cancelled_where_the_rulebook_does_not_provide_f
 
 
 @pytest.mark.clause("britned", "B1.3", "E5.5")
+@pytest.mark.without("calendar")
 def test_imbalance_costs_are_passed_on_by_curtailed_nominations_to_the_cent(start):
     portal, way = start(only=("BN",)), {"corridor": "BN-NL-GB"}
     a, b = long_term_holders(portal, 60, 40, **way)

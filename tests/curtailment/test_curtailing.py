@@ -62,6 +62,7 @@ def test_a_preview_stores_nothing_and_the_curtailment_then_does_the_same_and_tel
 
 
 @pytest.mark.clause("ifa-2022", "LT 56", "LT 58", "DA 43")
+@pytest.mark.without("calendar")
 def test_what_the_rulebook_forbids_is_refused_with_its_clause_and_changes_nothing(portal):
     (a,) = long_term_holders(portal, 60, days=2)
     portal.advance("2027-03-09 09:00")
@@ -111,6 +112,7 @@ def test_britned_never_reinstates(start):
 
 
 @pytest.mark.clause("ife", "2.06", "8.01")
+@pytest.mark.without("calendar")
 def test_ife_gives_rights_back_until_their_authorisation_is_sent(start):
     portal, way = start(only=("IFE",)), {"corridor": "FR-ES"}
     a, _ = long_term_holders(portal, 60, 40, days=2, **way)
@@ -139,6 +141,7 @@ def test_ife_gives_rights_back_until_their_authorisation_is_sent(start):
         ),
     ],
 )
+@pytest.mark.without("calendar")
 def test_between_document_and_gate_closure_the_cut_waits(start, interconnector, closes, nominations, paid):
     portal, way = start(only=(interconnector,)), {"corridor": f"{interconnector}-FR-GB"}
     a, b = long_term_holders(portal, 60, 40, **way)
@@ -169,6 +172,7 @@ def test_an_emergency_before_the_gate_reissues_documents_and_lowers_only_nominat
 
 
 @pytest.mark.clause("ifa-2022", "LT 56A", "LT 60A", "LT 61")
+@pytest.mark.without("calendar")
 def test_on_a_dead_cable_only_nominations_that_cancel_out_remain(portal):
     a, b, c, back = portal.firm("A"), portal.firm("B"), portal.firm("C"), {"corridor": "IF1-GB-FR"}
     win_rights(portal, {a: 50, b: 50}, delivery=THE_DAY, until="biddingCloses")

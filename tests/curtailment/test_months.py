@@ -76,6 +76,7 @@ def test_ifa_2022(start):
 
 
 @pytest.mark.clause("ifa-2013", "E7.1.1", "E7.4.1", "E7.4.2", "E7.4.3", "E7.4.6", "E8.3", "E8.4", "E8.8")
+@pytest.mark.without("calendar")
 def test_ifa_2013(start):
     portal, way = start(only=("IF9",)), {"corridor": "IF9-FR-GB"}
     a, b = portal.firm("A"), portal.firm("B")
@@ -108,6 +109,7 @@ def test_ifa_2013(start):
 
 
 @pytest.mark.clause("britned", "D6.3", "D6.4", "D8.1", "D8.6", "D8.7", "D9.3", "D9.4", "D9.5")
+@pytest.mark.without("calendar")
 def test_britned(start):
     portal, way = start(only=("BN",)), {"corridor": "BN-NL-GB"}
     a, b = portal.firm("A"), portal.firm("B")

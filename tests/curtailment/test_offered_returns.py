@@ -7,6 +7,8 @@ from tests.support.curtailment import FORCE_MAJEURE, SECURITY, compensated, curt
 from tests.support.rights import MONDAY, SATURDAY, SUNDAY, differences, held, return_rights, returns_of, weekend
 from tests.support.times import block
 
+pytestmark = pytest.mark.without("calendar")
+
 
 def on_offer(portal, **way):
     a, b = portal.firm("A"), portal.firm("B")

@@ -21,6 +21,7 @@ from tests.support.portal import eventually
 from tests.support.rights import MONDAY, SATURDAY, SUNDAY, held, propose, refused_return, return_rights, weekend
 from tests.support.times import at, block, instant
 
+pytestmark = pytest.mark.without("calendar")
 CLOSES = "2027-03-01 10:00"
 DELIVERY = (DAY, "2027-03-11")
 FIRST_HOUR = (DAY, f"{DAY} 01:00")

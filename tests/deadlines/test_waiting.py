@@ -14,6 +14,8 @@ from tests.support.databases import run_sql
 from tests.support.nominations import hours, long_term_holders, nominate
 from tests.support.portal import eventually
 
+pytestmark = pytest.mark.without("calendar")
+
 
 @pytest.fixture(autouse=True)
 def postgres(database):

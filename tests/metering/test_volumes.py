@@ -6,6 +6,7 @@ from tests.support.auctions import win_rights
 from tests.support.curtailment import EMERGENCY, curtail
 from tests.support.nominations import hours, nominate
 
+pytestmark = pytest.mark.without("calendar")
 SUNDAY = "2027-03-28"
 
 

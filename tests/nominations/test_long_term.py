@@ -22,6 +22,7 @@ from tests.support.nominations import (
 from tests.support.statements import counted_statements
 from tests.support.times import at, block
 
+pytestmark = pytest.mark.without("calendar")
 GATE_OPENS, GATE_CLOSES = "2027-03-08 16:30", "2027-03-09 09:00"
 
 

@@ -4,6 +4,8 @@ from tests.support.identity import mail_to
 from tests.support.participants import APPLICATION, BANK, DATA, EIC, admitted, apply, fault, new_firm, standing, status
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 
 def listed(portal, rulebook):
     reply = portal.public.query("query($r: String!) { listedParticipants(rulebook: $r) { nodes { eic } } }", r=rulebook)

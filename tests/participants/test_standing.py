@@ -3,6 +3,8 @@ import pytest
 from tests.support.participants import ADMISSION, fault, standing, status, suspend
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar")
+
 clause = pytest.mark.clause
 
 

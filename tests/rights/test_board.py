@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
 BOARD = "{ noticeBoard%s { nodes { author { name } interest mw price text } } }"
 NOTICE = {"corridor": "IF1-FR-GB", "interest": "SELL", "start": at("2027-03-02"), "end": at("2027-03-03"), "mw": 25}
 

@@ -22,6 +22,8 @@ from tests.support.rights import (
 )
 from tests.support.times import block
 
+pytestmark = pytest.mark.without("calendar")
+
 
 def suspend(m, firm, rulebook):
     m.operator.do("suspendParticipant", eic=firm.eic, rulebook=rulebook, reason="Unpaid.")

@@ -7,6 +7,7 @@ from tests.support.rights import BLOCKS, MONDAY, SATURDAY, SUNDAY, propose, retu
 from tests.support.statements import counted_statements
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
 WEEKEND = f'start: "{at(SATURDAY)}", end: "{at(MONDAY)}"'
 RIGHTS = f'rights(corridor: "IF1-FR-GB", timeframe: LONG_TERM, {WEEKEND})'
 PAGE = "edges { cursor node { %s } } pageInfo { hasNextPage hasPreviousPage startCursor endCursor }"

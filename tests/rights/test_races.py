@@ -4,9 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from threading import Barrier
 
+import pytest
+
 from tests.support.auctions import create_auction
 from tests.support.rights import SATURDAY, SUNDAY, held, propose, return_rights, weekend
 
+pytestmark = pytest.mark.without("calendar")
 ROUNDS = 10
 
 

@@ -145,6 +145,7 @@ def test_bad_returns_are_named_and_leave_the_last_one_standing(market, corridor)
 
 
 @pytest.mark.clause("ifa-2022", "LT 38")
+@pytest.mark.without("calendar")
 def test_a_return_leaves_out_a_reduction_period_that_both_auctions_have(market):
     outage = block("2027-03-27 08:00", "2027-03-27 12:00", 0)
     m = market(reductionPeriods=[outage])

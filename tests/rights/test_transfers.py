@@ -22,6 +22,8 @@ from tests.support.rights import (
 )
 from tests.support.times import at, block
 
+pytestmark = pytest.mark.without("calendar")
+
 
 @pytest.mark.clause("ifa-2022", "LT 41", "LT 42", "LT 43")
 def test_rights_move_on_acceptance_and_the_first_buyer_still_pays(market):

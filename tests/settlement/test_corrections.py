@@ -10,6 +10,8 @@ from tests.support.rights import SATURDAY
 from tests.support.settlement import invoices, pay
 from tests.support.times import block
 
+pytestmark = pytest.mark.without("calendar")
+
 
 @pytest.mark.slow
 def test_corrections_outlast_a_review_of_the_cap_and_pass_verification(start):

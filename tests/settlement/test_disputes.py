@@ -4,6 +4,8 @@ from portal.rules.periods import MINUTE
 from tests.support.settlement import invoices, pay
 from tests.support.times import instant
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 
 

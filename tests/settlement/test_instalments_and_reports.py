@@ -6,6 +6,8 @@ from tests.support.prices import load_prices
 from tests.support.settlement import charge, invoices
 from tests.support.times import at, block
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 QUARTER = ("2027-04-01", "2027-07-01")
 NEXT_RUN = """query($rulebook: String!, $eic: String) { invoiceDrafts(rulebook: $rulebook, eic: $eic) {

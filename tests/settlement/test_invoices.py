@@ -9,6 +9,8 @@ from tests.support.databases import run_sql
 from tests.support.settlement import charge, differences, invoices, pay
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 DRAFTS = """query($rulebook: String!) { invoiceDrafts(rulebook: $rulebook) { nodes { eic drafts {
     issuedOn dueOn total pdfPath lines { amount charges { amount invoiceNumber } } } } } }"""

@@ -3,6 +3,8 @@ import pytest
 from tests.support.settlement import invoices, pay
 from tests.support.times import at
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 
 

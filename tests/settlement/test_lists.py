@@ -1,7 +1,10 @@
+import pytest
+
 from tests.support.participants import lodge, suspend
 from tests.support.settlement import charge
 from tests.support.statements import counted_statements
 
+pytestmark = pytest.mark.without("calendar", "gates")
 LISTS = """query($first: Int) {
   participants(first: $first) { nodes {
     admissions { terminableFrom } mandates { id } bankGuarantees { id } monthSoFar(month: "2027-02-01") { net }

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.settlement import charge, invoices, pay
 
+pytestmark = pytest.mark.without("calendar", "gates")
+
 clause = pytest.mark.clause
 
 

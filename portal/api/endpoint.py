@@ -69,6 +69,8 @@ class _Handler(BaseGraphQLTransportWSHandler[dict[str, Any], None]):
         limit = self.max_subscriptions_per_connection
         if limit is None or len(self.operations) < limit or message["id"] in self.operations:
             await super().handle_subscribe(message)
+            # Lets a submission take its place in line before the next message, which may close the socket.
+            await asyncio.sleep(0)
             return
         refused = refusal(ErrorCode.LIMIT_EXCEEDED, f"Subscription limit reached: max_subscriptions is {limit}.")
         await self.send_message({"id": message["id"], "type": "error", "payload": [presented(refused).formatted]})
@@ -106,7 +108,7 @@ class Endpoint(GraphQL[dict[str, Any], None]):
             max_subscriptions_per_connection=platform.settings.max_subscriptions,
         )
         self._feed, self._most_anonymous = feed, platform.settings.max_anonymous_websockets
-        self._line, self._anonymous_count = platform.line, 0
+        self._platform, self._anonymous_count = platform, 0
         self._opening: dict[int, WebSocket] = {}
         self._most_opening = platform.settings.max_opening_websockets
 
@@ -143,7 +145,8 @@ class Endpoint(GraphQL[dict[str, Any], None]):
         except Exception as error:
             if not is_transient(error):
                 raise
-            self._line.turn_away(context["authorization"], wall_time())
+            if not self._platform.settings.sandbox:
+                self._platform.line.turn_away(context["authorization"], wall_time())
             await _close(socket, _TRY_AGAIN, _UNCHECKED)
             raise ConnectionRejectionError from None
         if caller.fault:

@@ -67,7 +67,7 @@ async def submit_bids(
     eic = call.caller.firm
     await locks.bidder(eic, auction=auction)
     found = await store.find(auction)
-    now = await call.now()
+    now = call.stamp or await call.now()
     refuse_if_any(_gate_problems(call, found, now))
     valid, problems = await examine(call, found, eic=eic, submitted=bids)
     current = await _current(found, eic)

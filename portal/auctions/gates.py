@@ -11,6 +11,7 @@ from portal.auctions.reserve_prices import fix_reserve_price
 from portal.collateral.bid_cover import exclude_at_closure
 from portal.core import downtime, events, locks
 from portal.core.platform import Call
+from portal.participants.eligibility import Activity, eligible_firms
 from portal.participants.events import ParticipantSuspended, ParticipationEnded
 from portal.rules.bid_sets import BidOutcome
 
@@ -54,6 +55,15 @@ async def void_bids_of(call: Call, event: ParticipantSuspended | ParticipationEn
     now, unclosed = await call.now(), Auction.filter(status__in=BEFORE_CLOSURE, rulebook=event.rulebook)
     for auction in await unclosed.filter(bidding_opens__lte=now, bidding_closes__gt=now).order_by("code"):
         await entries.void(call, auction, reason="Your firm may no longer bid.", eic=event.eic)
+
+
+async def void_bids_of_the_barred(call: Call, auction: Auction) -> None:
+    """For a window that opens again: a firm may have been suspended, or have left, since it closed."""
+    bidders = {entry.eic for entry in await entries.current(auction.code)}
+    corridor = call.markets.corridors[auction.corridor]
+    able = await eligible_firms(corridor=corridor, activity=Activity.BID, timeframe=auction.timeframe, eics=bidders)
+    for eic in sorted(bidders - able):
+        await entries.void(call, auction, reason="Your firm may no longer bid.", eic=eic)
 
 
 async def _was_missed(call: Call, auction: Auction) -> bool:

@@ -34,6 +34,8 @@ class Scope(StrEnum):
 
 
 OPERATOR_SCOPES = frozenset(scope for scope in Scope if scope.startswith("operator:"))
+# What is done with these has a deadline.
+SUBMITTING_SCOPES = frozenset([Scope.BID, Scope.TRANSFER, Scope.NOMINATE])
 FIRM_SCOPES = frozenset(Scope) - OPERATOR_SCOPES - {Scope.TSO}
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from portal.core import events, locks
+from portal.core import events, locks, sql
 from portal.core.models import Installation, Outage, TurningAway
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
@@ -38,8 +38,12 @@ class WindowNotExtended(events.Event):
 
 async def beat_if_due(call: Call) -> None:
     last = (await Installation.get()).heartbeat_at
-    if last is None or await call.now() - last >= timedelta(seconds=call.settings.heartbeat_seconds / 2):
+    now, interval = await call.now(), timedelta(seconds=call.settings.heartbeat_seconds)
+    if last is None or now - last > MISSED_BEATS * interval:
         await beat(call)
+    elif now - last >= interval / 2:
+        # In no transaction, so that a process which freezes here holds no lock.
+        await sql.fetch("UPDATE installation SET heartbeat_at = $1 WHERE heartbeat_at < $1", now)
 
 
 @use_case("downtime.beat")

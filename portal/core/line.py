@@ -6,10 +6,12 @@ from collections import deque
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from operator import attrgetter
+from time import monotonic
 from typing import Self
 
 from portal.core.clock import wall_time
 from portal.rules.periods import EPOCH
+from portal.rules.refusals import ErrorCode, refusal
 
 # A submission goes before the other requests that came up to this much earlier, so that those are never starved.
 _HEAD_START = timedelta(seconds=1)
@@ -17,7 +19,13 @@ _HEAD_START = timedelta(seconds=1)
 _TURN_SECONDS = 0.25
 # Accepting a connection, reading it and stamping its request each take a round of the event loop.
 _QUIET_NAPS, _NAP_SECONDS = 5, 0.004
+# So that a client which has sent requests ahead by the thousand cannot keep a closure waiting.
+_MOST_READING_SECONDS = 2
+# How long a firm's own submissions may keep its next one, and with it every closure, waiting.
+_MOST_SECONDS_BEHIND_OWN = 10
 _MOST_TURNED_AWAY = 10_000
+# In place of an Authorization header, for a failure that must have met some firm.
+ANYBODY = ""
 
 
 @dataclass(slots=True, eq=False)
@@ -31,11 +39,16 @@ class Ticket:
     owner: str | None = None
     turn: asyncio.Future[None] | None = None
     lapse: asyncio.TimerHandle | None = None
+    began: float | None = None
+    seconds_behind_own: float = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.leave()
+
+    def leave(self) -> None:
         if self.turn:
             self.turn.cancel()
         self.line.let_go(self)
@@ -74,6 +87,8 @@ class Line:
         if ticket.is_held:
             ticket.is_held = False
             self._held.remove(ticket)
+            if ticket.began is not None:
+                self._count_against_owner(ticket.owner, monotonic() - ticket.began)
             self._give_turns()
 
     async def wait_for_turn(self, ticket: Ticket) -> None:
@@ -92,9 +107,9 @@ class Line:
             self._give_turns()
 
     def turn_away(self, authorization: str, arrived: datetime) -> None:
-        if authorization in self.turned_away or len(self.turned_away) < _MOST_TURNED_AWAY:
-            known = self.turned_away.get(authorization, ())
-            self.turned_away[authorization] = min([arrived, *known]), max([arrived, *known])
+        key = authorization if len(self.turned_away) < _MOST_TURNED_AWAY else ANYBODY
+        known = self.turned_away.get(key, ())
+        self.turned_away[key] = min([arrived, *known]), max([arrived, *known])
 
     async def done_until(self, *, since: datetime = EPOCH) -> datetime:
         """Every submission stamped before this time, and not before `since`, is done, and no more will be."""
@@ -108,7 +123,10 @@ class Line:
         listening = self._listening
         listening.append(heard)
         try:
-            while quiet_naps < _QUIET_NAPS:
+            for _ in range(_QUIET_NAPS):
+                await asyncio.sleep(0)
+            give_up = monotonic() + _MOST_READING_SECONDS
+            while quiet_naps < _QUIET_NAPS and monotonic() < give_up:
                 await asyncio.sleep(_NAP_SECONDS)
                 quiet_naps = 0 if min(heard, default=now) < now else quiet_naps + 1
                 heard.clear()
@@ -116,10 +134,19 @@ class Line:
             listening[:] = [each for each in listening if each is not heard]
         self._floor = max(self._floor, now)
 
+    def _count_against_owner(self, owner: str | None, seconds: float) -> None:
+        for ticket in self._held:
+            if ticket.owner == owner and ticket.turn and not ticket.turn.done():
+                ticket.seconds_behind_own += seconds
+                if ticket.seconds_behind_own > _MOST_SECONDS_BEHIND_OWN:
+                    message = f"Your own earlier requests kept this one waiting for {_MOST_SECONDS_BEHIND_OWN} seconds."
+                    ticket.turn.set_exception(refusal(ErrorCode.LIMIT_EXCEEDED, message))
+
     def _give_turns(self) -> None:
         while self.free_turns and (ticket := self._next()):
             assert ticket.turn is not None
             self.free_turns -= 1
+            ticket.began = monotonic()
             ticket.lapse = asyncio.get_running_loop().call_later(_TURN_SECONDS, self.end_turn, ticket)
             ticket.turn.set_result(None)
 

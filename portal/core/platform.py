@@ -28,8 +28,9 @@ class Presence:
 
     uid: str = field(default_factory=lambda: token_hex(8))
     joined_at: datetime = EPOCH
-    # When its heartbeat last failed.
-    cut_off_at: datetime | None = None
+    beat_at: datetime = EPOCH
+    # The end of the last gap in its own heartbeat.
+    steady_since: datetime = EPOCH
     # Set when another server waits to hear from it.
     asked: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -60,6 +61,8 @@ class Call:
     request_id: str | None = None
     # The one time as of which a live submission, operator's action or step is judged, however long it has waited.
     stamp: datetime | None = None
+    # Steps of a later time may have run, so the stamp only orders it among its firm's, and the clock judges it.
+    is_overtaken: bool = False
 
     @property
     def markets(self) -> Markets:
@@ -74,4 +77,4 @@ class Call:
         return self.platform.chance
 
     async def now(self) -> datetime:
-        return self.stamp or await self.platform.clock.now()
+        return self.stamp if self.stamp and not self.is_overtaken else await self.platform.clock.now()

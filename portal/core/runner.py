@@ -19,7 +19,7 @@ from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 log = logging.getLogger(__name__)
 _SANDBOX_BATCH = 200
 # How long steps that are due together go on as of the same time.
-_FRESH = timedelta(seconds=2)
+_FRESH = timedelta(seconds=30)
 _LONGEST_MOVE = 800 * DAY
 # "+ 0" makes SQLite look for parked steps by subject, and not through all of the lane's by time.
 _RUNNABLE = """failure IS NULL AND NOT EXISTS (
@@ -72,10 +72,11 @@ async def run_lane(platform: Platform, lane: str, failures: Counter[int]) -> Non
             await _run(call, step)
         transactions.current().after_commit.add(lambda: failures.__delitem__(step.id))
 
-    as_of = EPOCH
+    as_of = waited_until = EPOCH
     while (first := await next_step(lane)) and first.due <= (now := await platform.clock.now()):
-        if first.due > as_of or now - as_of > _FRESH:
+        if first.due > as_of or now - waited_until > _FRESH:
             await servers.wait_for_earlier(platform, as_of := now)
+            waited_until = await platform.clock.now()
         await transactions.atomically(partial(run_first, Call(platform, SYSTEM, stamp=as_of)))
 
 

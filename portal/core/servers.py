@@ -16,10 +16,11 @@ from portal.core import events, sql, transactions
 from portal.core.callers import SYSTEM
 from portal.core.clock import wall_time
 from portal.core.downtime import MISSED_BEATS, beat_if_due, record_turning_away
+from portal.core.line import ANYBODY
 from portal.core.models import Server
 from portal.core.platform import Call, Platform
 from portal.core.tortoise_internals.postgres import urgent
-from portal.rules.periods import EPOCH, market_text
+from portal.rules.periods import market_text
 
 log = logging.getLogger(__name__)
 CHANNEL = "portal_roll_call"
@@ -36,7 +37,9 @@ class ServerLost(events.Event):
 async def join(platform: Platform) -> None:
     if not sql.is_postgres():
         # SQLite serves one process, so any other row is that of a crash.
-        await transactions.atomically(lambda: sql.fetch("DELETE FROM server"))
+        for server in await Server.all():
+            await transactions.atomically(partial(_strike_off, platform, server))
+    platform.presence.beat_at = wall_time()
     await beat(platform)
 
 
@@ -58,19 +61,24 @@ async def keep_beating(platform: Platform) -> None:
         try:
             await beat(platform)
         except Exception as error:
-            presence.cut_off_at = wall_time()
+            if wall_time() - presence.beat_at > MISSED_BEATS * _interval(platform):
+                # A load balancer will have stopped sending requests here, so none may have been seen to fail.
+                platform.line.turn_away(ANYBODY, wall_time())
             log.error("The heartbeat could not be written", exc_info=not transactions.is_transient(error))
 
 
 async def beat(platform: Platform) -> None:
     presence = platform.presence
     done_until = await platform.line.done_until(since=presence.joined_at)
-    (row,) = await transactions.atomically(lambda: sql.fetch(_BEAT, presence.uid, wall_time(), done_until))
+    # In no transaction, so that a process which freezes here holds no lock.
+    (row,) = await sql.fetch(_BEAT, presence.uid, wall_time(), done_until)
+    if not _is_steady(platform):
+        presence.steady_since = wall_time()
+    presence.beat_at = wall_time()
     if row["joined_at"] is None:
         # Read only now, when every other server can see the row and will wait for it.
         joined_at = wall_time()
-        statement = "UPDATE server SET joined_at = $2 WHERE uid = $1"
-        await transactions.atomically(lambda: sql.fetch(statement, presence.uid, joined_at))
+        await sql.fetch("UPDATE server SET joined_at = $2 WHERE uid = $1", presence.uid, joined_at)
         presence.joined_at = joined_at
         await platform.line.done_until()
     await beat_if_due(Call(platform, SYSTEM))
@@ -100,12 +108,19 @@ async def _others_behind(platform: Platform, time: datetime) -> list[Server]:
     presence = platform.presence
     statement = "SELECT * FROM server WHERE uid <> $1 AND done_until < $2"
     behind = await sql.fetch_rows(Server, statement, presence.uid, time)
-    # While the database was away nobody could beat, so that silence does not count.
-    silent_since = wall_time() - MISSED_BEATS * timedelta(seconds=platform.settings.heartbeat_seconds)
-    dead = [each for each in behind if max(each.beat_at, presence.cut_off_at or EPOCH) < silent_since]
-    for server in dead:
-        await transactions.atomically(partial(_strike_off, platform, server))
-    return [each for each in behind if each not in dead]
+    # While this server could not beat either, the database may have been at fault, so that silence does not count.
+    silent_since = wall_time() - MISSED_BEATS * _interval(platform)
+    dead = [each for each in behind if _is_steady(platform) and max(each.beat_at, presence.steady_since) < silent_since]
+    gone = [each for each in dead if await transactions.atomically(partial(_strike_off, platform, each))]
+    return [each for each in behind if each not in gone]
+
+
+def _interval(platform: Platform) -> timedelta:
+    return timedelta(seconds=platform.settings.heartbeat_seconds)
+
+
+def _is_steady(platform: Platform) -> bool:
+    return wall_time() - platform.presence.beat_at < MISSED_BEATS / 2 * _interval(platform)
 
 
 async def _ask_for_beats() -> None:
@@ -113,11 +128,12 @@ async def _ask_for_beats() -> None:
         await sql.fetch("SELECT pg_notify($1, '')", CHANNEL)
 
 
-async def _strike_off(platform: Platform, server: Server) -> None:
-    if await Server.filter(uid=server.uid).delete():
+async def _strike_off(platform: Platform, server: Server) -> bool:
+    if is_silent := bool(await Server.filter(uid=server.uid, beat_at=server.beat_at).delete()):
         message = f"A server has been silent since {market_text(server.beat_at)}. Submissions that it held are lost."
         lost = ServerLost(audience=events.OPERATORS, subject="platform", last_beat=server.beat_at, message=message)
         await events.append(Call(platform, SYSTEM), lost)
+    return is_silent
 
 
 async def _give_up(platform: Platform, behind: dict[str, datetime], time: datetime) -> None:

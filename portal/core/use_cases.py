@@ -60,7 +60,7 @@ def use_case(name: str) -> _Declaration:
             try:
                 return await transactions.atomically(lambda: attempt(call))
             except _Overtaken:
-                return await transactions.atomically(lambda: attempt(replace(call, stamp=None)))
+                return await transactions.atomically(lambda: attempt(replace(call, is_overtaken=True)))
 
         return run
 
@@ -73,6 +73,8 @@ class _Overtaken(Exception):
 
 async def _require_not_overtaken(call: Call) -> None:
     """Only what takes a lane is judged by the time alone. A bid meets its auction's status."""
+    if call.is_overtaken:
+        return
     statement = "SELECT id FROM server WHERE uid = $1 AND joined_at <= $2"
     if (
         call.stamp

@@ -11,7 +11,7 @@ from portal.exchange.nomination_requests import corridor_and_timeframe, firm_and
 from portal.files.auction_facts import Border
 from portal.files.entsoe.building import Issue, document_id
 from portal.files.entsoe.rights_documents import write_confirmation, write_rights
-from portal.nominations import gates
+from portal.nominations import gates, timetable
 from portal.nominations.models import NominationCause, NominationVersion, RightsDocument
 from portal.nominations.stored import unpacked, unpacked_blocks
 from portal.rules.periods import Period, day_period
@@ -30,6 +30,9 @@ async def confirmation_document(call: Call, request: Request) -> Response:
         if version.cause in _ASKED_FOR:
             sent = sent.replaced(unpacked_blocks(version.submitted)).within(period)
     gate_day = (await gates.gate_days(call.markets.interconnectors[corridor.interconnector], day)).get(timeframe)
+    is_final = gate_day is None or (
+        all(gate.closes <= now for gate in gate_day.gates) and not await timetable.awaits_closing(gate_day)
+    )
     write = partial(
         write_confirmation,
         Issue(now, max(len(versions), 1)),
@@ -38,7 +41,7 @@ async def confirmation_document(call: Call, request: Request) -> Response:
         timeframe=timeframe,
         period=period,
         unit=corridor.unit_minutes,
-        is_final=gate_day is None or all(gate.closes <= now for gate in gate_day.gates),
+        is_final=is_final,
         sent=sent,
         in_force=unpacked(versions[-1].standing) if versions else Profile(),
     )

@@ -161,7 +161,7 @@ def _version(
         version=row.version,
         cause=cause,
         actor=call.caller.actor,
-        registered_at=now,
+        registered_at=(call.stamp or now) if submission else now,
         receipt=sent.receipt,
         salt=sent.salt,
         digest=digest_of(row, salt=sent.salt, zone=sent.zone, blocks=sent.blocks),

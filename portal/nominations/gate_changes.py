@@ -46,12 +46,14 @@ async def extend_gate(call: Call, *, gate: str, closes: datetime, reason: str) -
 
 
 async def extend_after_failure(call: Call, gate_day: GateDay, gate: Gate) -> bool:
-    """If the portal turned firms away at the end, the gate stays open wherever an operator could have extended it."""
+    """If the portal turned firms away at the end, the gate stays open, where its rulebook and its limits allow."""
     if not (closes := await downtime.extension_owed(call, Period(gate.opens, gate.closes))):
         return False
     obstacle = await _obstacle(gate_day, gate, closes)
     if any(each.gate > gate.plan.number for each in (await DayNominations.read(gate_day)).rows.values()):
         obstacle = "Nominations have been made at the next gate."
+    if not gate_day.interconnector.rulebook.nominations.extends_after_failure:
+        obstacle = f"{gate_day.lane} does not let a gate open again once it has closed."
     if obstacle:
         await downtime.report_no_extension(call, subject=gate.code, obstacle=obstacle)
         return False

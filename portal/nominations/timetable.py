@@ -32,6 +32,11 @@ async def plan_day(call: Call, step: Step) -> None:
     await _plan(call, call.markets.interconnectors[step.subject], since=step.due)
 
 
+async def awaits_closing(gate_day: GateDay) -> bool:
+    """Until a gate's step has run, nominations that came in time may still be in line."""
+    return await Step.exists(lane=gate_day.lane, subject__in=[gate.code for gate in gate_day.gates], kind=CLOSE.name)
+
+
 async def follow_holiday(call: Call, event: HolidaySet) -> None:
     """A gate that opens on a working day moves with the calendar."""
     for interconnector in call.markets.interconnectors.values():

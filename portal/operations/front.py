@@ -47,6 +47,9 @@ class Front:
         async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
+                # A client that does not read its reply must hold nothing up.
+                if ticket := scope.get("ticket"):
+                    ticket.leave()
                 status, sent = message["status"], MutableHeaders(scope=message)
                 for name, value in {**_HEADERS, "x-request-id": request_id}.items():
                     sent.setdefault(name, value)

@@ -12,7 +12,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from uvicorn.supervisors import Multiprocess
 
-from portal.api.plumbing.arrivals import TRANSPORT
+from portal.api.plumbing.arrivals import ARRIVED, last_data_at
 
 
 class _Supervisor(Multiprocess):
@@ -31,15 +31,23 @@ def run_workers(config: Config) -> bool:
 
 
 class HttpProtocol(HttpToolsProtocol):
-    """Lets the application ask the kernel when a request's last byte came."""
+    """Notes when a request's bytes came."""
 
-    def on_message_begin(self) -> None:
-        super().on_message_begin()
-        cast(Scope, self.scope)[TRANSPORT] = self.transport
+    def data_received(self, data: bytes) -> None:
+        self._arrived = last_data_at(self.transport)
+        super().data_received(data)
+
+    def on_body(self, body: bytes) -> None:
+        cast(Scope, self.scope)[ARRIVED] = self._arrived
+        super().on_body(body)
+
+    def on_message_complete(self) -> None:
+        cast(Scope, self.scope)[ARRIVED] = self._arrived
+        super().on_message_complete()
 
 
 class ImpatientProtocol(WebSocketsSansIOProtocol):
-    """Gives a client as long to read as to answer a ping.
+    """Notes when a message came, and gives a client as long to read as to answer a ping.
 
     uvicorn sends what is buffered before it closes a websocket, and so never lets go of a client that does not read.
     """
@@ -51,9 +59,12 @@ class ImpatientProtocol(WebSocketsSansIOProtocol):
         # So that any byte which the kernel will not take starts the timer.
         self.transport.set_write_buffer_limits(0)
 
-    async def run_asgi(self) -> None:
-        cast(Scope, self.scope)[TRANSPORT] = self.transport
-        await super().run_asgi()
+    def data_received(self, data: bytes) -> None:
+        arrived = last_data_at(self.transport)
+        super().data_received(data)
+        if scope := cast(Scope | None, getattr(self, "scope", None)):
+            # Messages keep their order, whichever way the kernel's ticks round.
+            scope[ARRIVED] = max(arrived, scope.get(ARRIVED, arrived))
 
     def pause_writing(self) -> None:
         super().pause_writing()

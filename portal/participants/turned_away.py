@@ -3,6 +3,8 @@
 from datetime import datetime
 
 from portal.core import downtime, transactions
+from portal.core.callers import SUBMITTING_SCOPES, Caller
+from portal.core.line import ANYBODY
 from portal.core.platform import Call
 from portal.identity.tokens import authenticate
 from portal.participants.models import Admission, AdmissionStatus
@@ -15,8 +17,7 @@ async def record(call: Call) -> None:
         return
     arrivals = list[datetime]()
     for authorization, times in found.items():
-        eic = (await authenticate(authorization)).eic
-        if eic and await Admission.exists(eic=eic, status=AdmissionStatus.ADMITTED):
+        if authorization == ANYBODY or await _may_submit(await authenticate(authorization)):
             arrivals += times
     if arrivals:
         first, last, cause = min(arrivals), max(arrivals), "the database was unavailable"
@@ -24,3 +25,9 @@ async def record(call: Call) -> None:
     for authorization, times in found.items():
         if unrecorded[authorization] == times:
             del unrecorded[authorization]
+
+
+async def _may_submit(caller: Caller) -> bool:
+    if caller.eic is None or caller.scopes.isdisjoint(SUBMITTING_SCOPES):
+        return False
+    return await Admission.exists(eic=caller.eic, status=AdmissionStatus.ADMITTED)

@@ -62,7 +62,7 @@ async def set_return(call: Call, *, from_auction: str, to_auction: str, mw: int)
         status=ReturnStatus.PENDING,
         registered_at=now,
     )
-    rights_return.registered_at = now
+    rights_return.registered_at = call.stamp or now
     await return_states.resize(call, [(rights_return, profile)])
     return rights_return
 

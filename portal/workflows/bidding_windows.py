@@ -39,6 +39,7 @@ async def close_or_extend(call: Call, auction: Auction) -> None:
             async with transactions.savepoint():
                 reason = "The portal turned submissions away at the end of the window."
                 await _postpone(call, await store.find(auction.code), opens=None, closes=closes, reason=reason)
+            await gates.void_bids_of_the_barred(call, auction)
             return
         except Refused as refused:
             await downtime.report_no_extension(call, subject=auction.code, obstacle=str(refused))

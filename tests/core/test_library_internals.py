@@ -41,8 +41,9 @@ FUNCTIONS = {
     f"{POSTGRES}:TransactionWrapper.rollback": "self",
     f"{POSTGRES}:TransactionWrapper.savepoint": "self",
     f"{SOCKET}.shutdown": "self",
-    f"{SOCKET}.run_asgi": "self",
-    f"{HTTP}.on_message_begin": "self",
+    f"{SOCKET}.data_received": "self data",
+    f"{HTTP}.on_body": "self body",
+    f"{HTTP}.on_message_complete": "self",
     "uvicorn.supervisors:Multiprocess": "config sockets",
     "uvicorn.supervisors:Multiprocess.keep_subprocess_alive": "self",
 }

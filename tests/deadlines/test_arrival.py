@@ -179,7 +179,6 @@ def test_a_set_whose_socket_closes_while_it_is_in_line_still_counts(portal, live
         with firm.socket() as socket:
             payload = {"query": SUBMIT, "variables": {"input": {"auction": code, "bids": bids(("1.00", 7))}}}
             socket.send(json.dumps({"id": "1", "type": "subscribe", "payload": payload}))
-            eventually(lambda: live.portal.platform.line._held)
 
     live.held_over_the_deadline(send_and_leave)
     cleared(live, code)

@@ -1,5 +1,6 @@
 """The portal owns its failures: a window in whose last minutes it turned firms away is extended, or raises an alarm."""
 
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 
@@ -8,8 +9,13 @@ from tortoise.exceptions import DBConnectionError
 
 from portal.api.plumbing import arrivals
 from portal.auctions import bidding
+from portal.core import line
+from portal.core.callers import Caller
 from portal.core.models import Server
-from tests.support.auctions import awaited, bid, bids, create_auction, read_auction, status
+from portal.nominations import nominating
+from portal.rules.periods import Timeframe
+from portal.rules.profiles import Block
+from tests.support.auctions import awaited, bid, bids, create_auction, outcomes, read_auction, status
 from tests.support.client import Client
 from tests.support.databases import run_sql
 from tests.support.nominations import DAY, gates, hours, long_term_holders, nominate, nomination_input, standing
@@ -17,6 +23,7 @@ from tests.support.portal import eventually
 from tests.support.times import instant
 
 CLOSES = "2027-03-01 10:00"
+FIRST_HOURS = (instant(DAY), instant(f"{DAY} 02:00"))
 SUBMIT = "mutation($input: SubmitBidsInput!) { submitBids(input: $input) { errors { code } } }"
 
 
@@ -140,3 +147,47 @@ def test_a_step_that_the_database_keeps_failing_is_parked_and_frees_its_lane(por
     (parked,) = live.operator.query("{ agenda(parked: true) { nodes { id } } }")["agenda"]["nodes"]
     live.operator.do("retryStep", id=parked["id"])
     eventually(lambda: status(live.portal, stuck) == "CLOSED")
+
+
+def test_a_gate_does_not_open_again_under_a_rulebook_that_has_no_such_clause(start, live, monkeypatch):
+    portal = start(only=["IFE"])
+    closing = gates(portal.public, "closes", corridor="FR-ES", day="2027-03-03")[0]["closes"]
+    (firm,) = live.begin(portal, portal.firm(), deadline=closing)
+    fail_for_want_of_the_database(monkeypatch, firm, "any")
+    live.pass_deadline()
+    alarms = eventually(lambda: live.operator.events("window.not-extended"))
+    assert "ife does not let a gate open again" in alarms[0]["message"]
+    assert gates(firm, "status", corridor="FR-ES", day="2027-03-03") == [{"status": "CLOSED"}]
+
+
+def test_a_firm_that_is_suspended_before_a_window_opens_again_is_out_of_it(portal, live, monkeypatch):
+    firm, code = portal.firm(), auction(portal)
+    (firm,) = live.begin(portal, firm, deadline=CLOSES)
+    bid(firm, code, ("1.00", 5))
+    fail_for_want_of_the_database(monkeypatch, firm, code)
+    eventually(lambda: logged(live, "submissions.turned-away"))
+    run_sql(portal.database, "UPDATE admission SET status = 'SUSPENDED'")
+    live.pass_deadline()
+    eventually(lambda: logged(live, "auction.rescheduled") and closes(live, code) > live.deadline)
+    assert outcomes(firm, code) == [("VOIDED", 0)]
+
+
+def test_a_nomination_that_is_judged_by_the_clock_still_replaces_no_newer_one(portal, live):
+    (firm,) = live.begin(portal, *long_term_holders(portal, 50), deadline="2027-03-09 09:00")
+    before_joining = live.portal.platform.presence.joined_at - timedelta(seconds=1)
+    nominate(firm, hours(0, 1, 20))
+    older = {"corridor": "IF1-FR-GB", "timeframe": Timeframe.LONG_TERM, "blocks": [Block(*FIRST_HOURS, 10)]}
+    caller = Caller("elsewhere", firm.eic)
+    live.portal.inside(lambda call: nominating.nominate(replace(call, caller=caller, stamp=before_joining), **older))
+    assert standing(firm) == [hours(0, 1, 20), hours(1, 2, 10)]
+
+
+def test_a_firm_cannot_keep_a_closure_waiting_behind_its_own_requests(portal, live, monkeypatch):
+    firm, code = portal.firm(), auction(portal)
+    (firm,) = live.begin(portal, firm, deadline=CLOSES)
+    monkeypatch.setattr(line, "_MOST_SECONDS_BEHIND_OWN", 0)
+    request = partial(firm.send, SUBMIT, input={"auction": code, "bids": bids(("1.00", 5))})
+    first, second = live.held_over_the_deadline(request, request)
+    assert first == {"data": {"submitBids": {"errors": []}}}
+    assert second["errors"][0]["extensions"]["code"] == "LIMIT_EXCEEDED"
+    eventually(lambda: status(live.portal, code) == "CLOSED")

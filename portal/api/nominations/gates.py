@@ -135,7 +135,8 @@ class ExtendNominationGateInput(CancelNominationGateInput):
     """A later closing for a nomination gate that has not closed, and why."""
 
     closes: datetime = about(
-        "The gate's new closing time, which must be before its delivery starts and before the next gate closes."
+        "The gate's new closing time. It must be before its delivery starts, before the next gate closes, and before "
+        "unused long-term rights are offered again or paid for."
     )
 
 

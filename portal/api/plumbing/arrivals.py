@@ -3,6 +3,7 @@
 import socket
 import struct
 import sys
+from asyncio import BaseTransport
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -10,7 +11,7 @@ from datetime import datetime, timedelta
 from starlette.types import Scope as Connection
 
 from portal.core import servers
-from portal.core.callers import Caller, Scope
+from portal.core.callers import SUBMITTING_SCOPES, Caller, Scope
 from portal.core.clock import wall_time
 from portal.core.line import Ticket
 from portal.core.platform import Platform
@@ -18,9 +19,8 @@ from portal.core.tortoise_internals.postgres import urgent
 from portal.core.transactions import is_transient
 from portal.identity.tokens import authenticate
 
-# Where `portal serve` puts a request's transport.
-TRANSPORT = "portal.transport"
-_SUBMITTING = frozenset([Scope.BID, Scope.TRANSFER, Scope.NOMINATE])
+# Where `portal serve` notes when the bytes that it last read for a request, or from a websocket, had come.
+ARRIVED = "portal.arrived"
 _OPERATING = frozenset([Scope.OPERATOR_MARKET, Scope.OPERATOR_FINANCE])
 # `tcpi_last_data_recv` in Linux's `struct tcp_info`: the milliseconds since data came.
 _SINCE_DATA = struct.Struct("52xI")
@@ -28,24 +28,25 @@ _SINCE_DATA = struct.Struct("52xI")
 _TICK_MILLISECONDS = 10
 
 
-def last_byte_at(connection: Connection) -> datetime:
+def last_data_at(transport: BaseTransport) -> datetime:
     """By the kernel's record on Linux, which holds however long the process was busy. Elsewhere it is now."""
-    waited, transport = 0, connection.get(TRANSPORT)
-    if sys.platform == "linux" and transport and not transport.is_closing():
+    waited = 0
+    if sys.platform == "linux":
         with suppress(OSError):
             info = transport.get_extra_info("socket").getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _SINCE_DATA.size)
             waited = max(_SINCE_DATA.unpack(info)[0] - _TICK_MILLISECONDS, 0)
-    arrived = wall_time() - timedelta(milliseconds=waited)
-    # A websocket's messages keep their order, whichever way the ticks round.
-    connection["portal.arrived"] = arrived = max(arrived, connection.get("portal.arrived", arrived))
-    return arrived
+    return wall_time() - timedelta(milliseconds=waited)
+
+
+def last_byte_at(connection: Connection) -> datetime:
+    return connection.get(ARRIVED) or wall_time()
 
 
 async def identify(ticket: Ticket, authorization: str | None) -> Caller:
     urgent.set(True)
     caller = await authenticate(authorization)
     urgent.set(False)
-    if caller.scopes.isdisjoint(_SUBMITTING | _OPERATING):
+    if caller.scopes.isdisjoint(SUBMITTING_SCOPES | _OPERATING):
         ticket.line.let_go(ticket)
     else:
         ticket.line.identify(ticket, caller.eic or caller.actor)
@@ -63,7 +64,9 @@ async def take_turn(
     # What even `view` may do concerns the caller's own account.
     scopes = {scope for each in actions if Scope.VIEW not in each for scope in each}
     operates = bool(scopes & _OPERATING & caller.scopes)
-    submits = bool(scopes & _SUBMITTING) and bool(caller.scopes & (scopes & _SUBMITTING | {Scope.OPERATOR_MARKET}))
+    submits = bool(scopes & SUBMITTING_SCOPES) and bool(
+        caller.scopes & (scopes & SUBMITTING_SCOPES | {Scope.OPERATOR_MARKET})
+    )
     if not (operates or submits):
         platform.line.let_go(ticket)
     elif operates and ticket.is_held:

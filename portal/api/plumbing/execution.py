@@ -97,10 +97,11 @@ class Operations:
     ) -> AsyncGenerator[ExecutionResult, None]:
         socket, authorization = context_value["request"], context_value["authorization"]
         may_submit = bool(authorization) and "mutation" in (query or "")
+        arrived = last_byte_at(socket.scope)
 
         async def admit() -> ExecutionResult | tuple[_Request, Caller]:
             line, is_live = self._platform.line, not self._platform.settings.sandbox
-            with line.ticket(last_byte_at(socket.scope), hold=may_submit and is_live) as ticket:
+            with line.ticket(arrived, hold=may_submit and is_live) as ticket:
                 try:
                     caller = await identify(ticket, authorization)
                 except Exception as error:

@@ -31,9 +31,9 @@ def route(platform: Platform, path: str, handler: Handler, *any_of: Scope, metho
     async def respond(request: Request) -> Response:
         caller = request.scope["caller"]
         given, stamp = request.query_params if method == "POST" else {}, None
-        if method == "POST":
-            stamp = await take_turn(platform, request.scope["ticket"], caller, actions=[any_of])
         try:
+            if method == "POST":
+                stamp = await take_turn(platform, request.scope["ticket"], caller, actions=[any_of])
             call = Call(platform, caller, given.get("requestId"), stamp)
             response = await handler(await authorise(call, *any_of, on_behalf_of=given.get("onBehalfOf")), request)
         except Refused as refused:

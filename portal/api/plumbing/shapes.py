@@ -80,7 +80,9 @@ class Receipt:
     """Proof that a bid set or a nomination is durably stored and counts."""
 
     id: ID = about("The receipt's id, which no other receipt has.")
-    registered_at: datetime = about("When the submission was registered, by the platform's clock.")
+    registered_at: datetime = about(
+        "When the submission's last byte reached the server; in a sandbox, the time on its clock."
+    )
     version: int = about("The version that the submission made of the firm's bids or nomination, counted from 1.")
     digest: str = about("A salted SHA-256 hash of what was submitted.")
 

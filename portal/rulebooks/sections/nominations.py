@@ -154,6 +154,8 @@ class NominationRules(Section):
     """If this clause is given, each TSO takes nominations of its own, and the lower of the two is in force."""
     empty_documents: bool = False
     """A bidder that won nothing gets a document too."""
+    extends_after_failure: bool = False
+    """A gate stays open for longer if the portal turned submissions away in its last minutes."""
     warning_minutes: int = Field(default=30, ge=1)
     """How long before a gate closes the holders of rights that are not nominated are warned."""
     uiosi: UiosiRules | None = None

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import closure, last_second, month, records, rush, subscribers
+from benchmarks import closure, last_second, month, records, results, rush, subscribers
 from tests.support.databases import Databases, postgres_problem
 
 BENCHMARKS = {
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "growth": closure.ten_times_the_bids,
     "records": records.ten_times_the_records,
     "subscribers": subscribers.against_a_bare_broadcast,
+    "results": results.against_bare_json,
     "month": month.a_quiet_month,
 }
 

@@ -4,6 +4,7 @@ import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+import orjson
 import uvicorn
 from starlette.applications import Starlette
 from starlette.requests import Request
@@ -15,6 +16,7 @@ from tortoise.models import Model
 from tortoise.transactions import in_transaction
 
 listeners: set[WebSocket] = set()
+kept: dict[str, object] = {}
 
 
 class Body(Model):
@@ -33,6 +35,15 @@ async def broadcast(request: Request) -> Response:
     for listener in list(listeners):
         await listener.send_text(text)
     return Response()
+
+
+async def keep(request: Request) -> Response:
+    kept.update(orjson.loads(await request.body()))
+    return Response()
+
+
+async def dump(_: Request) -> Response:
+    return Response(orjson.dumps(kept), media_type="application/json")
 
 
 async def listen(socket: WebSocket) -> None:
@@ -58,6 +69,8 @@ if __name__ == "__main__":
     routes = [
         Route("/graphql", commit, methods=["POST"]),
         Route("/broadcast", broadcast, methods=["POST"]),
+        Route("/keep", keep, methods=["POST"]),
+        Route("/dump", dump, methods=["POST"]),
         WebSocketRoute("/graphql", listen),
     ]
     app = Starlette(routes=routes, lifespan=lifespan)

@@ -1,7 +1,5 @@
 """Files that are fetched over plain HTTP, with the same token as GraphQL."""
 
-import asyncio
-
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute
@@ -9,6 +7,8 @@ from starlette.routing import BaseRoute
 from portal.api.metering import downloads as metering
 from portal.api.plumbing.declare import FIRM_OR_OPERATOR, OPERATOR
 from portal.api.plumbing.http import attachment, route
+from portal.core import sql
+from portal.core.pacing import in_read_thread
 from portal.core.platform import Call, Platform
 from portal.files.writing import CSV_TYPE
 from portal.ledgers.models import Charge
@@ -43,8 +43,9 @@ async def invoice_csv(call: Call, request: Request) -> Response:
 
 async def invoice_charges_csv(call: Call, request: Request) -> Response:
     invoice = await readable_invoice(call, request.path_params["number"])
-    charges = await Charge.filter(invoice=invoice.number).order_by("line", "start", "id")
-    content = charges_csv(charges, call.platform.disguise)
+    statement = f"SELECT * FROM {Charge.table_name()} WHERE invoice = $1 ORDER BY line, start, id"
+    charges = await sql.fetch_rows(Charge, statement, invoice.number)
+    content = await in_read_thread(charges_csv, charges, call.platform.disguise)
     return attachment(content, name=f"{invoice.number}-charges.csv", media_type=CSV_TYPE)
 
 
@@ -58,4 +59,4 @@ async def draft_pdf(call: Call, request: Request) -> Response:
 
 
 async def _pdf(document: Document, *, name: str) -> Response:
-    return attachment(await asyncio.to_thread(render_pdf, document), name=f"{name}.pdf", media_type="application/pdf")
+    return attachment(await in_read_thread(render_pdf, document), name=f"{name}.pdf", media_type="application/pdf")

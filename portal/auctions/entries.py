@@ -11,7 +11,7 @@ from portal.auctions.encoding import json_text
 from portal.auctions.events import BidsStruck
 from portal.auctions.models import Auction
 from portal.collateral.bid_cover import Sale, release_holds
-from portal.core import events, locks, sql
+from portal.core import events, locks, pacing, sql
 from portal.core.platform import Call
 from portal.rules.bid_sets import BidOutcome
 from portal.rules.credit import PlainBid, ProductTime
@@ -53,13 +53,14 @@ class CurrentBids:
 
 async def current(auction: str) -> list[CurrentBids]:
     """Every firm's, in the order of their EICs."""
-    return [_read(row) for row in await sql.fetch(f"{_CURRENT} WHERE entry.auction = $1 ORDER BY entry.eic", auction)]
+    rows = await sql.fetch(f"{_CURRENT} WHERE entry.auction = $1 ORDER BY entry.eic", auction)
+    return await pacing.collect(map(_read, rows))
 
 
 async def current_of(eic: str, auctions: Collection[str]) -> dict[str, CurrentBids]:
     places = store.places(auctions, first=2)
     rows = await sql.fetch(f"{_CURRENT} WHERE entry.eic = $1 AND entry.auction IN ({places})", eic, *auctions)
-    return {row["auction"]: _read(row) for row in rows}
+    return {entry.auction: entry for entry in await pacing.collect(map(_read, rows))}
 
 
 def _read(row: dict[str, Any]) -> CurrentBids:

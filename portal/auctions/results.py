@@ -1,7 +1,7 @@
 """An auction's stored clearing, and what each winner gets from it."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,13 +11,16 @@ from portal.auctions import store
 from portal.auctions.encoding import json_text
 from portal.auctions.entries import CurrentBids
 from portal.auctions.models import Auction, AuctionResult
-from portal.core import sql
+from portal.core import pacing, sql
 from portal.core.platform import Call
 from portal.rulebooks.allocation_charges import MonthlyPart, monthly_parts
 from portal.rulebooks.rulebook import Rulebook
 from portal.rules.determination import ClearedProduct, determine, won_profile
 from portal.rules.periods import Timeframe
 from portal.rules.profiles import Profile
+
+# In a stored curve, with its share of the brackets.
+_LONGEST_POINT = len("[[100000000,100000]],")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,23 +61,38 @@ async def record(call: Call, auction: Auction, current: Sequence[CurrentBids]) -
 
 async def summaries_of(auctions: Collection[str]) -> dict[str, Summary]:
     """Of those that have been cleared. Whether anybody may know yet is the caller's to check."""
-    return {
-        row["auction"]: Summary(
-            [ClearedProduct(*each) for each in orjson.loads(row["figures"])],
-            row["bidder_count"],
-            orjson.loads(row["winners"]),
-        )
-        for row in await _stored("figures, bidder_count, winners", auctions)
-    }
+    if not auctions:
+        return {}
+    chosen = f"FROM auction_result WHERE auction IN ({store.places(auctions)})"
+    rows = await sql.fetch(f"SELECT auction, figures, bidder_count, winners {chosen}", *auctions)
+    return dict(await pacing.collect((row["auction"], _summary(row)) for row in rows))
+
+
+def _summary(row: dict[str, Any]) -> Summary:
+    products = [ClearedProduct(*each) for each in orjson.loads(row["figures"])]
+    return Summary(products, row["bidder_count"], orjson.loads(row["winners"]))
 
 
 async def cleared_products(auctions: Collection[str]) -> dict[str, list[ClearedProduct]]:
     return {code: summary.products for code, summary in (await summaries_of(auctions)).items()}
 
 
-async def curves_of(auctions: Collection[str]) -> dict[str, list[list[list[int]]]]:
-    """For each product, the price in cents and the MW of each bid."""
-    return {row["auction"]: orjson.loads(row["curves"]) for row in await _stored("curves", auctions)}
+async def curves_of(auctions: Collection[str], *, most_bids: int) -> dict[str, list[str]]:
+    """For each product, the JSON of each bid's price in cents and MW. Empty if there must be more than `most_bids`."""
+    chosen = f"FROM auction_result WHERE auction IN ({store.places(auctions, first=2)})"
+    size = "octet_length(curves)" if sql.is_postgres() else "length(CAST(curves AS BLOB))"
+    statement = f"SELECT auction, curves {chosen} AND (SELECT SUM({size}) {chosen}) <= $1"
+    rows = await sql.fetch(statement, most_bids * _LONGEST_POINT, *auctions)
+    return {row["auction"]: list(_each_curve(row["curves"])) for row in rows}
+
+
+def _each_curve(curves: str) -> Iterator[str]:
+    """Cuts the text without parsing it."""
+    start = 1
+    while start < len(curves) - 1:
+        end = start + 2 if curves.startswith("[]", start) else curves.index("]]", start) + 2
+        yield curves[start:end]
+        start = end + 1
 
 
 class RecordedSet(NamedTuple):
@@ -83,21 +101,17 @@ class RecordedSet(NamedTuple):
     is_current: bool
 
 
-async def receipt_record(auctions: Collection[str]) -> list[RecordedSet]:
-    """Every bid set of the auctions, in an order that tells nothing."""
+async def receipt_record(auctions: Collection[str], *, most: int) -> list[RecordedSet] | None:
+    """Every bid set of the auctions, in an order that tells nothing. None if there are more than `most`."""
+    chosen = f"WHERE auction IN ({store.places(auctions)})"
+    if (await sql.fetch(f"SELECT COUNT(*) AS sets FROM bid_set {chosen}", *auctions))[0]["sets"] > most:
+        return None
     rows = await sql.fetch(
         "SELECT auction, digest, bid_set.version = auction_entry.version AS newest FROM bid_set "
-        f"JOIN auction_entry USING (auction, eic) WHERE auction IN ({store.places(auctions)}) ORDER BY digest",
+        f"JOIN auction_entry USING (auction, eic) {chosen} ORDER BY digest",
         *auctions,
     )
-    return [RecordedSet(row["auction"], row["digest"], bool(row["newest"])) for row in rows]
-
-
-async def _stored(columns: str, auctions: Collection[str]) -> list[dict[str, Any]]:
-    if not auctions:
-        return []
-    statement = f"SELECT auction, {columns} FROM auction_result WHERE auction IN ({store.places(auctions)})"
-    return await sql.fetch(statement, *auctions)
+    return await pacing.collect(RecordedSet(row["auction"], row["digest"], bool(row["newest"])) for row in rows)
 
 
 def won_mw(entry: CurrentBids) -> Counter[int]:

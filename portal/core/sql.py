@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from tortoise import BaseDBAsyncClient
 from tortoise.connection import get_connection
 
+from portal.core import pacing
 from portal.core.columns import Row, storable, to_micros
 from portal.core.tortoise_internals import from_stored
 from portal.core.tortoise_internals.postgres import Insertion, Transaction, inserting
@@ -31,7 +32,9 @@ async def fetch(statement: str, *values: object) -> list[dict[str, Any]]:
 
 
 async def fetch_rows(model: type[M], statement: str, *values: object) -> list[M]:
-    return [from_stored(model, row) for row in await fetch(statement, *values)]
+    rows = await fetch(statement, *values)
+    made = (from_stored(model, row) for row in rows)
+    return await pacing.collect(made) if len(rows) > pacing.FEW else list(made)
 
 
 async def execute_many(statement: str, rows: Iterable[Sequence[object]]) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 
 from portal.auctions import bidding, store
 from portal.auctions.models import Auction
 from portal.core import locks
+from portal.core.pacing import in_upload_thread
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.exchange import revisions, web
@@ -25,7 +25,7 @@ from portal.rules.refusals import Refused
 async def upload_bids(call: Call, request: Request) -> Response:
     auction = await store.find(request.path_params["auction"])
     expected = web.parameter(request, "expectedVersion", lambda text: as_whole(read_number(text), 0, 10**9))
-    file = await run_in_threadpool(
+    file = await in_upload_thread(
         read_bid_file,
         await web.uploaded(request),
         auction=auction.code,

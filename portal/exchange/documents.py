@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 
 from portal.core.callers import Scope
+from portal.core.pacing import in_upload_thread
 from portal.core.platform import Call
 from portal.exchange import web
 from portal.exchange.bid_documents import accept_bid_document
@@ -33,7 +33,7 @@ async def receive_document(call: Call, request: Request) -> Response:
     call = replace(call, caller=request.scope["caller"])
     document, accepted = None, False
     try:
-        document = await run_in_threadpool(parse, await web.uploaded(request))
+        document = await in_upload_thread(parse, await web.uploaded(request))
         reasons = [Reason(Code.INFORMATION, note) for note in await _accept(call, request, document)]
         accepted = True
     except Rejected as rejected:
@@ -57,17 +57,17 @@ async def receive_document(call: Call, request: Request) -> Response:
 async def _accept(call: Call, request: Request, document: Document) -> list[str]:
     if document.kind is Kind.PUBLICATION:
         call.caller.require(*PRICE_SCOPES)
-        series = await run_in_threadpool(read_day_ahead_prices, document)
+        series = await in_upload_thread(read_day_ahead_prices, document)
         return await accept_prices(call, series=series, replace=web.flag(request, "replace"))
     if call.caller.eic not in (None, document.sender):
         text = f"The sender is {quoted(document.sender)}, but the token is that of {call.caller.eic}."
         raise rejection(Code.WRONG_SENDER, text)
     revision, given = Revision.of(document), request.query_params
     if document.kind is Kind.BID:
-        bids = await run_in_threadpool(read_bid_document, document, limits=web.limits_of(call))
+        bids = await in_upload_thread(read_bid_document, document, limits=web.limits_of(call))
         acting = await _acting_for(call, request, Scope.BID, bids.subject)
         return await accept_bid_document(acting, revision=revision, series=bids.series)
-    schedule = await run_in_threadpool(read_schedule, document, largest_mw=call.settings.max_mw)
+    schedule = await in_upload_thread(read_schedule, document, largest_mw=call.settings.max_mw)
     acting = await _acting_for(call, request, Scope.NOMINATE, schedule.subject)
     return await accept_schedule(
         acting, revision=revision, schedule=schedule, corridor=given.get("corridor"), zone=given.get("zone")

@@ -1,15 +1,17 @@
 """Loads what may be told about auctions. Nothing here gives a result before its time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 
 from portal.auctions import results, store
 from portal.auctions.entries import CurrentBids
 from portal.auctions.models import Auction, AuctionStatus, SpecificationStage
+from portal.core import pacing
 from portal.core.platform import Call
 from portal.files.auction_facts import AuctionFacts, BidFacts, Border
 from portal.rules.bid_sets import outcome_of
 from portal.rules.deadlines import Deadlines
+from portal.rules.determination import ClearedProduct
 from portal.rules.periods import market_text
 from portal.rules.refusals import ErrorCode, refusal
 
@@ -21,7 +23,10 @@ def is_public(auction: Auction) -> bool:
 async def facts_of(call: Call, auctions: Sequence[Auction]) -> list[AuctionFacts]:
     summaries = await results.summaries_of([auction.code for auction in auctions if is_public(auction)])
     now, found = await call.now(), []
+    pace = pacing.Pace()
     for auction in auctions:
+        if pace.is_due(pieces=pacing.FEW):
+            await pace.turn()
         corridor, summary = call.markets.corridor(auction.corridor, "auction"), summaries.get(auction.code)
         names_winners = store.procedure_of(call, auction).names_winners
         found.append(
@@ -47,7 +52,10 @@ async def decided_bids(auction: Auction, entries: Iterable[CurrentBids]) -> list
     """The entries' bids with their awards, once the bidders may know them."""
     require_results(auction, public=False)
     cleared = (await results.cleared_products([auction.code]))[auction.code]
-    decided = []
+    return await pacing.collect(_decided(entries, cleared))
+
+
+def _decided(entries: Iterable[CurrentBids], cleared: Sequence[ClearedProduct]) -> Iterator[BidFacts]:
     for entry in entries:
         awards = entry.awarded_mw or [0] * len(entry.bids)
         for index, ((position, cents, mw), awarded_mw) in enumerate(zip(entry.bids, awards, strict=True)):
@@ -55,8 +63,7 @@ async def decided_bids(auction: Auction, entries: Iterable[CurrentBids]) -> list
             outcome = entry.struck.get(index) or outcome_of(
                 price_cents=cents, mw=mw, awarded_mw=awarded_mw, reserve_cents=result.reserve_cents
             )
-            decided.append(BidFacts(entry.eic, position, cents, mw, awarded_mw, result.price_cents, outcome))
-    return decided
+            yield BidFacts(entry.eic, position, cents, mw, awarded_mw, result.price_cents, outcome)
 
 
 def require_specification(auction: Auction) -> None:

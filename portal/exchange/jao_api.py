@@ -1,22 +1,23 @@
 """JAO's public data API. The data is public, so the key header is ignored."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
 import orjson
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 
 from portal.auctions import entries, store
 from portal.auctions.models import Auction, SpecificationStage
+from portal.core import pacing
 from portal.core.platform import Call
 from portal.curtailment.capability import limits_over
 from portal.curtailment.models import Curtailment
 from portal.exchange import facts, web
 from portal.files import jao
-from portal.files.auction_facts import Term, term_of
+from portal.files.auction_facts import BidFacts, Term, term_of
 from portal.files.times import read_day
 from portal.rules.bid_sets import BidOutcome
 from portal.rules.periods import DAY, Period, Timeframe, day_period, day_start
@@ -63,7 +64,13 @@ async def get_bids(call: Call, request: Request) -> Response:
         return await _reply([])
     bids = await facts.decided_bids(auction, await entries.current(auction.code))
     (known,) = await facts.facts_of(call, [auction])
-    return await _reply(jao.bid_replies(known, [bid for bid in bids if bid.outcome in _COUNTED]))
+    by_product, pace = defaultdict[int, list[BidFacts]](list), pacing.Pace()
+    for bid in bids:
+        if bid.outcome in _COUNTED:
+            by_product[bid.position].append(bid)
+        if pace.is_due():
+            await pace.turn()
+    return await _reply(jao.bid_replies(known, (by_product[position] for position in sorted(by_product))))
 
 
 async def get_curtailment(call: Call, request: Request) -> Response:
@@ -101,4 +108,11 @@ def _days(request: Request, *, most: int) -> tuple[date, Period]:
 
 
 async def _reply(items: Iterable[jao.Json]) -> Response:
-    return Response(await run_in_threadpool(lambda: orjson.dumps(list(items))), media_type="application/json")
+    written, pace = bytearray(), pacing.Pace()
+    for item in items:
+        written += b"," if written else b"["
+        written += orjson.dumps(item)
+        if pace.is_due():
+            await pace.turn()
+    written += b"]" if written else b"[]"
+    return Response(memoryview(written), media_type="application/json")

@@ -1,10 +1,12 @@
 """A firm's holdings and charges as tables."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 from starlette.requests import Request
 from starlette.responses import Response
 
+from portal.core import sql
 from portal.core.platform import Call
 from portal.exchange import web
 from portal.files.writing import Sheet, Value
@@ -38,8 +40,11 @@ async def charges_table(call: Call, request: Request) -> Response:
         message = f"A file holds at most {_MOST_CHARGES:,} charges. Ask for a shorter period."
         raise refusal(ErrorCode.LIMIT_EXCEEDED, message, "to")
     named = ("kind", "account", "corridor", "auction", "start", "end", "mw", "minutes", "clause", "working")
-    found = await overlapping.order_by("start", "id").values_list(*named, "price_cents", "amount_cents")
-    rows = ([*row, to_euros(price), to_euros(amount)] for *row, price, amount in found)
+    statement = f'SELECT * FROM {Charge.table_name()} WHERE eic = $1 AND "end" > $2 AND start < $3 ORDER BY start, id'
+    rows = (
+        [*attrgetter(*named)(charge), to_euros(charge.price_cents), to_euros(charge.amount_cents)]
+        for charge in await sql.fetch_rows(Charge, statement, eic, period.start, period.end)
+    )
     return await web.table_response(request, Sheet("Charges", (*named, "price", "amount"), rows), name=f"charges-{eic}")
 
 

@@ -1,10 +1,10 @@
 """Nominations as CSV or XLSX: the upload, and its template."""
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 
 from portal.core import locks
+from portal.core.pacing import in_upload_thread
 from portal.core.platform import Call
 from portal.core.use_cases import use_case
 from portal.exchange import web
@@ -22,7 +22,7 @@ from portal.rules.refusals import ErrorCode, Refused, refusal
 
 async def upload_nomination(call: Call, request: Request) -> Response:
     corridor, timeframe = corridor_and_timeframe(call, request)
-    file = await run_in_threadpool(
+    file = await in_upload_thread(
         read_nomination_file,
         await web.uploaded(request),
         corridor=corridor.code,

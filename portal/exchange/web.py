@@ -5,13 +5,13 @@ from dataclasses import asdict, replace
 from datetime import date, datetime
 from typing import TypeVar
 
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from portal.api.plumbing.http import attachment
+from portal.core.pacing import in_read_thread
 from portal.core.platform import Call
 from portal.files.bids import FileLimits
 from portal.files.entsoe.building import XML_TYPE
@@ -105,10 +105,10 @@ def receipt_response(*, id: str, at: datetime, warnings: Iterable[Problem] = (),
 async def table_response(request: Request, sheet: Sheet, *, name: str) -> Response:
     """As CSV or XLSX, by the path's extension. Writing runs in a thread, so that no bid waits for it."""
     if required(request, "format", one_of(["csv", "xlsx"])) == "csv":
-        content = await run_in_threadpool(write_csv, header=sheet.header, rows=sheet.rows)
+        content = await in_read_thread(write_csv, header=sheet.header, rows=sheet.rows)
         return attachment(content, name=f"{name}.csv", media_type=CSV_TYPE)
-    return attachment(await run_in_threadpool(write_xlsx, sheet), name=f"{name}.xlsx", media_type=XLSX_TYPE)
+    return attachment(await in_read_thread(write_xlsx, sheet), name=f"{name}.xlsx", media_type=XLSX_TYPE)
 
 
 async def xml_response(write: Callable[[], bytes], *, name: str) -> Response:
-    return attachment(await run_in_threadpool(write), name=f"{name}.xml", media_type=XML_TYPE)
+    return attachment(await in_read_thread(write), name=f"{name}.xml", media_type=XML_TYPE)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from hashlib import sha256
 from itertools import repeat
+from operator import attrgetter
 
 from portal.files.auction_facts import AuctionFacts, BidFacts, term_of
 from portal.files.delivery import clock_number
@@ -76,12 +77,14 @@ def auction_reply(auction: AuctionFacts) -> Json:
     }
 
 
-def bid_replies(auction: AuctionFacts, bids: Iterable[BidFacts]) -> Iterator[Json]:
+def bid_replies(auction: AuctionFacts, by_product: Iterable[Iterable[BidFacts]]) -> Iterator[Json]:
     """Anonymous: neither the order nor a time of submission links one bid to another."""
     products = [{**_names(auction, each), "productMinutesDelivered": each.minutes} for each in auction.products]
     number = int(sha256(auction.code.encode()).hexdigest()[:12], 16)
     closed, changed = _utc(auction.bidding.end), _utc(auction.changed_at)
-    for bid in sorted(bids, key=lambda bid: (bid.position, -bid.price_cents, -bid.mw, -bid.awarded_mw)):
+    rank = attrgetter("price_cents", "mw", "awarded_mw")
+    # A product at a time, because a sort cannot be cut into slices.
+    for bid in (bid for bids in by_product for bid in sorted(bids, key=rank, reverse=True)):
         yield {
             "auctionId": number,
             "corridorCode": auction.border.corridor,

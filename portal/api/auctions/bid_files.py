@@ -5,13 +5,12 @@ from base64 import b64decode
 from decimal import Decimal
 from typing import Annotated
 
-from starlette.concurrency import run_in_threadpool
-
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import about, argument, output_type, query
 from portal.api.plumbing.shapes import UserError
 from portal.auctions import store
 from portal.core.callers import Scope
+from portal.core.pacing import in_upload_thread
 from portal.files.bids import FileLimits, read_bid_file
 from portal.rules.money import to_euros
 from portal.rules.refusals import ErrorCode, Refused, refusal
@@ -49,7 +48,7 @@ async def bid_file(
     except binascii.Error:
         raise refusal(ErrorCode.INVALID, "The file is not in Base64.", "base64") from None
     try:
-        file = await run_in_threadpool(
+        file = await in_upload_thread(
             read_bid_file,
             data,
             auction=found.code,

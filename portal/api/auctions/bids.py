@@ -1,5 +1,6 @@
 """A firm's bids as it reads them back: its current bids, and every earlier version."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated
 
@@ -19,9 +20,12 @@ from portal.api.plumbing.declare import (
     output_type,
     query,
 )
+from portal.api.plumbing.long_lists import lazy_list
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.api.plumbing.shapes import Receipt
 from portal.auctions import models, store
+from portal.auctions.entries import CurrentBids
+from portal.auctions.results import Summary
 from portal.core.callers import Scope
 from portal.participants.access import readable_firm
 from portal.rules.bid_sets import BidOutcome, explain, outcome_of
@@ -61,25 +65,25 @@ async def my_bids(root: Auction, info: Info) -> list[Bid] | None:
     if (own := await info.context.load(loaders.own_entries, root.code)) is None:
         return []
     summary = await info.context.load(loaders.summaries, root.code) if root.row.posted_at else None
-    entry, bids = own.current, []
+    return lazy_list(len(own.current.bids), _decided(own.current, summary))
+
+
+def _decided(entry: CurrentBids, summary: Summary | None) -> Iterator[Bid]:
     for index, (position, cents, mw) in enumerate(entry.bids):
         cleared, awarded_mw = None, 0 if index in entry.struck else None
         outcome = entry.struck.get(index, BidOutcome.PENDING)
         if summary and entry.awarded_mw and index not in entry.struck:
             cleared, awarded_mw = summary.products[position - 1], entry.awarded_mw[index]
             outcome = outcome_of(price_cents=cents, mw=mw, awarded_mw=awarded_mw, reserve_cents=cleared.reserve_cents)
-        bids.append(
-            Bid(
-                price_cents=cents,
-                cleared=cleared,
-                product_position=position,
-                price=to_euros(cents),
-                mw=mw,
-                outcome=outcome,
-                awarded_mw=awarded_mw,
-            )
+        yield Bid(
+            price_cents=cents,
+            cleared=cleared,
+            product_position=position,
+            price=to_euros(cents),
+            mw=mw,
+            outcome=outcome,
+            awarded_mw=awarded_mw,
         )
-    return bids
 
 
 @extends(Auction, PER_CALLER)
@@ -119,9 +123,9 @@ class BidSet:
         """The bids of the set; empty for a withdrawal. Null for an operator until the auction is cleared."""
         if self.is_sealed:
             return None
-        return [
-            RegisteredBid(product_position=at, price=to_euros(cents), mw=mw) for at, cents, mw in self.row.plain_bids
-        ]
+        bids = self.row.plain_bids
+        made = (RegisteredBid(product_position=at, price=to_euros(cents), mw=mw) for at, cents, mw in bids)
+        return lazy_list(len(bids), made)
 
     @field(PUBLIC)
     def digested_text(self) -> str | None:

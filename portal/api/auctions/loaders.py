@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from portal.api.plumbing.context import Info
+from portal.api.plumbing.limits import TooCostly
 from portal.auctions import entries, models, results
+from portal.core import pacing
 from portal.core.callers import Scope
 from portal.core.platform import Call
 from portal.participants import directory
@@ -24,8 +26,11 @@ async def summaries(_: Call, codes: Sequence[str]) -> dict[str, results.Summary]
     return await results.summaries_of(codes)
 
 
-async def curves(_: Call, codes: Sequence[str]) -> dict[str, list[list[list[int]]]]:
-    return await results.curves_of(codes)
+async def curves(call: Call, codes: Sequence[str]) -> dict[str, list[str]]:
+    """Of auctions that have been cleared."""
+    if not (found := await results.curves_of(codes, most_bids=call.settings.max_query_cost)):
+        raise TooCostly(call.settings)
+    return found
 
 
 async def names(_: Call, eics: Sequence[str]) -> dict[str, str]:
@@ -34,7 +39,7 @@ async def names(_: Call, eics: Sequence[str]) -> dict[str, str]:
 
 async def own_entries(call: Call, codes: Sequence[str]) -> dict[str, OwnEntry]:
     current = await entries.current_of(call.caller.firm, codes)
-    return {code: OwnEntry(entry, results.won_mw(entry)) for code, entry in current.items()}
+    return dict(await pacing.collect((code, OwnEntry(each, results.won_mw(each))) for code, each in current.items()))
 
 
 def is_firm(info: Info) -> bool:

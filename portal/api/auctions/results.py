@@ -11,6 +11,8 @@ from portal.api.auctions import loaders
 from portal.api.auctions.types import Auction
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import PER_CALLER, PUBLIC, about, extends, field, output_type
+from portal.api.plumbing.limits import TooCostly
+from portal.api.plumbing.long_lists import lazy_list
 from portal.api.plumbing.shapes import Block
 from portal.auctions import models, results, store
 from portal.core.platform import Call
@@ -75,10 +77,12 @@ class RecordedReceipt:
     )
 
 
-async def _receipts(_: Call, codes: Sequence[str]) -> dict[str, list[RecordedReceipt]]:
+async def _receipts(call: Call, codes: Sequence[str]) -> dict[str, list[results.RecordedSet]]:
+    if (found := await results.receipt_record(codes, most=call.settings.max_query_cost)) is None:
+        raise TooCostly(call.settings)
     record = defaultdict(list)
-    for auction, digest, standing in await results.receipt_record(codes):
-        record[auction].append(RecordedReceipt(digest=digest, standing=standing))
+    for each in found:
+        record[each.auction].append(each)
     return record
 
 
@@ -90,7 +94,8 @@ async def receipts(root: Auction, info: Info) -> list[RecordedReceipt] | None:
     """
     if root.status in models.BEFORE_CLOSURE:
         return None
-    return await info.context.load(_receipts, root.code) or []
+    record = await info.context.load(_receipts, root.code) or []
+    return lazy_list(len(record), (RecordedReceipt(digest=each.digest, standing=each.is_current) for each in record))
 
 
 @output_type

@@ -2,11 +2,12 @@
 
 from datetime import datetime
 from decimal import Decimal
-from typing import Self
+from typing import Self, cast
 
 from strawberry import Private
 
 from portal.api.auctions import loaders
+from portal.api.auctions.curves import Curve
 from portal.api.platform.markets import Corridor
 from portal.api.plumbing.context import Info
 from portal.api.plumbing.declare import PER_CALLER, PUBLIC, about, field, output_type
@@ -19,6 +20,7 @@ from portal.rules.periods import Timeframe
 from portal.rules.products import OfferedProduct
 
 
+# `Curve` writes these fields itself.
 @output_type
 class CurvePoint:
     """One bid of a product's public bid curve, without its bidder."""
@@ -66,7 +68,7 @@ class ProductResult:
     async def bid_curve(self, info: Info) -> list[CurvePoint]:
         """The bids for the product that counted in the clearing, highest price first and without their bidders."""
         curves = await info.context.load(loaders.curves, self.auction)
-        return [CurvePoint(price=to_euros(cents), mw=mw) for cents, mw in (curves[self.position - 1] if curves else ())]
+        return cast(list[CurvePoint], Curve(curves[self.position - 1])) if curves else []
 
     @field(PER_CALLER)
     async def my_mw(self, info: Info) -> int | None:

@@ -2,15 +2,17 @@
 
 from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import strawberry
-from strawberry.dataloader import DataLoader
 
+from portal.api.plumbing.batches import Loader
 from portal.core.callers import Caller
 from portal.core.feed import Feed
 from portal.core.followers import Follower, Shortcut
 from portal.core.models import LoggedEvent
+from portal.core.pacing import Pace
 from portal.core.platform import Call
 
 K = TypeVar("K", bound=Hashable)
@@ -25,7 +27,8 @@ class Context:
     event: LoggedEvent | None = None
     follower: Follower | None = None
     shortcut: Shortcut | None = None
-    _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
+    pace: Pace = field(default_factory=Pace)
+    _loaders: dict[object, Loader[Any, Any]] = field(default_factory=dict)
 
     @property
     def caller(self) -> Caller:
@@ -34,12 +37,7 @@ class Context:
     async def load(self, batch: Callable[[Call, Sequence[K]], Awaitable[Mapping[K, V]]], key: K) -> V | None:
         """One call of `batch`, a module-level function, answers all the keys that are asked for together."""
         if batch not in self._loaders:
-
-            async def in_order(keys: list[K]) -> list[V | None]:
-                found = await batch(self.call, keys)
-                return [found.get(each) for each in keys]
-
-            self._loaders[batch] = DataLoader(in_order)
+            self._loaders[batch] = Loader(partial(batch, self.call), self.pace)
         value: V | None = await self._loaders[batch].load(key)
         return value
 

@@ -28,9 +28,9 @@ from portal.api.plumbing.declare import PUBLIC, Access
 from portal.api.plumbing.paging import DEFAULT_PAGE_SIZE
 from portal.api.plumbing.strawberry_internals import metadata_of
 from portal.core.settings.limits import Limits
-from portal.rules.refusals import ErrorCode, refusal
+from portal.rules.refusals import ErrorCode, Refused, refusal
 
-# What a list without paging is taken to hold.
+# What a list without paging is taken to hold. The executor counts what it really holds.
 _LIST_SIZE = 10
 _LONG_LISTS = {"products": 25, "bidCurve": 100, "receipts": 200}
 # About what a whole description of the schema returns.
@@ -49,6 +49,14 @@ class Size:
     def __add__(self, other: "Size") -> "Size":
         depth, is_public = max(self.depth, other.depth), self.is_public and other.is_public
         return Size(depth, self.aliases + other.aliases, self.cost + other.cost, is_public)
+
+
+class TooCostly(Refused):
+    """The reply turns out larger than its estimate, and than the limit."""
+
+    def __init__(self, limits: Limits) -> None:
+        message = f"The reply would hold too many values; max_query_cost is {limits.max_query_cost:,}. Ask for less."
+        super().__init__(*refusal(ErrorCode.LIMIT_EXCEEDED, message).problems)
 
 
 def access_of(field: GraphQLField) -> tuple[Access, ...]:

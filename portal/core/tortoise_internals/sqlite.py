@@ -1,24 +1,58 @@
-"""The Tortoise engine for SQLite, changed in four ways.
+"""The Tortoise engine for SQLite, changed in five ways.
 
 A transaction begins IMMEDIATE, so another process's write makes it wait, not fail. Reads outside a transaction
 use a connection of their own, so they never queue behind one. Only what can block (taking the write lock,
 syncing a commit) goes to a thread: the hop costs ten times as much as an indexed statement.
-Transactions that queue behind each other share one commit.
+Transactions that queue behind each other share one commit. A read that turns out slow starts again in a thread, and a
+long transaction lets the event loop go round between its statements.
 """
 
 import asyncio
 import sqlite3
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager, closing, contextmanager, suppress
+from functools import partial
+from time import perf_counter
 from typing import Any, TypeVar
 
 from tortoise.backends.sqlite.client import SqliteClient, SqliteTransactionContext, SqliteTransactionWrapper
 from tortoise.connection import get_connections
 from tortoise.exceptions import DBConnectionError
 
+from portal.core import pacing
+
 T = TypeVar("T")
 _WAIT_FOR_WRITER_SECONDS = 30
 _UNDONE = "SQLite has undone the transaction, as it does when the disk is full."
+# Of SQLite's virtual machine. A look-up by a key ends before its second check, and so always stays on the loop.
+_STEPS_BETWEEN_CHECKS = 200
+_ROWS_AT_ONCE = 200
+_SLOW_READERS = 2
+
+
+def _is_read(statement: str) -> bool:
+    return statement.lstrip().startswith("SELECT")
+
+
+def _read_if_quick(connection: sqlite3.Connection, statement: str, values: Sequence[Any]) -> list[Any] | None:
+    """Gives up after a slice. Interrupting a SELECT leaves its transaction as it was."""
+    ends = 0.0
+
+    def is_slow() -> bool:
+        nonlocal ends
+        ends = ends or perf_counter() + pacing.SLICE_SECONDS
+        return perf_counter() > ends
+
+    connection.set_progress_handler(is_slow, _STEPS_BETWEEN_CHECKS)
+    try:
+        return connection.execute(statement, values).fetchall()
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_INTERRUPT:
+            raise
+        return None
+    finally:
+        connection.set_progress_handler(None, 0)
 
 
 class _Writer:
@@ -30,9 +64,14 @@ class _Writer:
         self.group: asyncio.Future[None] | None = None
         self.committer: asyncio.Task[None] | None = None
         self.serves_transaction = False
+        self.slice_began = 0.0
 
     async def _run(self, work: Callable[[], T]) -> T:
         if self.raw.in_transaction:
+            if perf_counter() - self.slice_began > pacing.SLICE_SECONDS:
+                # One round, and no turn behind the readers: every submission waits for this connection.
+                await asyncio.sleep(0)
+                self.slice_began = perf_counter()
             return work()
         if self.serves_transaction:
             raise DBConnectionError(_UNDONE)
@@ -49,10 +88,17 @@ class _Writer:
         return await self._run(lambda: (self.raw.execute(statement, values).lastrowid,))
 
     async def execute_fetchall(self, statement: str, values: Sequence[Any] | None) -> list[Any]:
-        return await self._run(lambda: self.raw.execute(statement, values or ()).fetchall())
+        def fetch() -> list[Any]:
+            return self.raw.execute(statement, values or ()).fetchall()
+
+        if not _is_read(statement):
+            return await self._run(fetch)
+        rows = await self._run(lambda: _read_if_quick(self.raw, statement, values or ()))
+        return await asyncio.to_thread(fetch) if rows is None else rows
 
     async def executemany(self, statement: str, rows: Sequence[Sequence[Any]]) -> None:
-        await self._run(lambda: self.raw.executemany(statement, rows))
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            await self._run(partial(self.raw.executemany, statement, rows[start : start + _ROWS_AT_ONCE]))
 
     async def executescript(self, script: str) -> None:
         # sqlite3's own would first commit the open transaction.
@@ -115,7 +161,7 @@ class _Transaction(SqliteTransactionContext):
         except BaseException:
             self._make_way()
             raise
-        self._writer.serves_transaction = True
+        self._writer.serves_transaction, self._writer.slice_began = True, perf_counter()
         return self.connection
 
     async def __aexit__(self, failure: Any, *_: Any) -> None:
@@ -166,6 +212,7 @@ async def _begin_immediate(connection: sqlite3.Connection) -> None:
 
 class Client(SqliteClient):
     _reader: sqlite3.Connection | None = None
+    _slow_readers: ThreadPoolExecutor | None = None
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(
@@ -181,6 +228,9 @@ class Client(SqliteClient):
             self._connection = _Writer(self._connect())  # type: ignore[assignment]
 
     async def close(self) -> None:
+        if self._slow_readers is not None:
+            await asyncio.to_thread(self._slow_readers.shutdown)
+            self._slow_readers = None
         if self._reader is not None:
             self._reader.close()
             self._reader = None
@@ -213,16 +263,31 @@ class Client(SqliteClient):
             self._reader.rollback()
 
     async def execute_query(self, query: str, values: list[Any] | None = None) -> tuple[int, Sequence[Any]]:
-        if not query.lstrip().startswith("SELECT"):
+        if not _is_read(query):
             written: tuple[int, Sequence[Any]] = await super().execute_query(query, values)
             return written
         self._reader = self._reader or self._connect()
         self.log.debug("%s: %s", query, values)
-        rows = self._reader.execute(query, values or ()).fetchall()
-        return len(rows), rows
+        if self._reader.in_transaction:
+            # No other connection sees the snapshot.
+            rows = self._reader.execute(query, values or ()).fetchall()
+            return len(rows), rows
+        found = _read_if_quick(self._reader, query, values or ())
+        if found is None:
+            self._slow_readers = self._slow_readers or ThreadPoolExecutor(_SLOW_READERS, "sqlite")
+            found = await asyncio.wrap_future(self._slow_readers.submit(self._read_apart, query, values or ()))
+        if len(found) > _ROWS_AT_ONCE:
+            # The caller makes objects of them all at once, so only one such caller goes on in each round.
+            await pacing.Pace().turn()
+        return len(found), found
+
+    def _read_apart(self, query: str, values: Sequence[Any]) -> list[Any]:
+        with closing(self._connect()) as connection:
+            return connection.execute(query, values).fetchall()
 
     async def execute_query_dict(self, query: str, values: list[Any] | None = None) -> list[dict[str, Any]]:
-        return [dict(row) for row in (await self.execute_query(query, values))[1]]
+        count, rows = await self.execute_query(query, values)
+        return await pacing.collect(map(dict, rows)) if count > _ROWS_AT_ONCE else list(map(dict, rows))
 
 
 client_class = Client

@@ -1,0 +1,130 @@
+"""Keeps heavy work from holding up the event loop, where submissions are stamped.
+
+All paced work shares one slice of each round of the loop. Work that cannot be cut into slices goes to a thread.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from functools import lru_cache, partial
+from heapq import heappop, heappush
+from itertools import count
+from time import perf_counter
+from typing import ParamSpec, TypeVar
+
+from portal.core.transactions import open_transaction
+
+P = ParamSpec("P")
+T = TypeVar("T")
+SLICE_SECONDS = 0.002
+# Work of no more pieces never waits, and a turn wakes no more tasks.
+FEW = 32
+# Work that has had fewer turns goes first. Beyond this many the oldest does, so that few large results are half built.
+_FAIR_TURNS = 25
+_numbers = count()
+# One thread each: more would only take the GIL from the loop more often.
+_UPLOADS, _READS = ThreadPoolExecutor(1, "uploads"), ThreadPoolExecutor(1, "reads")
+
+
+class _Rounds:
+    """Times the slice, and gives one turn in each round."""
+
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        self.loop, self._is_watching = loop, False
+        self._slice_ends: float | None = None
+        self._queue: list[tuple[tuple[int, int], Callable[[], None]]] = []
+
+    def is_spent(self) -> bool:
+        if self._slice_ends is None:
+            self._slice_ends = perf_counter() + SLICE_SECONDS
+            self._watch()
+        return perf_counter() > self._slice_ends
+
+    def enqueue(self, rank: tuple[int, int], turn: Callable[[], None]) -> None:
+        heappush(self._queue, (rank, turn))
+        self._watch()
+
+    def _watch(self) -> None:
+        if not self._is_watching:
+            self._is_watching = True
+            self.loop.call_soon(self._begin_round)
+
+    def _begin_round(self) -> None:
+        self._slice_ends, self._is_watching = None, False
+        if self._queue:
+            heappop(self._queue)[1]()
+            self._watch()
+
+
+_rounds_of = lru_cache(maxsize=8)(_Rounds)
+
+
+class Pace:
+    """One request's share, however many tasks it has. Before each piece: `if pace.is_due(): await pace.turn()`."""
+
+    def __init__(self) -> None:
+        self._rounds, self._number = _rounds_of(asyncio.get_running_loop()), next(_numbers)
+        self._pieces = self.turns = 0
+        self._waiters = deque[asyncio.Future[None]]()
+        self.caught_up = asyncio.Event()
+        self.caught_up.set()
+
+    @property
+    def is_waiting(self) -> bool:
+        return not self.caught_up.is_set()
+
+    def is_due(self, *, pieces: int = 1) -> bool:
+        self._pieces += pieces
+        return self._pieces > FEW and self._rounds.is_spent()
+
+    def turn(self) -> asyncio.Future[None]:
+        waiter = self._rounds.loop.create_future()
+        self.wake_in_turn([waiter])
+        return waiter
+
+    def wake_in_turn(self, waiters: Iterable[asyncio.Future[None]]) -> None:
+        if not self.is_waiting:
+            self.caught_up.clear()
+            self._enqueue()
+        self._waiters.extend(waiters)
+
+    def _enqueue(self) -> None:
+        self._rounds.enqueue((min(self.turns, _FAIR_TURNS), self._number), self._take_turn)
+
+    def _take_turn(self) -> None:
+        self.turns += 1
+        for _ in range(min(FEW, len(self._waiters))):
+            if not (waiter := self._waiters.popleft()).done():
+                waiter.set_result(None)
+        if self._waiters:
+            self._enqueue()
+        else:
+            self.caught_up.set()
+
+
+async def collect(items: Iterable[T]) -> list[T]:
+    """For a lazy iterable whose items take work to make. A transaction must not wait behind readers with its locks."""
+    if open_transaction() is not None:
+        return list(items)
+    found, pace = [], Pace()
+    for item in items:
+        found.append(item)
+        if pace.is_due(pieces=FEW // 4):
+            await pace.turn()
+    return found
+
+
+async def in_upload_thread(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """For reading what a signed-in caller submits, which must not queue behind anybody's download."""
+    return await _in_thread(_UPLOADS, partial(work, *args, **kwargs))
+
+
+async def in_read_thread(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """For work that no deadline waits for."""
+    return await _in_thread(_READS, partial(work, *args, **kwargs))
+
+
+async def _in_thread(thread: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+    return await asyncio.wrap_future(thread.submit(copy_context().run, work))

@@ -6,6 +6,7 @@ from starlette.routing import BaseRoute
 
 from portal.api.metering.volumes import READERS
 from portal.api.plumbing.http import attachment, route
+from portal.core.pacing import in_read_thread
 from portal.core.platform import Call, Platform
 from portal.files.numbers import Unreadable
 from portal.files.times import read_day
@@ -44,4 +45,4 @@ async def metered_volumes_csv(call: Call, request: Request) -> Response:
         for each in found
     )
     name = f"metered-volumes-{interconnector}-{day}.csv"
-    return attachment(write_csv(header=_HEADER, rows=rows), name=name, media_type=CSV_TYPE)
+    return attachment(await in_read_thread(write_csv, header=_HEADER, rows=rows), name=name, media_type=CSV_TYPE)

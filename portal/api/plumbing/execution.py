@@ -1,13 +1,12 @@
 """Runs operations: authenticates each one and checks a query's text once."""
 
-import asyncio
-from collections.abc import AsyncGenerator, Iterable, Mapping
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
 from contextlib import aclosing
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache, partial
+from functools import partial
 from inspect import isawaitable
-from typing import Any
+from typing import Any, TypeVar
 
 import graphql
 import orjson
@@ -22,11 +21,12 @@ from portal.api.plumbing import sharing
 from portal.api.plumbing.arrivals import identify, last_byte_at, note_failure, take_turn
 from portal.api.plumbing.context import Context
 from portal.api.plumbing.errors import cause_of, presented
+from portal.api.plumbing.graphql_internals import PacedExecutor
 from portal.api.plumbing.limits import Size, measure
 from portal.api.plumbing.operations import Document, Operation
 from portal.api.plumbing.strawberry_internals import core_schema
 from portal.api.plumbing.variables import read_plainly
-from portal.core import transactions
+from portal.core import pacing, transactions
 from portal.core.callers import NOBODY, Caller
 from portal.core.feed import Feed
 from portal.core.line import Ticket
@@ -36,8 +36,11 @@ from portal.identity.tokens import authenticate
 from portal.participants.access import may_try
 from portal.rules.refusals import ErrorCode, refusal
 
+T = TypeVar("T")
 _CACHED_QUERIES = 256
 _LONGEST_CACHED_QUERY = 20_000
+# Longer queries are checked in a thread.
+_SHORT_QUERY = 500
 # Variables of more values are read in a thread.
 _FEW_VALUES = 5_000
 _UNREAD: list[object] = []
@@ -61,7 +64,7 @@ class Operations:
     def __init__(self, schema: strawberry.Schema, platform: Platform, feed: Feed) -> None:
         self.config = schema.config
         self._schema, self._platform, self._feed = core_schema(schema), platform, feed
-        self._cached_document = lru_cache(_CACHED_QUERIES)(self._document)
+        self._checked: dict[str, tuple[Document, Size | None]] = {}
 
     def process_errors(self, *_: object, **__: object) -> None:
         """`presented` has logged them."""
@@ -77,11 +80,11 @@ class Operations:
         **_: object,
     ) -> ExecutionResult:
         try:
-            request, connection = self._prepare(query, operation_name, variable_values), context_value["request"]
+            ticket, caller = (context_value["request"].scope[each] for each in ("ticket", "caller"))
+            request = await self._prepare(caller, query, operation_name, variable_values)
             kind = OperationType(request.operation.type.value)
             if kind is OperationType.SUBSCRIPTION or kind not in allowed_operation_types:
                 raise GraphQLError(f"A {kind.value} cannot come this way: use POST, or a websocket to subscribe.")
-            ticket, caller = connection.scope["ticket"], connection.scope["caller"]
             return await self._answer(request, caller, ticket, context_value["authorization"])
         except Exception as error:
             return PreExecutionError(None, _presented_all(error))
@@ -108,7 +111,7 @@ class Operations:
                     note_failure(ticket, authorization, error)
                     raise
                 self._platform.throttle.spend(caller, address=socket.client.host if socket.client else "")
-                request = self._prepare(query, operation_name, variable_values)
+                request = await self._prepare(caller, query, operation_name, variable_values)
                 if request.operation.type is graphql.OperationType.SUBSCRIPTION:
                     return request, caller
                 return await self._answer(request, caller, ticket, authorization)
@@ -146,10 +149,23 @@ class Operations:
             raise _Invalid(errors)
         return Document.of(self._schema, document), None if pages.was_asked else size
 
-    def _prepare(self, query: str | None, name: str | None, variables: dict[str, Any] | None) -> _Request:
+    async def _prepare(
+        self, caller: Caller, query: str | None, name: str | None, variables: dict[str, Any] | None
+    ) -> _Request:
         if not query:
             raise GraphQLError("The request has no query.")
-        document, size = (self._cached_document if len(query) <= _LONGEST_CACHED_QUERY else self._document)(query)
+
+        def check() -> tuple[Document, Size | None]:
+            return self._checked.get(query) or self._document(query)
+
+        is_quick = len(query) <= _SHORT_QUERY or query in self._checked
+        document, size = check() if is_quick else await _in_thread(caller, check)
+        if len(query) <= _LONGEST_CACHED_QUERY:
+            # The newest goes last, and the longest unused goes out.
+            self._checked.pop(query, None)
+            self._checked[query] = document, size
+            if len(self._checked) > _CACHED_QUERIES:
+                del self._checked[next(iter(self._checked))]
         size = size or measure(self._schema, document.node, variables or {}, self._platform.settings)
         return _Request(document.operation(name), variables or {}, size.is_public)
 
@@ -160,7 +176,7 @@ class Operations:
         result = await self._execute(request, self._context(caller, stamp))
         for error in result.errors or ():
             note_failure(ticket, authorization, cause_of(error))
-        return _shown(result)
+        return await _shown(result)
 
     def _context(self, caller: Caller, stamp: datetime | None = None) -> Context:
         return Context(Call(self._platform, caller, stamp=stamp), self._feed)
@@ -178,12 +194,12 @@ class Operations:
         if not caller.scopes and values > (limit := self._platform.settings.max_anonymous_values):
             message = f"The variables hold {values:,} values; without a token, max_anonymous_values is {limit:,}."
             raise refusal(ErrorCode.LIMIT_EXCEEDED, message)
-        return read() if values <= _FEW_VALUES else await asyncio.to_thread(read)
+        return read() if values <= _FEW_VALUES else await _in_thread(caller, read)
 
     def _build(self, request: _Request, context: Context, event: object, read: dict[str, Any] | None) -> Executor[Any]:
         operation = request.operation
         document = operation.document if read is None else operation.without_large_variables
-        executor = Executor.build(self._schema, document, event, context, request.variables, operation.name)
+        executor = PacedExecutor.build(self._schema, document, event, context, request.variables, operation.name)
         if isinstance(executor, list):
             raise _Invalid(executor)
         executor.variable_values.coerced.update(read or {})
@@ -200,7 +216,7 @@ class Operations:
         for cause in map(cause_of, result.errors or ()):
             if is_transient(cause):
                 raise cause
-        return _shown(result)
+        return await _shown(result)
 
     async def _subscribe(
         self, request: _Request, caller: Caller, authorization: str | None
@@ -231,6 +247,10 @@ class Operations:
             yield ExecutionResult(None, [presented(_with_cursor(error, context.follower.resume_after))])
 
 
+async def _in_thread(caller: Caller, work: Callable[[], T]) -> T:
+    return await (pacing.in_upload_thread if caller.scopes else pacing.in_read_thread)(work)
+
+
 def _count_values(variables: dict[str, Any]) -> int:
     """Roughly, and without visiting each."""
     try:
@@ -239,8 +259,8 @@ def _count_values(variables: dict[str, Any]) -> int:
         raise GraphQLError("Variable values are nested too deeply.") from None
 
 
-def _shown(result: graphql.ExecutionResult) -> ExecutionResult:
-    return ExecutionResult(result.data, result.errors and [presented(error) for error in result.errors])
+async def _shown(result: graphql.ExecutionResult) -> ExecutionResult:
+    return ExecutionResult(result.data, result.errors and await pacing.collect(map(presented, result.errors)))
 
 
 def _with_cursor(error: Exception, cursor: str) -> Exception:

@@ -76,12 +76,12 @@ class PacedExecutor(Executor[Any]):
         self,
         return_type: Any,
         field_details_list: FieldDetailsList,
-        info: GraphQLResolveInfo,
+        info: GraphQLResolveInfo[Context],
         path: Path,
         result: Any,
         position_context: Any,
     ) -> Any:
-        items = result if isinstance(result, Sized) else list(result)
+        items: Any = result if isinstance(result, Sized) else list(result)
         if self._refusal or not (length := len(items)):
             return []
         item_type, fields = return_type.of_type, {}

@@ -5,6 +5,7 @@ import gc
 import json
 import logging
 import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,8 @@ from portal.core.settings import Settings, load_settings
 log = logging.getLogger(__name__)
 # How the flags reach the worker processes.
 _FLAGS = "_PORTAL_FLAGS"
+# While a thread computes, the event loop waits this long after each system call and each row from SQLite.
+_SWITCH_SECONDS = 0.0005
 
 
 def serve(
@@ -61,4 +64,9 @@ def application() -> object:
     logs.configure(settings.log_level)
     workers.end_with_supervisor()
     gc.set_threshold(GC_THRESHOLD)
-    return create_app(settings)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    app = create_app(settings)
+    # The modules and the schema stay for good, and a full collection that walked them would hold up the event loop.
+    gc.collect()
+    gc.freeze()
+    return app

@@ -21,6 +21,8 @@ T = TypeVar("T")
 SLICE_SECONDS = 0.002
 # Work of no more pieces never waits, and a turn wakes no more tasks.
 FEW = 32
+# What may take a millisecond counts as this many.
+LARGE_PIECE = 8
 # Work that has had fewer turns goes first. Beyond this many the oldest does, so that few large results are half built.
 _FAIR_TURNS = 25
 _numbers = count()
@@ -94,7 +96,8 @@ class Pace:
         self._rounds.enqueue((min(self.turns, _FAIR_TURNS), self._number), self._take_turn)
 
     def _take_turn(self) -> None:
-        self.turns += 1
+        # Some pieces are free again, so that a turn is of use even in a round that others have spent.
+        self.turns, self._pieces = self.turns + 1, FEW - LARGE_PIECE
         for _ in range(min(FEW, len(self._waiters))):
             if not (waiter := self._waiters.popleft()).done():
                 waiter.set_result(None)
@@ -111,7 +114,7 @@ async def collect(items: Iterable[T]) -> list[T]:
     found, pace = [], Pace()
     for item in items:
         found.append(item)
-        if pace.is_due(pieces=FEW // 4):
+        if pace.is_due(pieces=LARGE_PIECE):
             await pace.turn()
     return found
 

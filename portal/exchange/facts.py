@@ -25,7 +25,7 @@ async def facts_of(call: Call, auctions: Sequence[Auction]) -> list[AuctionFacts
     now, found = await call.now(), []
     pace = pacing.Pace()
     for auction in auctions:
-        if pace.is_due(pieces=pacing.FEW):
+        if pace.is_due(pieces=pacing.LARGE_PIECE):
             await pace.turn()
         corridor, summary = call.markets.corridor(auction.corridor, "auction"), summaries.get(auction.code)
         names_winners = store.procedure_of(call, auction).names_winners

@@ -25,7 +25,7 @@ from portal.api.plumbing.context import Context
 from portal.api.plumbing.errors import cause_of
 from portal.api.plumbing.limits import TooCostly
 from portal.api.plumbing.long_lists import JsonList
-from portal.core.pacing import FEW
+from portal.core.pacing import LARGE_PIECE
 
 # An alias is repeated in every item, so a long one counts as several values.
 _KEY_LENGTH = 100
@@ -72,6 +72,27 @@ class PacedExecutor(Executor[Any]):
                 self._spend(0)
         return super().execute_fields(parent_type, source_value, path, grouped_field_set, position_context)
 
+    async def complete_awaitable_value(
+        self,
+        return_type: GraphQLOutputType,
+        field_details_list: FieldDetailsList,
+        info: GraphQLResolveInfo[Context],
+        path: Path,
+        result: Any,
+        position_context: Any,
+    ) -> Any:
+        """An async resolver starts only here. A mutation's own never waits."""
+        pace = self.context_value.pace
+        try:
+            while (path.prev or not self._is_mutation) and pace.is_due(pieces=1 if path.prev else LARGE_PIECE):
+                await pace.turn()
+        except asyncio.CancelledError:
+            result.close()
+            raise
+        return await super().complete_awaitable_value(
+            return_type, field_details_list, info, path, result, position_context
+        )
+
     def complete_list_value(
         self,
         return_type: Any,
@@ -95,13 +116,13 @@ class PacedExecutor(Executor[Any]):
         pending: list[int] = []
         unread, pace = iter(items), self.context_value.pace
 
-        def complete_slice(*, has_turn: bool) -> bool:
+        def complete_slice() -> bool:
             """Whether the list is finished."""
             try:
                 while (index := len(done)) < length and not self._refusal:
-                    if not has_turn and pace.is_due():
+                    if pace.is_due():
                         return False
-                    item, at, has_turn = next(unread), path.add_key(index, None), False
+                    item, at = next(unread), path.add_key(index, None)
                     if self.complete_list_item_value(
                         item, done, item_type, field_details_list, info, at, position_context
                     ):
@@ -123,12 +144,12 @@ class PacedExecutor(Executor[Any]):
                 except asyncio.CancelledError:
                     self.settle_in_background([done[index] for index in pending])
                     raise
-                is_finished = complete_slice(has_turn=True)
+                is_finished = complete_slice()
             for index, value in zip(pending, await _results([done[index] for index in pending]), strict=True):
                 done[index] = value
             return done
 
-        is_finished = complete_slice(has_turn=False)
+        is_finished = complete_slice()
         return done if is_finished and not pending else complete_rest(is_finished=is_finished)
 
     @property
@@ -144,7 +165,7 @@ class PacedExecutor(Executor[Any]):
     async def _joined(self, pieces: Iterator[bytes]) -> orjson.Fragment:
         made, pace = [], self.context_value.pace
         while not self._refusal:
-            if pace.is_due(pieces=FEW):
+            if pace.is_due(pieces=LARGE_PIECE):
                 await pace.turn()
             if (piece := next(pieces, None)) is None:
                 break

@@ -276,9 +276,9 @@ class Client(SqliteClient):
         if found is None:
             self._slow_readers = self._slow_readers or ThreadPoolExecutor(_SLOW_READERS, "sqlite")
             found = await asyncio.wrap_future(self._slow_readers.submit(self._read_apart, query, values or ()))
-        if len(found) > _ROWS_AT_ONCE:
-            # The caller makes objects of them all at once, so only one such caller goes on in each round.
-            await pacing.Pace().turn()
+        # The caller makes objects of them all at once, so it needs a round with time left.
+        if len(found) > pacing.FEW and (pace := pacing.Pace()).is_due(pieces=len(found)):
+            await pace.turn()
         return len(found), found
 
     def _read_apart(self, query: str, values: Sequence[Any]) -> list[Any]:

@@ -120,16 +120,12 @@ def _plan_calendar(
     return tuple(plans)
 
 
-def plan_year(*, corridor: Corridor, year: int, calendar: Calendar) -> list[AuctionPlan]:
-    """The long-term auctions whose bidding opens in the year, in that order."""
-    days = range(366 + days_ahead(corridor).get(Timeframe.LONG_TERM, 0))
-    plans = (
-        plan
-        for day in (date(year, 1, 1) + offset * DAY for offset in days)
-        for plan in plan_calendar(corridor=corridor, day=day, calendar=calendar, timeframes=[Timeframe.LONG_TERM])
-    )
-    in_year = (plan for plan in plans if market_day(plan.bidding_opens).year == year)
-    return sorted(in_year, key=lambda plan: (plan.bidding_opens, plan.code))
+def plan_year(*, corridor: Corridor, year: int, calendar: Calendar) -> Iterator[list[AuctionPlan]]:
+    """The long-term auctions whose bidding opens in the year, for one first day of delivery after another."""
+    for offset in range(366 + days_ahead(corridor).get(Timeframe.LONG_TERM, 0)):
+        day = date(year, 1, 1) + offset * DAY
+        plans = plan_calendar(corridor=corridor, day=day, calendar=calendar, timeframes=[Timeframe.LONG_TERM])
+        yield [plan for plan in plans if market_day(plan.bidding_opens).year == year]
 
 
 def plan_extra_auction(

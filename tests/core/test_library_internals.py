@@ -1,4 +1,4 @@
-"""What the three `*_internals` modules rely on. A failure here says which part an upgrade has moved.
+"""What the `*_internals` modules rely on. A failure here says which part an upgrade has moved.
 
 Nothing of the portal is imported, so that these tests still run when it no longer starts.
 """
@@ -11,6 +11,8 @@ import pytest
 BASE, SQLITE, POSTGRES = (f"tortoise.backends.{each}.client" for each in ("base", "sqlite", "asyncpg"))
 HTTP = "uvicorn.protocols.http.httptools_impl:HttpToolsProtocol"
 SOCKET = "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol"
+EXECUTOR = "graphql.execution:Executor"
+COMPLETING = "field_details_list info path result position_context"
 
 # What is called or overridden, with the parameters that it begins with.
 FUNCTIONS = {
@@ -46,6 +48,15 @@ FUNCTIONS = {
     f"{HTTP}.on_message_complete": "self",
     "uvicorn.supervisors:Multiprocess": "config sockets",
     "uvicorn.supervisors:Multiprocess.keep_subprocess_alive": "self",
+    f"{EXECUTOR}.build_response": "self data",
+    f"{EXECUTOR}.collect_subfields": "self return_type field_details_list",
+    f"{EXECUTOR}.complete_awaitable_value": f"self return_type {COMPLETING}",
+    f"{EXECUTOR}.complete_list_item_value": "self item complete_results item_type field_details_list info item_path",
+    f"{EXECUTOR}.complete_list_value": f"self return_type {COMPLETING}",
+    f"{EXECUTOR}.execute_fields": "self parent_type source_value path grouped_field_set position_context",
+    f"{EXECUTOR}.handle_field_error": "self raw_error return_type field_details_list path",
+    f"{EXECUTOR}.settle_in_background": "self awaitables",
+    "graphql.pyutils:gather_with_cancel": "awaitables",
 }
 # What is read, and the code that must still name it.
 ATTRIBUTES = {
@@ -65,6 +76,8 @@ ATTRIBUTES = {
     "uvicorn.supervisors:Multiprocess": "self.processes",
     "uvicorn.supervisors.multiprocess:Process": "self.child_conn",
     "uvicorn.config": "STARTUP_FAILURE",
+    EXECUTOR: "self.context_value self.operation",
+    "graphql.execution.collect_fields": "FieldDetailsList GroupedFieldSet grouped_field_set",
 }
 
 

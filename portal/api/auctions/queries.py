@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncGenerator
 from datetime import date, datetime
+from itertools import chain
 from typing import Annotated, Self
 
 from strawberry import Private
@@ -14,6 +15,7 @@ from portal.api.plumbing.following import OnlyCorridor, ResumeAfter, cursor_of, 
 from portal.api.plumbing.paging import After, Connection, First, paginate
 from portal.auctions import events, models
 from portal.auctions.models import AuctionStatus
+from portal.core import pacing
 from portal.core.models import LoggedEvent
 from portal.core.working_days import calendar_of
 from portal.rulebooks.auction_plans import plan_year
@@ -115,6 +117,7 @@ async def auction_calendar(
     found = info.context.call.markets.corridor(corridor)
     if not 2000 <= year <= 2099:
         raise refusal(ErrorCode.INVALID, f"The year must be from 2000 to 2099, not {year}.", "year")
+    by_day = await pacing.collect(plan_year(corridor=found, year=year, calendar=await calendar_of(found.rulebook)))
     return [
         CalendarEntry(
             code=plan.code,
@@ -125,7 +128,7 @@ async def auction_calendar(
             bidding_opens=plan.bidding_opens,
             bidding_closes=plan.bidding_closes,
         )
-        for plan in plan_year(corridor=found, year=year, calendar=await calendar_of(found.rulebook))
+        for plan in sorted(chain(*by_day), key=lambda plan: (plan.bidding_opens, plan.code))
     ]
 
 

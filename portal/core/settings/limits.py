@@ -9,7 +9,7 @@ class Limits(BaseModel):
     max_query_depth: int = Field(15, gt=0, description="Levels of fields in a query.")
     max_query_tokens: int = Field(5_000, gt=0, description="Words and signs in a query; variables do not count.")
     max_query_aliases: int = Field(50, gt=0, description="Aliases in a query.")
-    max_query_cost: int = Field(250_000, gt=0, description="Fields that a query is estimated to return.")
+    max_query_cost: int = Field(250_000, gt=0, description="Values that a query returns, or is estimated to.")
     max_anonymous_values: int = Field(10_000, gt=0, description="Values in the variables of a request without a token.")
     max_page_size: int = Field(500, gt=0, description="Items on a page.")
     max_bids_per_set: int = Field(10_000, gt=0, description="Bids in a set, beside the rulebook's own limit.")

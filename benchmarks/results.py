@@ -35,6 +35,9 @@ def against_bare_json(databases: Databases) -> Iterator[Figure]:
         firms = rig.firms_of(server)
         for _ in range(AUCTIONS):
             auction = closure.close(server, firms, per_product=10)[0]
+            # The closure's events are handed out first, or the first read would share the server with that.
+            server.operator.query("{ latestCursor }")
+            time.sleep(1)
             asked = json.dumps({"query": QUERY, "variables": {"code": auction}}).encode()
             request = rig.post(firms[0], asked)
             seconds, body = read(server, request)

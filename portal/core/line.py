@@ -92,7 +92,9 @@ class Line:
             self._give_turns()
 
     async def wait_for_turn(self, ticket: Ticket) -> None:
-        """A held ticket also waits until its owner's earlier ones are done."""
+        """A held ticket also waits until its owner's earlier ones are done. A ticket waits once."""
+        if ticket.turn:
+            return
         ticket.turn = asyncio.get_running_loop().create_future()
         if not ticket.is_held:
             self._others.append(ticket)

@@ -147,6 +147,7 @@ def test_a_transfer_at_the_end_of_its_window_is_in_the_rights_document(start, li
     assert eventually(lambda: documents(b, corridor="FR-ES"))[-1] == {"blocks": [hours(0, 24, 10)]}
 
 
+@pytest.mark.without("gates")
 def test_a_return_is_in_the_offer(portal, live):
     firm = portal.firm()
     origin = win_rights(portal, {firm: 60}, delivery=(SATURDAY, MONDAY))

@@ -13,7 +13,7 @@ from tests.support.times import at, block
 KNOWN = {"rulebook": "ifa-2022", "corridor": "IF1-FR-GB", "currency": "GBP", "zone": "FR", "Date": "2027-04-01"}
 CRAWLER = Crawler(KNOWN | {"DateTime": at("2027-03-22"), "end": at("2027-05-01")})
 LISTS = {root for root, (_, field) in root_fields().items() if get_named_type(field.type).name.endswith("Connection")}
-NOT_SIMULATED = {"contestations", "invoiceDisputes", "noticeBoard", "payoutsDue"}
+NOT_SIMULATED = {"contestations", "invoiceDisputes", "noticeBoard", "payoutsDue", "webhookDeliveries"}
 
 
 def simulate(seed, days, database, hash_seed="0"):
@@ -75,8 +75,9 @@ def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_
 
 
 @pytest.mark.slow
-def test_no_list_that_the_simulation_leaves_empty_queries_in_a_loop(start):
-    portal = start(now="2027-03-08 09:00", only=("IF1", "IF9"), **ROOMY)
+@pytest.mark.without("calendar", "gates")
+def test_no_list_that_the_simulation_leaves_empty_queries_in_a_loop(start, monkeypatch):
+    portal = start(now="2027-03-08 09:00", only=("IF1", "IF9"), webhook_networks=("127.0.0.0/8",), **ROOMY)
     firms = [portal.firm(name) for name in "ABCD"]
     for firm in firms:
         charge(portal, firm, "2027-02-10 10:00", "500.00", corridor="IF1-FR-GB")
@@ -88,4 +89,11 @@ def test_no_list_that_the_simulation_leaves_empty_queries_in_a_loop(start):
     portal.advance("2027-03-16 09:00")
     for firm in firms:
         firm.do("disputeInvoice", invoice=invoices(firm)[0]["number"], amount="100.00", grounds="Too much")
+    made = portal.operator.do("createWebhook", "webhook { id }", url=portal.url, kinds=["invoice.issued"])["webhook"]
+    portal.operator.do("changeWebhook", id=made["id"], paused=True)
+    for event in portal.operator.query('{ events(filter: {kinds: ["invoice.issued"]}) { nodes { cursor } } }')[
+        "events"
+    ]["nodes"]:
+        portal.operator.do("replayWebhook", id=made["id"], cursor=event["cursor"])
+    monkeypatch.setitem(CRAWLER.known, "webhook", made["id"])
     assert compare_pages(portal.operator, NOT_SIMULATED, short=1) == (NOT_SIMULATED, {})

@@ -81,7 +81,7 @@ class Operations:
     ) -> ExecutionResult:
         try:
             ticket, caller = (context_value["request"].scope[each] for each in ("ticket", "caller"))
-            request = await self._prepare(caller, query, operation_name, variable_values)
+            request = await self._prepare(ticket, caller, query, operation_name, variable_values)
             kind = OperationType(request.operation.type.value)
             if kind is OperationType.SUBSCRIPTION or kind not in allowed_operation_types:
                 raise GraphQLError(f"A {kind.value} cannot come this way: use POST, or a websocket to subscribe.")
@@ -111,7 +111,7 @@ class Operations:
                     note_failure(ticket, authorization, error)
                     raise
                 self._platform.throttle.spend(caller, address=socket.client.host if socket.client else "")
-                request = await self._prepare(caller, query, operation_name, variable_values)
+                request = await self._prepare(ticket, caller, query, operation_name, variable_values)
                 if request.operation.type is graphql.OperationType.SUBSCRIPTION:
                     return request, caller
                 return await self._answer(request, caller, ticket, authorization)
@@ -150,7 +150,7 @@ class Operations:
         return Document.of(self._schema, document), None if pages.was_asked else size
 
     async def _prepare(
-        self, caller: Caller, query: str | None, name: str | None, variables: dict[str, Any] | None
+        self, ticket: Ticket, caller: Caller, query: str | None, name: str | None, variables: dict[str, Any] | None
     ) -> _Request:
         if not query:
             raise GraphQLError("The request has no query.")
@@ -159,6 +159,11 @@ class Operations:
             return self._checked.get(query) or self._document(query)
 
         is_quick = len(query) <= _SHORT_QUERY or query in self._checked
+        if "mutation" not in query:
+            self._platform.line.let_go(ticket)
+        elif ticket.is_held and not is_quick:
+            # Or a firm could keep a closure waiting behind any number of its own long texts.
+            await self._platform.line.wait_for_turn(ticket)
         document, size = check() if is_quick else await _in_thread(caller, check)
         if len(query) <= _LONGEST_CACHED_QUERY:
             # The newest goes last, and the longest unused goes out.

@@ -217,14 +217,15 @@ def test_the_queue_has_contestations_disputes_missing_prices_and_parked_steps(st
     firm.do("disputeInvoice", invoice=invoices(firm)[0]["number"], amount="100.00", grounds="Too much")
     step, failures = StepKind("test.flaky", Phase.CLOSE_BIDDING), [refusal(ErrorCode.INVALID, "Not yet.")]
 
-    async def fail_once(call, _):
+    async def fail_until_mended(call, _):
         if failures:
-            raise failures.pop()
+            raise failures[0]
 
-    portal.platform.steps[step.name] = fail_once
+    portal.platform.steps[step.name] = fail_until_mended
     due = {"lane": "ifa-2013", "subject": "once", "due": now(portal)}
     portal.inside(lambda call: transactions.atomically(lambda: step.schedule(call, **due)))
     portal.operator.do("advanceClock", to=at(now(portal)))
+    failures.clear()
 
     sign_in(tab, portal, *OPERATOR_SCOPES, view="queue")
     kinds = tab.locator("td[data-label=Kind]")

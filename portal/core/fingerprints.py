@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass
+from decimal import Decimal
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
@@ -61,6 +62,9 @@ def _digest(arguments: object, plain: Callable[[Any], object], option: int = 0) 
 
 
 def _without_names(value: object) -> object:
+    # First, because a bid set has hundreds.
+    if type(value) is Decimal:
+        return str(value)
     if isinstance(value, tuple):
         return list(value)
     if not is_dataclass(value):

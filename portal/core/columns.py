@@ -10,6 +10,7 @@ from tortoise import Tortoise, fields
 from tortoise.fields.base import Field
 from tortoise.models import Model
 
+from portal.core.tortoise_internals import WithoutComments
 from portal.rules.periods import EPOCH
 from portal.rules.refusals import ErrorCode, Refused, quoted, refusal
 
@@ -79,7 +80,7 @@ class Column(NamedTuple):
     value: type
 
 
-class Row(Model):
+class Row(Model, metaclass=WithoutComments):
     """Ids count up in the order of insertion. They stay inside the portal."""
 
     id = fields.BigIntField(primary_key=True)

@@ -53,6 +53,7 @@ FUNCTIONS = {
 # What is read, and the code that must still name it.
 ATTRIBUTES = {
     "tortoise.backends.base.executor": "EXECUTOR_CACHE[",
+    "tortoise.models:ModelMeta": "_no_comments",
     "tortoise.migrations.executor:MigrationExecutor": "self.recorder",
     f"{SQLITE}:SqliteClient": "self._connection self._lock self.filename self.pragmas",
     f"{SQLITE}:SqliteTransactionContext": "self._trxlock self.token self.connection",

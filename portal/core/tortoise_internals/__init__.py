@@ -11,10 +11,17 @@ from tortoise import BaseDBAsyncClient
 from tortoise.backends.base.executor import EXECUTOR_CACHE
 from tortoise.migrations.executor import MigrationExecutor, MigrationTarget
 from tortoise.migrations.recorder import MigrationRecorder
-from tortoise.models import Model
+from tortoise.models import Model, ModelMeta
 from tortoise.queryset import QuerySet
 
 M = TypeVar("M", bound=Model)
+
+
+class WithoutComments(ModelMeta):
+    """Tortoise would parse a model's whole module, once for each model, in search of comments on its columns."""
+
+    def __new__(cls, name: str, bases: tuple[type, ...], attrs: dict[str, Any]) -> ModelMeta:  # type: ignore[misc]
+        return super().__new__(cls, name, bases, attrs | {"_no_comments": True})
 
 
 def from_stored(model: type[M], row: Mapping[str, Any]) -> M:

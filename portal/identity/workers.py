@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import random
 from collections.abc import Awaitable, Callable
 from datetime import datetime, timedelta
 
@@ -17,6 +18,8 @@ _LONGEST_WAIT = timedelta(hours=6)
 
 async def keep_doing(work: Callable[[], Awaitable[bool | None]], *, every: float = _POLL_SECONDS) -> None:
     """Call `work` over and over. It returns True if more is waiting, and is then called again at once."""
+    # Jobs that began together would poll together, and each would need a connection of its own.
+    await asyncio.sleep(random.uniform(0, _POLL_SECONDS))
     while True:
         try:
             pause = 0 if await work() else every

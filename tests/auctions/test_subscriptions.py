@@ -1,5 +1,5 @@
 import asyncio
-from contextlib import ExitStack
+from contextlib import ExitStack, aclosing
 
 from gql import Client, gql
 from gql.transport.httpx import HTTPXTransport
@@ -95,6 +95,7 @@ def test_a_stock_client_library_bids_and_subscribes(portal):
             results = session.subscribe(
                 gql('subscription { auctionResults(after: "0") { auction { myBids { outcome } } } }')
             )
-            return await anext(results)
+            async with aclosing(results):
+                return await anext(results)
 
     assert asyncio.run(first_result()) == {"auctionResults": {"auction": {"myBids": [{"outcome": "ACCEPTED"}]}}}

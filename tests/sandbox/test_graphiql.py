@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import page  # noqa: F401
+from tests.support.browser import browser, page  # noqa: F401
 from tests.support.portal import ServerProcess, run_portal
 
 

@@ -58,6 +58,8 @@ class Client:
 
     def silent_socket(self, **options):
         url = str(self.http.base_url.copy_with(scheme="ws", path="/graphql"))
+        # With many messages unread, a client never gets to the server's goodbye, and would wait ten seconds for it.
+        options.setdefault("close_timeout", 1)
         return connect(url, subprotocols=["graphql-transport-ws"], proxy=None, max_size=None, **options)
 
     @contextmanager

@@ -12,9 +12,9 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
-    """One more than there are cores, because a test often waits: for PostgreSQL, a process or the real clock."""
+    """More than there are cores, because a test often waits: for PostgreSQL, a process or the real clock."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", cores + 1))
+    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", 2 * cores + 1))
 
 
 def pytest_collection_modifyitems(config, items):
@@ -23,6 +23,8 @@ def pytest_collection_modifyitems(config, items):
         config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
         items[:] = [item for item in items if item in chosen]
     if hasattr(config, "workerinput"):
+        # Each change of database costs a process the setting up of every model.
+        items.sort(key=lambda item: _database_of(item) != "postgres")
         items[:] = _slow_first(items, config.workerinput["workercount"])
 
 

@@ -3,7 +3,7 @@ import os
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import page  # noqa: F401
+from tests.support.browser import browser, page  # noqa: F401
 
 expect.set_options(timeout=int(os.environ.get("TEST_BROWSER_MS", 60_000)))
 

@@ -23,6 +23,7 @@ FUNCTIONS = {
     "tortoise.migrations.executor:MigrationExecutor._schema_editor": "self atomic",
     "tortoise.migrations.executor:MigrationExecutor.migrate": "self targets",
     "tortoise.migrations.executor:MigrationTarget": "app_label name",
+    "tortoise.migrations.recorder:MigrationRecorder._make_model": "self table_name",
     "tortoise.migrations.recorder:MigrationRecorder.applied_migrations": "self",
     "tortoise.migrations.recorder:MigrationRecorder.ensure_schema": "self schema_editor",
     f"{BASE}:NestedTransactionContext": "client",

@@ -3,12 +3,13 @@
 import graphql
 import pytest
 from argon2 import PasswordHasher, profiles
-from tortoise.models import MetaInfo
+from tortoise.apps import Apps
 
+from portal.core import tortoise_internals
 from portal.identity import passwords
 
-_validate, _finalise_model = graphql.validate, MetaInfo.finalise_model
-_valid_queries, _engine_of_model = set(), {}
+_validate, _valid_queries = graphql.validate, set()
+_set_up_models, _forget_statements = Apps._build_initial_querysets, tortoise_internals.forget_statements
 
 
 def _validate_once(schema, document):
@@ -19,14 +20,17 @@ def _validate_once(schema, document):
     return errors
 
 
-def _finalise_once(meta):
-    if _engine_of_model.get(meta) is not type(meta.db):
-        _finalise_model(meta)
-        _engine_of_model[meta] = type(meta.db)
+def _set_up_models_once(apps):
+    """Their SQL depends on nothing but the kind of database."""
+    metas = [model._meta for model in apps.get_models_iterable()]
+    if any(getattr(meta.basequery, "QUERY_CLS", None) is not meta.db.query_class for meta in metas):
+        _set_up_models(apps)
+        _forget_statements()
 
 
 @pytest.fixture
 def memos(monkeypatch):
     monkeypatch.setattr(graphql, "validate", _validate_once)
-    monkeypatch.setattr(MetaInfo, "finalise_model", _finalise_once)
+    monkeypatch.setattr(Apps, "_build_initial_querysets", _set_up_models_once)
+    monkeypatch.setattr(tortoise_internals, "forget_statements", lambda: None)
     monkeypatch.setattr(passwords, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))

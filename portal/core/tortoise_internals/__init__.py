@@ -41,8 +41,14 @@ def forget_statements() -> None:
     EXECUTOR_CACHE.clear()
 
 
+class _Reader(MigrationRecorder):
+    def _make_model(self, table_name: str) -> type[Model]:
+        """Reading needs none, and making it takes longer than the rest of opening a database."""
+        return Model
+
+
 async def applied_migrations(connection: BaseDBAsyncClient) -> set[str]:
-    return {f"{key.app_label}.{key.name}" for key in await MigrationRecorder(connection).applied_migrations()}
+    return {f"{key.app_label}.{key.name}" for key in await _Reader(connection).applied_migrations()}
 
 
 async def migrate_app(connection: BaseDBAsyncClient, *, app: str, config: dict[str, Any], up_to: str) -> None:

@@ -115,6 +115,7 @@ def test_a_deferral_voids_the_bids(start, interconnector, corridor):
         pytest.param("IFB", "FR-BE", marks=pytest.mark.clause("ifb", "5.03")),
     ],
 )
+@pytest.mark.without("calendar", "gates")
 def test_an_intraday_auction_can_be_cancelled_but_not_postponed(start, interconnector, corridor):
     portal = start(only=[interconnector])
     firm, code = portal.firm(), create_auction(portal, corridor=corridor, timeframe="INTRADAY")
@@ -144,6 +145,7 @@ def test_an_intraday_auction_can_be_cancelled_but_not_postponed(start, interconn
         pytest.param("BN", "BN-NL-GB", marks=pytest.mark.clause("britned", "C1.22")),
     ],
 )
+@pytest.mark.without("calendar", "gates")
 def test_cancelling_results_that_are_not_final_reverses_rights_and_charges(start, interconnector, corridor):
     portal = start(only=[interconnector])
     firm, weekend = portal.firm(), f'start: "{at("2027-03-27")}", end: "{at("2027-03-29")}"'
@@ -269,6 +271,7 @@ class TestBesideTheCoupling:
 
 
 @pytest.mark.clause("britned", "C3.1")
+@pytest.mark.without("calendar")
 def test_a_fallback_invoked_late_starts_at_once_while_there_is_time_to_nominate(start):
     portal = start(only=["BN", "IF1"])
     day, far = {"interconnector": "BN", "day": "2027-03-02"}, {"interconnector": "BN", "day": "2027-03-09"}

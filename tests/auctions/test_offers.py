@@ -11,6 +11,7 @@ def offered(portal, code):
 
 
 @pytest.mark.clause("ifa-2022", "LT 29", "LT 30")
+@pytest.mark.without("gates")
 def test_capacity_and_share_make_a_long_term_offer_with_reduction_periods(portal):
     code, outage = "IF1-FR-GB-M-BASE---270401-01", ("2027-04-10", "2027-04-12")
     changes = [block("2027-04-01", "2027-05-01", 1000), block(*outage, 400)]

@@ -115,6 +115,7 @@ def hour_count(day, hours):
         pytest.param("IFB", "FR-BE", marks=pytest.mark.clause("ifb", "2.05", "5.01")),
     ],
 )
+@pytest.mark.without("gates")
 def test_a_day_runs_by_its_rulebooks_timetable(start, interconnector, corridor, day):
     portal = start(now=on(day, "<08:00"), only=[interconnector])
     firm, rows = portal.firm(), TIMETABLES[corridor](day)

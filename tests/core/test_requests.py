@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from inspect import signature
 from pathlib import Path
 
+import pytest
+
 from portal.core import outcomes, requests
 from portal.core.fingerprints import Arguments, names_in_0_1_0
 from portal.core.use_cases import USE_CASES
@@ -141,6 +143,7 @@ def test_a_fingerprint_outlives_renames_and_new_parameters_but_not_other_values(
     assert not arguments(after, transfer="1", part=After(5), reason="Other").match(remembered)
 
 
+@pytest.mark.without("calendar", "gates")
 def test_a_notice_to_leave_resent_after_readmission_leaves_the_new_admission_alone(start):
     portal = start(only=("IFE",))
     firm, selection = portal.firm(), "admission { status admittedAt ending endsAt terms { timeframes } }"

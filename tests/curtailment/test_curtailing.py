@@ -30,6 +30,7 @@ def left(firm, **options):
 
 
 @pytest.mark.clause("ifa-2022", "LT 56", "LT 57", "LT 59")
+@pytest.mark.without("calendar")
 def test_a_preview_stores_nothing_and_the_curtailment_then_does_the_same_and_tells_everybody(holders):
     portal, (a, b) = holders(60, 40)
     given = {"corridor": "IF1-FR-GB", "reason": SECURITY, "capability": [hours(0, 4, 75)], "note": "Pole 1 is out."}
@@ -160,6 +161,7 @@ def test_between_document_and_gate_closure_the_cut_waits(start, interconnector, 
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 9", "LT 56")
+@pytest.mark.without("calendar")
 def test_an_emergency_before_the_gate_reissues_documents_and_lowers_only_nominations_above_them(holders):
     portal, (a, b) = holders(60, 40)
     portal.advance("2027-03-08 17:00")
@@ -198,6 +200,7 @@ def test_on_a_dead_cable_only_nominations_that_cancel_out_remain(portal):
         pytest.param("BN-NL-GB", marks=pytest.mark.clause("britned", "D9.7", "D9.8")),
     ],
 )
+@pytest.mark.without("calendar")
 def test_pending_transfers_and_returns_are_cancelled_and_their_rights_cut(start, corridor):
     portal, way = start(only=(corridor.split("-")[0],)), {"corridor": corridor}
     a, b = portal.firm("A"), portal.firm("B")

@@ -1,5 +1,7 @@
 """Nominations by schedule and by upload, and the documents around them."""
 
+import pytest
+
 from tests.support.auctions import advance_to
 from tests.support.files import (
     BRITAIN,
@@ -40,6 +42,7 @@ def curve(points, span=DAY, resolution="PT60M", contract="A06", **options):
     return schedule_series(period(span, points, resolution), contract=contract, curve="A03", **options)
 
 
+@pytest.mark.without("calendar")
 def test_revisions_of_a_schedule(portal):
     firm = holder_at_the_gate(portal)
 
@@ -95,6 +98,7 @@ def test_a_whole_day_can_be_sent_again_at_an_intraday_gate(start):
     assert standing(firm, timeframe="INTRADAY") == [hours(0, 1, 10), hours(1, 2, 25)]
 
 
+@pytest.mark.without("calendar")
 def test_graphql_xml_and_xlsx_nominate_alike_on_the_25_hour_day(start):
     portal, day = start(now="2027-10-20 09:00"), "2027-10-31"
     firms = by_graphql, by_xml, by_xlsx = long_term_holders(portal, 50, 50, 50, day=day)
@@ -109,6 +113,7 @@ def test_graphql_xml_and_xlsx_nominate_alike_on_the_25_hour_day(start):
     assert [standing(firm, day=day) for firm in firms] == [expected] * 3
 
 
+@pytest.mark.without("calendar")
 def test_an_upload_is_refused_whole_with_its_lines(portal):
     firm = holder_at_the_gate(portal)
 
@@ -122,6 +127,7 @@ def test_an_upload_is_refused_whole_with_its_lines(portal):
     assert standing(firm) == []
 
 
+@pytest.mark.without("calendar")
 def test_a_skipped_row_of_totals_is_reported_also_on_a_resend(portal):
     firm = holder_at_the_gate(portal)
     for _ in range(2):
@@ -130,6 +136,7 @@ def test_a_skipped_row_of_totals_is_reported_also_on_a_resend(portal):
     assert standing(firm) == [hours(0, 1, 5), hours(1, 2, 6)]
 
 
+@pytest.mark.without("calendar")
 def test_rights_document_and_confirmation(portal, shared):
     firm = holder_at_the_gate(portal)
     path = f"/rights-documents/{documents(firm, 'id')[0]['id']}.xml"

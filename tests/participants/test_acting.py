@@ -83,7 +83,7 @@ def test_a_proxy_bids_in_its_principals_name_within_its_mandate(start):
 
 
 @clause("ifa-2022", "LT 72")
-@pytest.mark.without("calendar")
+@pytest.mark.without("calendar", "gates")
 def test_a_withdrawal_waits_until_the_firm_owes_nothing(start):
     portal = start(now="2027-03-02 09:00")
     debtor, clear = portal.firm(cash="0"), portal.firm()

@@ -90,6 +90,7 @@ def test_a_withdrawal_by_consent(start, interconnector, rulebook):
 @clause("ife", "3.01", "3.04", "3.05")
 @clause("ifb", "3.02", "3.03", "3.04")
 @pytest.mark.parametrize(("interconnector", "rulebook"), [("IFE", "ife"), ("IFB", "ifb")])
+@pytest.mark.without("gates")
 def test_a_firm_that_withdrew_may_return_and_one_that_was_expelled_may_not(start, interconnector, rulebook):
     portal = start(only=(interconnector,))
     leaver, expelled = portal.firm(), portal.firm()

@@ -50,6 +50,7 @@ def final_offer(m, auction):
         under("britned", "britned", "BN-NL-GB", clauses=["E6.3", "B7.18"]),
     ],
 )
+@pytest.mark.without("gates")
 def test_a_suspended_firm_cannot_trade_and_the_operator_may_resell_its_rights(market, rulebook, corridor):
     m = market(corridor)
     target = later_auction(m, corridor)
@@ -81,6 +82,7 @@ def test_a_suspended_firm_cannot_trade_and_the_operator_may_resell_its_rights(ma
         under("ife", "ife", "FR-ES", clauses=["3.05"]),
     ],
 )
+@pytest.mark.without("gates")
 def test_a_firm_that_is_expelled_forfeits_its_rights_and_still_owes_their_price(market, rulebook, corridor):
     m = market(corridor)
     target = later_auction(m, corridor)
@@ -102,6 +104,7 @@ def test_rights_whose_document_is_out_are_not_forfeited(market):
     assert m.operator.events("rights.forfeited")[0]["data"]["blocks"] == weekend(0, 60)
 
 
+@pytest.mark.without("gates")
 def test_provisional_rights_are_forfeited_when_they_become_final(market):
     m = market(until="publicResultsAt")
     expel(m, m.a, "ifa-2022")

@@ -32,6 +32,7 @@ def offered(m, auction):
 
 
 @pytest.mark.clause("ifa-2022", "LT 29", "LT 38", "LT 39")
+@pytest.mark.without("calendar", "gates")
 def test_a_return_can_change_until_the_deadline_and_then_raises_the_offer(market):
     m = market()
     target = saturdays_auction(m)
@@ -62,6 +63,7 @@ def test_a_return_can_change_until_the_deadline_and_then_raises_the_offer(market
         under("britned", "BN-NL-GB", (27, 9), clauses=["C6.4A", "D4.10", "D4.16", "D4.17", "D4.21", "C2.4"]),
     ],
 )
+@pytest.mark.without("calendar", "gates")
 def test_who_is_paid_when_rounding_leaves_3_of_60_mw_unsold(market, corridor, paid_mw):
     m = market(corridor)
     target = saturdays_auction(m, corridor=corridor)
@@ -87,6 +89,7 @@ def test_who_is_paid_when_rounding_leaves_3_of_60_mw_unsold(market, corridor, pa
         under("britned", "BN-NL-GB", "preliminaryResultsAt", ["-480.00", "480.00"], clauses=["D4.19"]),
     ],
 )
+@pytest.mark.without("calendar", "gates")
 def test_a_cancelled_auction_gives_returns_back_and_takes_their_payment(market, corridor, moment, charges):
     m = market(corridor)
     target = saturdays_auction(m, corridor=corridor)
@@ -112,6 +115,7 @@ def test_a_cancelled_auction_gives_returns_back_and_takes_their_payment(market, 
         under("britned", "BN-NL-GB", clauses=["D4.2", "D4.3", "D4.4"]),
     ],
 )
+@pytest.mark.without("calendar", "gates")
 def test_bad_returns_are_named_and_leave_the_last_one_standing(market, corridor):
     m = market(corridor)
     target, longer = (
@@ -145,7 +149,7 @@ def test_bad_returns_are_named_and_leave_the_last_one_standing(market, corridor)
 
 
 @pytest.mark.clause("ifa-2022", "LT 38")
-@pytest.mark.without("calendar")
+@pytest.mark.without("calendar", "gates")
 def test_a_return_leaves_out_a_reduction_period_that_both_auctions_have(market):
     outage = block("2027-03-27 08:00", "2027-03-27 12:00", 0)
     m = market(reductionPeriods=[outage])

@@ -47,6 +47,7 @@ def test_a_transfer_lies_in_one_month_and_is_answered_in_three_hours(market, cor
     "corridor",
     [under("ifa-2013", "IF9-FR-GB", clauses=["E4.4.5", "Schedule 4"]), under("britned", "BN-NL-GB", clauses=["D5.4"])],
 )
+@pytest.mark.without("calendar", "gates")
 def test_transfers_pause_around_a_long_term_auction_for_the_same_hours(market, corridor):
     first, second = block("2027-03-30", "2027-03-31", 5), block("2027-03-31", "2027-04-01", 5)
     m = market(corridor, now="2027-03-22 09:00", delivery=(first["start"], second["end"]))
@@ -76,6 +77,7 @@ def test_ifa_2013_wants_one_daily_profile_and_allows_no_withdrawal(market):
 
 
 @pytest.mark.clause("ife", "6.01", "Appendix 10")
+@pytest.mark.without("calendar", "gates")
 def test_ife_needs_no_acceptance_and_both_firms_can_undo(market):
     m = market("FR-ES", now="2027-03-22 09:00")
     made = propose(m.a, m.auction, m.c, *weekend(10, 10))

@@ -51,6 +51,7 @@ def test_rights_move_on_acceptance_and_the_first_buyer_still_pays(market):
 
 
 @pytest.mark.clause("ifa-2022", "LT 41")
+@pytest.mark.without("gates")
 def test_provisional_rights_are_shown_but_cannot_move(market):
     m = market(until="publicResultsAt")
     (position,) = rights(m.a, f"byAuction {{ auction final available {{ mw }} {BLOCKS} }}")["byAuction"]
@@ -84,6 +85,7 @@ def test_a_proposal_reserves_its_mw_until_it_ends_in_any_way(market):
 
 
 @pytest.mark.clause("ifa-2022", "LT 42")
+@pytest.mark.without("gates")
 def test_the_answer_is_due_in_four_hours_and_by_noon_two_days_ahead(market):
     m = market(delivery=("2027-03-16", "2027-03-18"))
     tuesday, wednesday = block("2027-03-16", "2027-03-17", 5), block("2027-03-17", "2027-03-18", 5)

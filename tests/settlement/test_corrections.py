@@ -38,6 +38,7 @@ def test_corrections_outlast_a_review_of_the_cap_and_pass_verification(start):
 
 
 @pytest.mark.parametrize(("waived", "documents"), [("-100.00", []), ("-30.00", ["-70.00"])])
+@pytest.mark.without("gates")
 def test_waived_interest_is_not_given_back_again(invoiced, waived, documents):
     portal, firm, invoice = invoiced("IF1", "1000.00", cash="0.00")
     portal.advance("2027-03-20 10:00")

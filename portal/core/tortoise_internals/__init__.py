@@ -20,7 +20,7 @@ M = TypeVar("M", bound=Model)
 class WithoutComments(ModelMeta):
     """Tortoise would parse a model's whole module, once for each model, in search of comments on its columns."""
 
-    def __new__(cls, name: str, bases: tuple[type, ...], attrs: dict[str, Any]) -> ModelMeta:  # type: ignore[misc]
+    def __new__(cls, name: str, bases: tuple[type, ...], attrs: dict[str, Any]) -> ModelMeta:
         return super().__new__(cls, name, bases, attrs | {"_no_comments": True})
 
 

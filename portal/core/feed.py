@@ -48,6 +48,12 @@ class Feed:
                     await added.wait()
 
     async def _hand_out(self) -> None:
+        if not self._followers:
+            newest, _ = await sequencer.head()
+            # One that joins after this reads the log for itself first.
+            if not self._followers:
+                self._cursor = newest
+                return
         statement = f"SELECT * FROM event WHERE cursor > $1 ORDER BY cursor LIMIT {_PAGE}"
         while events := await sql.fetch_rows(LoggedEvent, statement, self._cursor):
             self._cursor = events[-1].cursor

@@ -271,7 +271,6 @@ class TestBesideTheCoupling:
 
 
 @pytest.mark.clause("britned", "C3.1")
-@pytest.mark.without("calendar")
 def test_a_fallback_invoked_late_starts_at_once_while_there_is_time_to_nominate(start):
     portal = start(only=["BN", "IF1"])
     day, far = {"interconnector": "BN", "day": "2027-03-02"}, {"interconnector": "BN", "day": "2027-03-09"}

@@ -3,6 +3,7 @@ import os
 from contextlib import ExitStack, closing
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -35,10 +36,10 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def databases_of_kind(tmp_path_factory):
+def databases_of_kind():
     """Migrates each kind once, in whatever order the tests come."""
-    with ExitStack() as stack:
-        yield cache(lambda kind: stack.enter_context(closing(Databases(kind, tmp_path_factory.mktemp("databases")))))
+    with TemporaryDirectory(dir=os.environ.get("TEST_SQLITE_FOLDER")) as folder, ExitStack() as stack:
+        yield cache(lambda kind: stack.enter_context(closing(Databases(kind, Path(folder)))))
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

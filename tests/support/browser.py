@@ -12,7 +12,13 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 @pytest.fixture(scope="module")
 def browser():
     """Not for longer than a module, since Playwright occupies the thread's event loop while it runs."""
-    names = (os.environ.get("TEST_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    # The shell is the same engine without the desktop around it, and costs far less to run.
+    names = (
+        os.environ.get("TEST_CHROMIUM", "chromium-headless-shell"),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
     if (program := next(filter(None, map(shutil.which, names)), None)) is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is absent: install it, or set TEST_CHROMIUM")
     with sync_playwright() as playwright:

@@ -5,7 +5,8 @@ import gc
 gc.disable()
 
 import portal.app  # noqa: E402
-import portal.cli.main  # noqa: E402, F401
+import portal.cli.main  # noqa: E402
+import portal.operations.server  # noqa: E402, F401
 from portal.api.schema import build_schema  # noqa: E402
 from portal.rulebooks.loader import built_in_rulebooks  # noqa: E402
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, read_auction, status
-from tests.support.nominations import documents, nominate, refused_nomination, standing
+from tests.support.nominations import documents, in_force, nominate, refused_nomination
 from tests.support.rights import (
     MONDAY,
     SATURDAY,
@@ -85,7 +85,7 @@ def nominate_and_sell_on(portal, a, b, c, d):
     nominate(b, saturday(45))
     portal.advance("2027-03-26 09:00")
     assert refused_nomination(a, saturday(50))["code"] == "GATE_CLOSED"
-    assert [standing(firm, day=SATURDAY) for firm in (a, b, c)] == [[saturday(40)], [saturday(45)], []]
+    assert [in_force(firm, day=SATURDAY) for firm in (a, b, c)] == [[saturday(40)], [saturday(45)], []]
 
     daily = calendar_auction(portal, SATURDAY)
     portal.advance("2027-03-26 09:40")

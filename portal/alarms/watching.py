@@ -40,15 +40,15 @@ class Finding:
     acknowledged_by: str | None
 
 
-async def standing(call: Call, kinds: Sequence[AlarmKind]) -> list[Finding]:
-    rows, findings = {(row.kind, row.subject): row for row in await Alarm.all()}, []
+async def findings(call: Call, kinds: Sequence[AlarmKind]) -> list[Finding]:
+    rows, found = {(row.kind, row.subject): row for row in await Alarm.all()}, []
     for kind in kinds:
         for subject, message in sorted((await _checked(call, kind)).items()):
             row = rows.get((kind.name, subject))
             raised_at, acknowledged_by = (row.raised_at, row.acknowledged_by) if row else (None, None)
             if not (acknowledged_by and kind.ends_when_acknowledged):
-                findings.append(Finding(kind, subject, message, raised_at, acknowledged_by))
-    return findings
+                found.append(Finding(kind, subject, message, raised_at, acknowledged_by))
+    return found
 
 
 async def _checked(call: Call, kind: AlarmKind) -> Mapping[str, str]:

@@ -23,14 +23,14 @@ async def record_deposit(call: Call, *, eic: str, account: str, cents: int, refe
     opened.cash_rules()
     require_positive(cents)
     reference = clean_text(reference, "reference")
-    if await standing_deposit(opened, reference):
+    if await unreversed_deposit(opened, reference):
         raise refusal(ErrorCode.DUPLICATE, f"The deposit {quoted(reference)} is already booked.", "reference")
     await move(opened, cents=cents, reference=reference)
     await incidents.review(opened)
     return opened.eic, account
 
 
-async def standing_deposit(account: OpenAccount, reference: str) -> CashMovement | None:
+async def unreversed_deposit(account: OpenAccount, reference: str) -> CashMovement | None:
     """The deposit with that reference, unless it has been reversed."""
     own = CashMovement.filter(eic=account.eic, account=account.code)
     deposit = await own.filter(reference=reference, amount_cents__gt=0).order_by("-id").first()

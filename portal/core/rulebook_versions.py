@@ -86,10 +86,10 @@ def changes_in(row: RulebookVersion, *, among: Iterable[RulebookVersion]) -> lis
 def markets_in(rows: Iterable[RulebookVersion]) -> dict[str, Market]:
     found: dict[str, tuple[list[Version], list[Version]]] = {}
     for row in sorted(rows, key=lambda row: row.id):
-        standing, withdrawn = found.setdefault(row.rulebook, ([], []))
+        valid, withdrawn = found.setdefault(row.rulebook, ([], []))
         version = Version(row.number, row.first_day, rulebook_in(row), row.digest)
-        (withdrawn if row.withdrawn_at else standing).append(version)
-    return {code: Market(code, tuple(standing), tuple(withdrawn)) for code, (standing, withdrawn) in found.items()}
+        (withdrawn if row.withdrawn_at else valid).append(version)
+    return {code: Market(code, tuple(valid), tuple(withdrawn)) for code, (valid, withdrawn) in found.items()}
 
 
 async def read(markets: Markets, *, files: Iterable[Source]) -> None:

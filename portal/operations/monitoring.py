@@ -40,7 +40,7 @@ class _Gauges(Collector):
 async def _gauges(platform: Platform, feed: Feed) -> _Gauges:
     step, now = await runner.next_step(), await platform.clock.now()
     lag = max((now - step.due).total_seconds(), 0) if step else 0
-    alarms = Counter(each.kind for each in await watching.standing(Call(platform, SYSTEM), ALARMS))
+    alarms = Counter(each.kind for each in await watching.findings(Call(platform, SYSTEM), ALARMS))
     return _Gauges(
         {
             **{f"alarm_{kind.name.replace('-', '_')}": (kind.meaning, alarms[kind]) for kind in ALARMS},

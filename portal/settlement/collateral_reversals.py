@@ -21,7 +21,7 @@ async def reverse_deposit(call: Call, *, eic: str, account: str, reference: str,
     reference, reason = clean_text(reference, "reference"), clean_text(reason, "reason", longest=500)
     opened = await open_account(call, eic=(await directory.named(eic)).eic, code=account)
     billing = await lock_firm(call, rulebook=opened.market.code, eic=opened.eic)
-    if (deposit := await cash.standing_deposit(opened, reference)) is None:
+    if (deposit := await cash.unreversed_deposit(opened, reference)) is None:
         message = f"{opened.eic} has no deposit {quoted(reference)} in {account}, or it is already reversed."
         raise refusal(ErrorCode.NOT_FOUND, message, "reference")
     since = Payment.filter(eic=opened.eic, account=account, reversed_at=None, booked_at__gte=deposit.booked_at)

@@ -8,7 +8,7 @@ import pytest
 from portal.curtailment.caps import CapUse, cap_use
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, status, win_rights
 from tests.support.curtailment import EMERGENCY, buy_first_hour, charges, compensated, correct, curtail, totals
-from tests.support.nominations import BEFORE_THE_DOCUMENTS, DAY, gates, hours, long_term_holders, nominate, standing
+from tests.support.nominations import BEFORE_THE_DOCUMENTS, DAY, gates, hours, in_force, long_term_holders, nominate
 from tests.support.prices import load_prices
 from tests.support.rights import held, transfer
 from tests.support.times import at
@@ -152,7 +152,7 @@ def test_cancelling_final_results_cuts_their_rights_to_nothing_and_pays_whoever_
     nominate(a, hours(0, 24, 55), **way)
     portal.operator.do("cancelFinalResults", auction=auction, reason="The price was wrong.")
     assert status(portal, auction) == "CANCELLED"
-    assert held(a, period=THE_DAY, **way) == standing(a, **way) == [hours(0, 24, 5)]
+    assert held(a, period=THE_DAY, **way) == in_force(a, **way) == [hours(0, 24, 5)]
     assert (compensated(a), compensated(b)) == ({clause: 50 * 24 * 4}, {clause: 10 * 24 * 4})
     assert portal.operator.refused("cancelFinalResults", auction=auction, reason="Again.")["code"] == "WRONG_STATE"
 

@@ -16,7 +16,7 @@ from tests.support.curtailment import (
     refused_curtailment,
     totals,
 )
-from tests.support.nominations import DAY, documents, hours, long_term_holders, nominate, standing
+from tests.support.nominations import DAY, documents, hours, in_force, long_term_holders, nominate
 from tests.support.prices import load_prices
 from tests.support.rights import held, propose, return_rights, returns_of, transfer_status
 from tests.support.times import at, block
@@ -153,7 +153,7 @@ def test_between_document_and_gate_closure_the_cut_waits(start, interconnector, 
     nominate(b, hours(0, 1, 20), **way)
     assert (left(a, **way), compensated(b)) == ([hours(0, 24, 60)], {})
     portal.advance(f"2027-03-09 {closes}")
-    assert [standing(firm, **way) for firm in (a, b)] == [[hours(0, 1, mw)] for mw in nominations]
+    assert [in_force(firm, **way) for firm in (a, b)] == [[hours(0, 1, mw)] for mw in nominations]
     assert compensated(b) == paid
     assert portal.public.query(f'{{ curtailment(id: "{made["id"]}") {{ deferred {{ start }} }} }}') == {
         "curtailment": {"deferred": []}
@@ -169,7 +169,7 @@ def test_an_emergency_before_the_gate_reissues_documents_and_lowers_only_nominat
     nominate(b, hours(0, 1, 15))
     curtail(portal, EMERGENCY, hours(0, 24, 50))
     assert documents(a, all_versions=True) == [{"blocks": [hours(0, 24, mw)]} for mw in (60, 30)]
-    assert (standing(a), standing(b)) == ([hours(0, 1, 30)], [hours(0, 1, 15)])
+    assert (in_force(a), in_force(b)) == ([hours(0, 1, 30)], [hours(0, 1, 15)])
     assert compensated(a) == {"LT 59": 30 * 24 * 3}
 
 
@@ -188,7 +188,7 @@ def test_on_a_dead_cable_only_nominations_that_cancel_out_remain(portal):
     assert compensated(c) == {}
     curtail(portal, FORCE_MAJEURE, hours(0, 1, 0))
     # Rounding 20.5 down leaves one of C's MW with nothing to net against.
-    assert (standing(a), standing(b), standing(c, **back)) == tuple([hours(0, 1, mw)] for mw in (20, 20, 40))
+    assert (in_force(a), in_force(b), in_force(c, **back)) == tuple([hours(0, 1, mw)] for mw in (20, 20, 40))
     assert (compensated(a), compensated(c)) == ({"LT 61": 30 * 3}, {"LT 61": 1 * 3})
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.curtailment import EMERGENCY, SECURITY, compensated, correct, curtail
-from tests.support.nominations import DAY, documents, hours, long_term_holders, nominate, standing
+from tests.support.nominations import DAY, documents, hours, in_force, long_term_holders, nominate
 from tests.support.portal import run_portal
 from tests.support.rights import held, under
 
@@ -56,7 +56,7 @@ def test_a_withdrawal_gives_back_rights_nominations_and_money_until_it_is_too_la
     (warning,) = withdraw(portal, wrong)
     assert "100 MW in 2027-03-10 00:00 CET to 2027-03-10 02:00 CET" in warning["message"]
     kept = [hours(2, 5, 100), hours(5, 6, 70), hours(6, 23, 100)]
-    assert [left(firm, corridor), standing(firm, **way), documents(firm, **way)[0]["blocks"]] == [kept] * 3
+    assert [left(firm, corridor), in_force(firm, **way), documents(firm, **way)[0]["blocks"]] == [kept] * 3
     assert sum(compensated(firm).values()) == (100 + 2 * 100 + 30) * 3
     asked = f'meteredVolumes(interconnector: "{corridor[:3]}", day: "{DAY}", zone: "GB") {{ midCableKwh }}'
     assert sum(each["midCableKwh"] for each in firm.query(f"{{ {asked} }}")["meteredVolumes"]) == 2_070_000

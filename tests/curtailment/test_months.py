@@ -15,7 +15,7 @@ from tests.support.curtailment import (
     refused_curtailment,
     totals,
 )
-from tests.support.nominations import nominate, standing, win_in_calendar
+from tests.support.nominations import in_force, nominate, win_in_calendar
 from tests.support.prices import load_prices, set_pound
 from tests.support.rights import MONDAY, SATURDAY, SUNDAY, held, transfer
 from tests.support.times import block
@@ -58,8 +58,8 @@ def test_ifa_2022(start):
     nominate(c, sunday("00:00", "01:00", 100), timeframe="DAY_AHEAD")
     portal.advance("2027-03-27 15:00")
     curtail(portal, EMERGENCY, sunday("00:00", "01:00", 40))
-    assert standing(c, timeframe="DAY_AHEAD", day=SUNDAY) == []
-    assert standing(a, day=SUNDAY) == [sunday("00:00", "01:00", 15), block(f"{SUNDAY} 01:00", MONDAY, 30)]
+    assert in_force(c, timeframe="DAY_AHEAD", day=SUNDAY) == []
+    assert in_force(a, day=SUNDAY) == [sunday("00:00", "01:00", 15), block(f"{SUNDAY} 01:00", MONDAY, 30)]
     portal.advance("2027-04-01 00:00")
 
     assert compensated(a) == {"LT 59": 60 * 480 * 3, "LT 60": 30 * 2 * 3, "LT 61A": 15 * 2}
@@ -154,8 +154,8 @@ def test_ife(start):
     buy_first_hour(portal, c, SUNDAY, "2.00", **way)
     portal.advance("2027-03-28 19:00")
     curtail(portal, FORCE_MAJEURE, sunday("20:00", "21:00", 9), **way)
-    assert sunday("20:00", "21:00", 4) in standing(a, day=SUNDAY, **way)
-    assert sunday("20:00", "21:00", 5) in standing(b, day=SUNDAY, **way)
+    assert sunday("20:00", "21:00", 4) in in_force(a, day=SUNDAY, **way)
+    assert sunday("20:00", "21:00", 5) in in_force(b, day=SUNDAY, **way)
 
     # Only force majeure before the authorisation is paid so far. The spread comes late, with one hour still missing.
     portal.advance("2027-04-01 00:00")
@@ -187,6 +187,6 @@ def test_ifb(start):
     curtail(portal, FORCE_MAJEURE, sunday("10:00", "11:00", 100), **way)
     portal.advance("2027-04-01 00:00")
 
-    assert sunday("10:00", "11:00", 50) in standing(a, day=SUNDAY, **intraday)
-    assert sunday("10:00", "11:00", 16) in standing(b, day=SUNDAY, **intraday)
+    assert sunday("10:00", "11:00", 50) in in_force(a, day=SUNDAY, **intraday)
+    assert sunday("10:00", "11:00", 16) in in_force(b, day=SUNDAY, **intraday)
     assert totals(a) == totals(b) == {}

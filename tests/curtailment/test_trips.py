@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.auctions import win_rights
 from tests.support.curtailment import EMERGENCY, FORCE_MAJEURE, compensated, correct, curtail
-from tests.support.nominations import DAY, hours, long_term_holders, nominate, standing
+from tests.support.nominations import DAY, hours, in_force, long_term_holders, nominate
 from tests.support.rights import held, under
 from tests.support.times import at
 
@@ -46,7 +46,7 @@ def test_the_minutes_that_flowed_are_metered_and_only_the_others_are_paid(start,
     trip = curtail(portal, FORCE_MAJEURE, minutes("03:07", "05:40", 0), **way)
     shown = portal.public.query(f'{{ curtailment(id: "{trip["id"]}") {{ capability {{ start end mw }} }} }}')
     assert shown["curtailment"]["capability"] == [minutes("03:07", "05:40", 0)]
-    assert standing(firm, **way) == [hours(0, 3, 120), hours(6, 24, 120)]
+    assert in_force(firm, **way) == [hours(0, 3, 120), hours(6, 24, 120)]
     assert flowed("03:00", "03:30", "05:00", "05:30") == [7 * 2000, 0, 0, 20 * 2000]
     assert sum(compensated(firm).values()) == 153 * 6
 

@@ -28,7 +28,7 @@ from tests.support.files import (
     upload,
     workbook,
 )
-from tests.support.nominations import DAY, documents, hours, long_term_holders, nominate, refused_nomination, standing
+from tests.support.nominations import DAY, documents, hours, in_force, long_term_holders, nominate, refused_nomination
 from tests.support.portal import eventually
 from tests.support.rights import MONDAY, SATURDAY, SUNDAY, held, propose, refused_return, return_rights, weekend
 from tests.support.times import at, block, instant
@@ -108,7 +108,7 @@ def test_an_older_nomination_from_another_server_sets_only_the_hours_that_the_ne
     blocks = [Block(instant(DAY), instant(f"{DAY} 03:00"), 10)]
     where = {"corridor": "IF1-FR-GB", "timeframe": Timeframe.LONG_TERM}
     from_another_server(live, firm, nominating.nominate, arrived=earlier, blocks=blocks, **where)
-    assert standing(firm) == [hours(0, 2, 10), hours(2, 4, 20)]
+    assert in_force(firm) == [hours(0, 2, 10), hours(2, 4, 20)]
 
 
 def test_nominations_by_every_route_are_in_the_schedule(portal, live):
@@ -152,7 +152,7 @@ def test_an_operator_acts_only_after_the_nominations_that_came_before(portal, li
     (firm,) = live.begin(portal, *long_term_holders(portal, 50), deadline=LONG_TERM_GATE)
     cut = {"corridor": "IF1-FR-GB", "reason": "EMERGENCY", "capability": [hours(0, 24, 30)]}
     live.held_over_the_deadline(partial(nominate, firm, hours(0, 24, 50)), partial(live.operator.do, "curtail", **cut))
-    assert standing(firm) == [hours(0, 24, 30)]
+    assert in_force(firm) == [hours(0, 24, 30)]
 
 
 def test_an_acceptance_beats_the_expiry_of_its_transfer(portal, live):

@@ -19,7 +19,7 @@ from portal.rules.profiles import Block
 from tests.support.auctions import awaited, bid, bids, create_auction, outcomes, read_auction, status
 from tests.support.client import Client
 from tests.support.databases import run_sql
-from tests.support.nominations import DAY, gates, hours, long_term_holders, nominate, nomination_input, standing
+from tests.support.nominations import DAY, gates, hours, in_force, long_term_holders, nominate, nomination_input
 from tests.support.portal import eventually
 from tests.support.times import instant
 
@@ -140,7 +140,7 @@ def test_a_nomination_that_waited_too_long_counts_only_if_its_gate_is_extended(p
         meanwhile=lambda: eventually(lambda: logged(live, "gate.extended" if is_extended else "window.not-extended")),
     )
     assert [error["code"] for error in reply["errors"]] == ([] if is_extended else ["GATE_CLOSED"])
-    assert standing(firm) == ([hours(0, 24, 10)] if is_extended else [])
+    assert in_force(firm) == ([hours(0, 24, 10)] if is_extended else [])
     assert gates(firm, "status")[0]["status"] == ("OPEN" if is_extended else "CLOSED")
 
 
@@ -149,7 +149,7 @@ def test_a_server_that_was_struck_off_joins_again(portal, live):
     live.portal.inside(lambda _: awaited(Server.all().delete()))
     eventually(lambda: run_sql(live.portal.database, "SELECT id FROM server WHERE joined_at IS NOT NULL"))
     live.held_over_the_deadline(partial(nominate, firm, hours(0, 24, 10)))
-    assert standing(firm) == [hours(0, 24, 10)]
+    assert in_force(firm) == [hours(0, 24, 10)]
 
 
 def test_a_step_that_the_database_keeps_failing_is_parked_and_frees_its_lane(portal, live):
@@ -206,7 +206,7 @@ def test_a_nomination_that_is_judged_by_the_clock_still_replaces_no_newer_one(po
     older = {"corridor": "IF1-FR-GB", "timeframe": Timeframe.LONG_TERM, "blocks": [Block(*FIRST_HOURS, 10)]}
     caller = Caller("elsewhere", firm.eic)
     live.portal.inside(lambda call: nominating.nominate(replace(call, caller=caller, stamp=before_joining), **older))
-    assert standing(firm) == [hours(0, 1, 20), hours(1, 2, 10)]
+    assert in_force(firm) == [hours(0, 1, 20), hours(1, 2, 10)]
 
 
 def test_a_firm_cannot_keep_a_closure_waiting_behind_its_own_requests(portal, live, monkeypatch):

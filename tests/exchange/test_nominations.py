@@ -16,7 +16,7 @@ from tests.support.files import (
     upload,
     workbook,
 )
-from tests.support.nominations import documents, gates, hours, long_term_holders, nominate, standing, win_in_calendar
+from tests.support.nominations import documents, gates, hours, in_force, long_term_holders, nominate, win_in_calendar
 from tests.support.times import block
 
 DAY = ("2027-03-10", "2027-03-11")
@@ -50,19 +50,19 @@ def test_revisions_of_a_schedule(portal):
         return send(firm, schedule(firm.eic, DAY, *series, revision=number))
 
     assert revision(1, curve({1: 20, 13: 30}), curve({1: 5}, id="2", contract="A03")) == ["A01"]
-    assert standing(firm) == [hours(0, 12, 25), hours(12, 24, 35)]
+    assert in_force(firm) == [hours(0, 12, 25), hours(12, 24, 35)]
     assert revision(1, curve({1: 1})) == ["A02", "A51"]
     assert revision(2, curve({1: 51})) == ["A02", "A27"]
     assert revision(2, curve({1: -1})) == ["A02", "A46"]
     assert revision(2, curve({1: 1, 2: 2}, resolution="PT15M")) == ["A02", "A41"]
     assert revision(2, curve({1: 1}), curve({1: 1}, id="2", areas=(BRITAIN, FRANCE))) == ["A02", "A27"]
     assert revision(2, curve({1: 1}, areas=(FRANCE, FRANCE))) == ["A02", "A23"]
-    assert standing(firm) == [hours(0, 12, 25), hours(12, 24, 35)]
+    assert in_force(firm) == [hours(0, 12, 25), hours(12, 24, 35)]
 
     assert revision(2, curve({1: 40, 5: 10}, ("2027-03-10 06:00", "2027-03-10 08:00"), "PT15M")) == ["A01"]
-    assert standing(firm) == [hours(6, 7, 40), hours(7, 8, 10)]
+    assert in_force(firm) == [hours(6, 7, 40), hours(7, 8, 10)]
     assert revision(3) == ["A01"]
-    assert standing(firm) == []
+    assert in_force(firm) == []
     portal.advance(gates(portal.public, "closes")[0]["closes"])
     assert revision(4, curve({1: 1})) == revision(4, curve({1: 0})) == ["A02", "A57"]
 
@@ -78,7 +78,7 @@ def test_a_schedule_names_one_of_several_interconnectors(start):
 
     assert sent(1) == sent(1, agreement="IF1-GB-FR-ID") == sent(1, agreement=agreement, line="IF2") == ["A02", "A76"]
     assert sent(1, agreement=agreement) == sent(2, line="IF1") == sent(3, {"corridor": "IF1-FR-GB"}) == ["A01"]
-    assert standing(firm, timeframe="INTRADAY") == [hours(0, 1, 3)]
+    assert in_force(firm, timeframe="INTRADAY") == [hours(0, 1, 3)]
 
 
 def test_a_whole_day_can_be_sent_again_at_an_intraday_gate(start):
@@ -91,11 +91,11 @@ def test_a_whole_day_can_be_sent_again_at_an_intraday_gate(start):
     portal.advance(gates(portal.public, "opens", timeframe="INTRADAY")[1]["opens"])
     assert revision(2, {1: 11, 2: 20, 3: 0}) == ["A02", "A57"]
     assert revision(2, {1: 10, 2: 20, 3: 0}) == ["A01"]
-    assert standing(firm, timeframe="INTRADAY") == [hours(0, 1, 10), hours(1, 2, 20)]
+    assert in_force(firm, timeframe="INTRADAY") == [hours(0, 1, 10), hours(1, 2, 20)]
 
     template = download(firm, "/nominations/IF1-FR-GB/intraday/2027-03-10/template.csv")
     assert upload(firm, "/nominations/IF1-FR-GB/intraday", template.replace(b",20\r", b",25\r")).status_code == 200
-    assert standing(firm, timeframe="INTRADAY") == [hours(0, 1, 10), hours(1, 2, 25)]
+    assert in_force(firm, timeframe="INTRADAY") == [hours(0, 1, 10), hours(1, 2, 25)]
 
 
 @pytest.mark.without("calendar")
@@ -110,7 +110,7 @@ def test_graphql_xml_and_xlsx_nominate_alike_on_the_25_hour_day(start):
     series = schedule_series(period(long_day, by_hour), contract="A06")
     assert send(by_xml, schedule(by_xml.eic, long_day, series, version="5:0")) == ["A01"]
     assert upload(by_xlsx, LONG_TERM, workbook([["Hour", "MW"], *by_hour.items()]), day=day).status_code == 200
-    assert [standing(firm, day=day) for firm in firms] == [expected] * 3
+    assert [in_force(firm, day=day) for firm in firms] == [expected] * 3
 
 
 @pytest.mark.without("calendar")
@@ -124,7 +124,7 @@ def test_an_upload_is_refused_whole_with_its_lines(portal):
     assert errors("day,hour,mw\n2027-03-10,1,5\n2027-03-10,1,6") == [("INVALID", "file", "3", "start")]
     assert errors("day,hour,mw\n2027-03-10,1,5\n2027-03-20,1,6") == [("GATE_CLOSED", "file", "3")]
     assert errors("start,end,mw\n2027-03-10,2127-03-10,0") == [("INVALID", "file")]
-    assert standing(firm) == []
+    assert in_force(firm) == []
 
 
 @pytest.mark.without("calendar")
@@ -133,7 +133,7 @@ def test_a_skipped_row_of_totals_is_reported_also_on_a_resend(portal):
     for _ in range(2):
         reply = upload(firm, LONG_TERM, "hour,mw\n1,5\n2,6\nTotal,11", day=DAY[0], requestId="once").json()
         assert [each["field"] for each in reply["warnings"]] == [["file", "4"]]
-    assert standing(firm) == [hours(0, 1, 5), hours(1, 2, 6)]
+    assert in_force(firm) == [hours(0, 1, 5), hours(1, 2, 6)]
 
 
 @pytest.mark.without("calendar")

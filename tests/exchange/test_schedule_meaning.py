@@ -14,7 +14,7 @@ from tests.support.files import (
     send,
     texts,
 )
-from tests.support.nominations import gates, hours, nominate, standing, win_in_calendar
+from tests.support.nominations import gates, hours, in_force, nominate, win_in_calendar
 from tests.support.times import block
 
 DAY = ("2027-03-10", "2027-03-11")
@@ -47,7 +47,7 @@ def test_an_intraday_total_includes_what_was_nominated_day_ahead(start):
 
     def sent(revision, *all_series, process="A18"):
         codes = send(firm, schedule(firm.eic, DAY, *all_series, revision=revision, process=process))
-        return codes, [each["mw"] for each in standing(firm, timeframe="INTRADAY")]
+        return codes, [each["mw"] for each in in_force(firm, timeframe="INTRADAY")]
 
     assert sent(1, series(29, contract=None)) == (["A02", "A42"], [])
     assert sent(1, series(45, contract="A07"), process="A19") == (["A01"], [45])
@@ -88,12 +88,12 @@ def test_parts_that_contradict_each_other_are_rejected(start_after):
         ("A17", {"contract": None}, "A69"),
     ]:
         assert send(firm, schedule(firm.eic, DAY, series(1, **options), process=process)) == ["A02", code], options
-    assert standing(firm) == []
+    assert in_force(firm) == []
     (of_result,) = texts(download(firm, f"/auctions/{auction}/allocation.xml"), "TimeSeries/marketAgreement.mRID")
     for mw, agreement in enumerate((of_result, "IF1-FR-GB-LT", "IF1-FR-GB"), start=1):
         own = series(mw, contract=None, agreement=agreement, line="IF1")
         assert send(firm, schedule(firm.eic, DAY, own, revision=mw, process="A12")) == ["A01"]
-        assert standing(firm) == [hours(0, 1, mw)]
+        assert in_force(firm) == [hours(0, 1, mw)]
 
 
 @pytest.mark.without("calendar")

@@ -6,7 +6,7 @@ from graphql import get_named_type
 from portal.api.schema import graphql_schema
 from tests.identity.permissions import ALLOWED
 from tests.support.auctions import advance_to, bid, create_auction, win_rights
-from tests.support.nominations import BLOCKS, gates, hours, long_term_holders, nominate, standing
+from tests.support.nominations import BLOCKS, gates, hours, in_force, long_term_holders, nominate
 from tests.support.rights import held
 from tests.support.times import at, block
 
@@ -82,4 +82,4 @@ def test_a_cancelled_gate_is_followed_to_its_closing_time(portal):
     own = {each["kind"]: each["data"] for each in tried["events"] if each["audience"] == holder.eic}
     assert (tried["completeAt"], own["nomination.changed"]["blocks"]) == (gate["closes"], [])
     assert [each["mw"] for each in own["rights.unused"]["blocks"]] == [10]
-    assert (standing(holder), holder.events("gate.cancelled")) == ([hours(0, 24, 4)], [])
+    assert (in_force(holder), holder.events("gate.cancelled")) == ([hours(0, 24, 4)], [])

@@ -26,7 +26,7 @@ from tests.support.moving_in import (
     write_tables,
 )
 from tests.support.nominations import documents, hours, nominate
-from tests.support.participants import credit, standing
+from tests.support.participants import admission_of, credit
 from tests.support.portal import run_portal
 from tests.support.rights import held, return_rights
 from tests.support.settlement import invoices, pay
@@ -297,7 +297,7 @@ def test_the_cap_counts_all_that_was_sold_and_a_suspension_comes_along(start, tm
     assert "must secure EUR 72,000.00 in britned, but its lasting collateral is EUR 0.00" in warnings
     reports = portal.operator.query('{ incomeReports(month: "2027-04-01") { cap { cap } } }')["incomeReports"]
     assert reports == [{"cap": {"cap": f"{50 * 720 * 2}.00"}}]
-    assert standing(trader(portal, NORTH), "britned", "status mayUseRights") == {
+    assert admission_of(trader(portal, NORTH), "britned", "status mayUseRights") == {
         "status": "SUSPENDED",
         "mayUseRights": True,
     }

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.nominations import DAY, gates, hours, nominate, standing, win_in_calendar
+from tests.support.nominations import DAY, gates, hours, in_force, nominate, win_in_calendar
 from tests.support.times import instant
 
 
@@ -26,7 +26,7 @@ def test_what_a_firm_has_nominated_stands_at_later_gates(start):
     }
     nominate(firm, hours(5, 6, 0), hours(6, 7, 3), **where)
     portal.advance(openings[1])
-    assert standing(firm, **where) == [hours(6, 7, 3)]
+    assert in_force(firm, **where) == [hours(6, 7, 3)]
 
     assert firm.refused("setDefaultNomination", active=True, lastDay="2027-03-08", **where)["field"] == ["lastDay"]
     switch = {"active": True, "firstDay": DAY, "lastDay": DAY, **where}
@@ -37,7 +37,7 @@ def test_what_a_firm_has_nominated_stands_at_later_gates(start):
         {"firstDay": DAY, "lastDay": DAY}
     ]
     portal.advance(openings[3])
-    assert standing(firm, **where) == [hours(2, 5, 20), hours(6, 7, 3), hours(7, 8, 20)]
+    assert in_force(firm, **where) == [hours(2, 5, 20), hours(6, 7, 3), hours(7, 8, 20)]
     assert firm.events("nomination.overridden") == []
 
 
@@ -46,11 +46,11 @@ def test_where_each_gate_brings_the_default_back_the_firm_is_told_once(start):
     portal, firm, where, openings = at_first_gate(start, "BN", "BN-NL-GB")
     firm.do("setDefaultNomination", active=True, **where)
     portal.advance(openings[0])
-    whole = standing(firm, **where)
+    whole = in_force(firm, **where)
     nominate(firm, hours(11, 12, 0), **where)
-    assert standing(firm, **where) != whole
+    assert in_force(firm, **where) != whole
     portal.advance(openings[2])
-    assert standing(firm, **where) == whole
+    assert in_force(firm, **where) == whole
     (notice,) = firm.events("nomination.overridden")
     assert notice["data"]["blocks"] == [hours(11, 12, 20)]
     assert "what you nominated for 2027-03-10 11:00 CET to 2027-03-10 12:00 CET" in notice["message"]

@@ -12,9 +12,9 @@ from tests.support.nominations import (
     DAY,
     gates,
     hours,
+    in_force,
     nominate,
     refused_nomination,
-    standing,
     win_in_calendar,
 )
 from tests.support.times import at, instant
@@ -105,7 +105,7 @@ def test_a_cancelled_gate_undoes_its_nominations_and_loses_only_its_last_hour(st
     cancelled = portal.operator.do("cancelNominationGate", "gate { status reason }", gate=second, reason="Fault")
     assert cancelled["gate"] == {"status": "CANCELLED", "reason": "Fault"}
     assert portal.operator.refused("cancelNominationGate", gate=second, reason="Again")["code"] == "WRONG_STATE"
-    assert standing(holder, **where) == [hours(0, 8, 10)]
+    assert in_force(holder, **where) == [hours(0, 8, 10)]
     assert "The last was cancelled" in refused_nomination(holder, hours(1, 2, 1), **where)["message"]
 
     portal.advance("2027-03-09 23:55")

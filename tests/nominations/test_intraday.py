@@ -11,9 +11,9 @@ from tests.support.nominations import (
     documents,
     gates,
     hours,
+    in_force,
     nominate,
     refused_nomination,
-    standing,
     win_in_calendar,
 )
 from tests.support.times import at, instant
@@ -84,12 +84,12 @@ def test_each_hourly_gate_may_change_the_hours_that_it_still_covers(start):
     portal.advance("2027-03-09 22:55")
     assert refused_nomination(holder, hours(0, 2, 1), **where)["code"] == "GATE_CLOSED"
     nominate(holder, hours(1, 2, 5), hours(2, 3, 30), **where)
-    assert standing(holder, **where) == [hours(0, 1, 20), hours(1, 2, 5), hours(2, 3, 30), hours(3, 8, 20)]
+    assert in_force(holder, **where) == [hours(0, 1, 20), hours(1, 2, 5), hours(2, 3, 30), hours(3, 8, 20)]
     portal.advance("2027-03-09 23:55")
     nominate(holder, hours(2, 8, 30), **where)
 
     portal.advance("2027-03-10 06:00")
-    assert standing(holder, **where) == [hours(0, 1, 20), hours(1, 2, 5), hours(2, 8, 30)]
+    assert in_force(holder, **where) == [hours(0, 1, 20), hours(1, 2, 5), hours(2, 8, 30)]
     lost = [event["data"]["blocks"] for event in holder.events("rights.unused")]
     assert lost == [[hours(0, 1, 10)], [hours(1, 2, 25)]]
 
@@ -103,7 +103,7 @@ def test_a_default_is_not_set_off_by_the_document_of_another_firm(start):
     portal.advance("2027-03-09 19:55")
     holder.do("setDefaultNomination", active=True, **where)
     portal.operator.do("suspendParticipant", eic=other.eic, rulebook="ifa-2022", reason="Unpaid", mayUseRights=False)
-    assert standing(holder, **where) == []
+    assert in_force(holder, **where) == []
 
 
 @pytest.mark.clause("ifa-2022", "DA-ID-NOM 9")
@@ -121,7 +121,7 @@ def test_an_overdue_default_leaves_a_nomination_of_a_later_gate(start):
     portal.inside(skip_ahead)
     nominate(holder, hours(2, 8, 5), **where)
     portal.advance("2027-03-10 00:10")
-    assert standing(holder, **where) == [hours(0, 2, 30), hours(2, 8, 5)]
+    assert in_force(holder, **where) == [hours(0, 2, 30), hours(2, 8, 5)]
 
 
 @pytest.mark.clause("ifa-2013", "E2.3.2", "E3.3", "Schedule 4")
@@ -140,7 +140,7 @@ def test_a_transfer_between_gates_lowers_the_next_document_and_the_nomination(st
     assert documents(seller, f"issuedAt {BLOCKS}", "IF9-FR-GB") == [
         {"issuedAt": at("2027-03-10 02:15"), "blocks": left}
     ]
-    assert standing(seller, **where) == left
+    assert in_force(seller, **where) == left
     nominate(buyer, hours(6, 14, 10), **where)
 
 
@@ -173,7 +173,7 @@ def test_a_firm_nomination_can_only_be_added_to(start):
     assert documents(holder, corridor="FR-ES") == [{"blocks": [hours(0, 24, 30)]}, {"blocks": [hours(15, 24, 5)]}]
     assert "but 15 MW are available" in refused_nomination(holder, hours(15, 20, 16), **where)["message"]
     nominate(holder, hours(15, 20, 15), hours(20, 24, 23), **where)
-    assert standing(holder, **where) == [hours(0, 15, 10), hours(15, 20, 15), hours(20, 24, 23)]
+    assert in_force(holder, **where) == [hours(0, 15, 10), hours(15, 20, 15), hours(20, 24, 23)]
 
 
 @pytest.mark.clause("ifb", "2.04", "7.01", "7.02")
@@ -206,9 +206,9 @@ def test_a_curtailed_hour_cannot_be_renominated(start):
     holder.do("setDefaultNomination", active=True, **where)
 
     portal.advance("2027-03-09 22:15")
-    (curtailed,) = [each["mw"] for each in standing(holder, **where) if each["start"] == at(f"{DAY} 06:00")]
+    (curtailed,) = [each["mw"] for each in in_force(holder, **where) if each["start"] == at(f"{DAY} 06:00")]
     assert curtailed <= 50
-    assert standing(holder, **where) == [hours(0, 4, 80), hours(4, 6, 100), hours(6, 8, curtailed), hours(8, 16, 100)]
+    assert in_force(holder, **where) == [hours(0, 4, 80), hours(4, 6, 100), hours(6, 8, curtailed), hours(8, 16, 100)]
     frozen = refused_nomination(holder, hours(5, 7, 10), **where)
     assert (frozen["code"], frozen["rule"]) == ("NOT_ALLOWED_BY_RULEBOOK", "britned D2.3")
     nominate(holder, hours(5, 6, 10), **where)

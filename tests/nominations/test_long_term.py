@@ -12,12 +12,12 @@ from tests.support.nominations import (
     documents,
     gates,
     hours,
+    in_force,
     long_term_holders,
     nominate,
     nomination,
     nomination_input,
     refused_nomination,
-    standing,
 )
 from tests.support.statements import counted_statements
 from tests.support.times import at, block
@@ -55,8 +55,8 @@ def test_a_document_is_issued_and_nominated_within_its_gate(holders):
     second = nominate(holder, hours(8, 10, 0), hours(10, 12, 45))
     assert (first["version"], second["version"], second["registeredAt"]) == (1, 2, at(GATE_OPENS))
     expected = [hours(0, 8, 60), hours(10, 12, 45), hours(12, 24, 60)]
-    assert standing(holder) == expected
-    assert standing(other) == []
+    assert in_force(holder) == expected
+    assert in_force(other) == []
 
     portal.advance(GATE_CLOSES)
     late = refused_nomination(holder, hours(0, 24, 50))
@@ -119,7 +119,7 @@ def test_a_dry_run_stores_nothing_and_a_resent_request_counts_once(holders):
         receipts = list(pool.map(lambda hour: nominate(holder, hours(hour, hour + 1, 7)), range(6)))
     assert sorted(receipt["version"] for receipt in receipts) == [2, 3, 4, 5, 6, 7]
     assert nominate(holder, hours(0, 4, 5), requestId="one") == first
-    assert standing(holder) == [hours(0, 6, 7)]
+    assert in_force(holder) == [hours(0, 6, 7)]
 
     text = "subscription($after: String) { nominationChanges(after: $after) { cursor nomination { version } } }"
     with holder.subscribe(text, after="0") as changes:
@@ -136,11 +136,11 @@ def test_a_default_nominates_the_document_and_those_without_one_are_warned(porta
     assert by_default.mine("defaultNominations { corridor timeframe }")["defaultNominations"] == [switch]
     portal.advance(GATE_OPENS)
     by_default.do("setDefaultNomination", **switch, active=False)
-    assert standing(by_default) == [hours(0, 24, 60)]
+    assert in_force(by_default) == [hours(0, 24, 60)]
     nominate(idle, hours(0, 20, 20), hours(20, 24, 15))
 
     portal.advance("2027-03-09 16:30")
-    assert standing(by_default, day="2027-03-11") == []
+    assert in_force(by_default, day="2027-03-11") == []
     assert by_default.events("nomination.reminder") == []
     (warning,) = idle.events("nomination.reminder")
     assert (warning["at"], warning["data"]["blocks"]) == (at("2027-03-09 08:30"), [hours(20, 24, 5)])
@@ -163,7 +163,7 @@ def test_an_agent_or_the_operator_nominates_for_a_firm(holders):
     assert refused_nomination(stranger, hours(0, 24, 1), onBehalfOf=holder.eic)["code"] == "FORBIDDEN"
     nominate(in_time, hours(0, 12, 10), onBehalfOf=holder.eic)
     nominate(portal.operator, hours(12, 24, 30), onBehalfOf=holder.eic)
-    assert standing(holder) == [hours(0, 12, 10), hours(12, 24, 30)]
+    assert in_force(holder) == [hours(0, 12, 10), hours(12, 24, 30)]
     by_agent, by_operator = nomination(holder, "versions { cause actor }")["versions"]
     assert in_time.credentials["client_id"] in by_agent["actor"]
     assert portal.operator.credentials["client_id"] in by_operator["actor"]
@@ -189,9 +189,9 @@ def test_before_a_weekend_the_gate_opens_ahead_of_the_document(start):
     sale = holder.do("proposeTransfer", "transfer { id }", auction=auction, to=buyer.eic, blocks=sold)
     buyer.do("acceptTransfer", id=sale["transfer"]["id"])
     portal.advance("2027-03-07 16:15")
-    assert standing(holder, day="2027-03-08", **where) == [hours(0, 24, 50, "2027-03-08")]
-    assert standing(holder, day="2027-03-09", **where) == [hours(0, 24, 30, "2027-03-09")]
-    assert standing(buyer, day="2027-03-09", **where) == sold
+    assert in_force(holder, day="2027-03-08", **where) == [hours(0, 24, 50, "2027-03-08")]
+    assert in_force(holder, day="2027-03-09", **where) == [hours(0, 24, 30, "2027-03-09")]
+    assert in_force(buyer, day="2027-03-09", **where) == sold
     assert "lowered to the new rights document" in holder.events("nomination.changed")[-1]["message"]
 
 
@@ -225,7 +225,7 @@ def test_a_suspension_empties_the_document_until_it_is_lifted(holders):
     nominate(holder, hours(0, 24, 40))
     firm = {"eic": holder.eic, "rulebook": "ifa-2022"}
     portal.operator.do("suspendParticipant", **firm, reason="Unpaid", mayUseRights=False)
-    assert standing(holder) == []
+    assert in_force(holder) == []
     assert refused_nomination(holder, hours(0, 24, 1))["code"] == "SUSPENDED"
 
     portal.operator.do("reinstateParticipant", **firm)

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, win_rights
 from tests.support.curtailment import EMERGENCY, SECURITY, compensated, curtail, offered, refused_curtailment, totals
-from tests.support.nominations import DAY, documents, hours, nominate, refused_nomination, standing
+from tests.support.nominations import DAY, documents, hours, in_force, nominate, refused_nomination
 from tests.support.participants import suspend
 from tests.support.rights import held, propose, refused_transfer, transfer_status, under
 
@@ -17,7 +17,7 @@ def test_an_emergency_cuts_nominated_and_unused_rights_alike_until_those_are_res
     nominate(a, hours(0, 24, 60))
     portal.advance("2027-03-09 09:10")
     curtail(portal, EMERGENCY, hours(0, 24, 50))
-    assert (standing(a), held(b, period=WHOLE_DAY)) == ([hours(0, 24, 30)], [hours(0, 24, 20)])
+    assert (in_force(a), held(b, period=WHOLE_DAY)) == ([hours(0, 24, 30)], [hours(0, 24, 20)])
     auction, buyer = calendar_auction(portal, DAY), portal.firm("Buyer")
     advance_to(portal, auction, "biddingOpens")
     assert offered(portal, auction) == [20] * 24
@@ -27,7 +27,7 @@ def test_an_emergency_cuts_nominated_and_unused_rights_alike_until_those_are_res
     assert (compensated(a), compensated(b), totals(b)["UIOSI"]) == ({"LT 61A": 30 * 5}, {"LT 61A": 20 * 5}, -20 * 5)
     # B's rights are the buyer's by now, so they are not counted a second time.
     curtail(portal, EMERGENCY, hours(0, 24, 30))
-    assert (standing(a), held(buyer, period=WHOLE_DAY, timeframe="DAY_AHEAD")) == ([hours(0, 24, 30)], [])
+    assert (in_force(a), held(buyer, period=WHOLE_DAY, timeframe="DAY_AHEAD")) == ([hours(0, 24, 30)], [])
 
 
 @pytest.mark.without("calendar")
@@ -90,6 +90,6 @@ def test_the_operator_moves_the_firmness_of_a_day_that_has_not_reached_it(holder
     portal.advance("2027-03-09 09:19")
     assert portal.operator.refused("setFigure", **figure, value="0")["code"] == "GATE_CLOSED"
     curtail(portal, SECURITY, hours(0, 24, 50))
-    assert (standing(a), compensated(b)) == ([hours(0, 24, 30)], {"LT 59": 20 * 24 * 3})
+    assert (in_force(a), compensated(b)) == ([hours(0, 24, 30)], {"LT 59": 20 * 24 * 3})
     portal.advance("2027-03-09 09:20")
     assert "firm since 2027-03-09 09:20 CET" in refused_curtailment(portal, SECURITY, hours(0, 24, 40))["message"]

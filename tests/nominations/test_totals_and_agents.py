@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.nominations import DAY, hours, long_term_holders, nominate, refused_nomination, standing
+from tests.support.nominations import DAY, hours, in_force, long_term_holders, nominate, refused_nomination
 
 pytestmark = pytest.mark.without("calendar")
 
@@ -38,4 +38,4 @@ def test_an_agent_for_one_tso_nominates_to_that_one_only(start):
         assert refused_nomination(agent, hours(0, 1, 9), **way, zone=zone, onBehalfOf=holder.eic)["code"] == "FORBIDDEN"
     nominate(agent, hours(0, 1, 9), **way, zone="ES", onBehalfOf=holder.eic)
     nominate(holder, hours(0, 1, 9), **way, zone="FR")
-    assert standing(holder, **way) == [hours(0, 1, 9)]
+    assert in_force(holder, **way) == [hours(0, 1, 9)]

@@ -14,9 +14,9 @@ from tests.support.nominations import (
     charges_of_kind,
     gates,
     hours,
+    in_force,
     long_term_holders,
     nominate,
-    standing,
 )
 from tests.support.prices import load_prices, set_pound
 from tests.support.times import at
@@ -75,7 +75,7 @@ def test_after_a_cancelled_long_term_gate_all_rights_count_as_unused(holders):
     nominate(holder, hours(0, 24, 40))
     portal.operator.do("cancelNominationGate", gate=gates(holder)[0]["code"], reason="Fault")
     sell_first_hour(portal, "7.00", "IF1-FR-GB")
-    assert standing(holder) == []
+    assert in_force(holder) == []
     assert charges_of_kind(holder, "UIOSI", "amount clause") == [{"amount": "-420.00", "clause": "ifa-2022 LT 48A"}]
 
 
@@ -237,7 +237,7 @@ def test_a_cut_reaches_the_tso_and_capped_compensation_takes_the_place_of_uiosi(
     assert paid(holder) == -20 * 197
 
     portal.operator.do("curtail", corridor=corridor, reason="EMERGENCY", capability=[hours(0, 1, 30)])
-    assert standing(holder, corridor=corridor) == [hours(0, 1, 30), hours(1, 24, 40)]
+    assert in_force(holder, corridor=corridor) == [hours(0, 1, 30), hours(1, 24, 40)]
     assert "has changed: this is version 2" in portal.client("tso", zone="NL").events("schedule.issued")[-1]["message"]
     assert paid(holder) == 0
     # The 20 MW that were sold on can no longer flow, nor can 10 of those nominated.

@@ -1,7 +1,18 @@
 import pytest
 
 from tests.support.identity import mail_to
-from tests.support.participants import APPLICATION, BANK, DATA, EIC, admitted, apply, fault, new_firm, standing, status
+from tests.support.participants import (
+    APPLICATION,
+    BANK,
+    DATA,
+    EIC,
+    admission_of,
+    admitted,
+    apply,
+    fault,
+    new_firm,
+    status,
+)
 from tests.support.times import at
 
 pytestmark = pytest.mark.without("calendar", "gates")
@@ -29,7 +40,7 @@ def test_a_new_firm_applies_answers_a_question_and_is_admitted(portal):
 
     portal.operator.do("approveApplication", id=application["id"], taxStatus="REVERSE_CHARGE")
     firm = portal.client("view", eic=EIC)
-    assert standing(firm, "ifa-2022", "status terms { timeframes taxStatus }") == {
+    assert admission_of(firm, "ifa-2022", "status terms { timeframes taxStatus }") == {
         "status": "ADMITTED",
         "terms": {"timeframes": ["DAY_AHEAD"], "taxStatus": "REVERSE_CHARGE"},
     }
@@ -105,7 +116,7 @@ def test_a_participant_applies_for_further_markets(start):
 def test_applying_for_a_further_timeframe_keeps_the_other_terms(portal):
     firm = admitted(portal, timeframes=["DAY_AHEAD"], taxStatus="REVERSE_CHARGE")
     portal.operator.do("approveApplication", id=apply(firm, timeframes=["DAY_AHEAD", "INTRADAY"])["id"])
-    assert standing(firm, "ifa-2022", "terms { timeframes taxStatus }")["terms"] == {
+    assert admission_of(firm, "ifa-2022", "terms { timeframes taxStatus }")["terms"] == {
         "timeframes": ["DAY_AHEAD", "INTRADAY"],
         "taxStatus": "REVERSE_CHARGE",
     }

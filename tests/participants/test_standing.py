@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.participants import ADMISSION, fault, standing, status, suspend
+from tests.support.participants import ADMISSION, admission_of, fault, status, suspend
 from tests.support.times import at
 
 pytestmark = pytest.mark.without("calendar")
@@ -21,7 +21,7 @@ def test_a_notice_of_suspension_leaves_time_for_a_remedy(portal):
     portal.advance("2027-03-01 12:00")
     assert status(remedied, "ifa-2022") == "ADMITTED"
     # Thirty working days on, with Easter Monday among the holidays.
-    assert standing(idle, "ifa-2022", "status mayUseRights terminableFrom") == {
+    assert admission_of(idle, "ifa-2022", "status mayUseRights terminableFrom") == {
         "status": "SUSPENDED",
         "mayUseRights": False,
         "terminableFrom": at("2027-04-13 12:00"),
@@ -54,7 +54,7 @@ def test_reinstatement_follows_the_working_day_of_the_decision(start, interconne
     decided = reinstate(portal, firm, rulebook)
     assert (decided["status"], decided["reinstatedAt"]) == ("SUSPENDED", at(back))
     portal.advance(back)
-    assert standing(firm, rulebook, "status mayUseRights") == {"status": "ADMITTED", "mayUseRights": True}
+    assert admission_of(firm, rulebook, "status mayUseRights") == {"status": "ADMITTED", "mayUseRights": True}
 
 
 @clause("britned", "A3.1", "E6.3", "E6.6", "E6.8")
@@ -109,7 +109,7 @@ def test_a_firm_that_withdrew_may_return_and_one_that_was_expelled_may_not(start
     portal.operator.do("approveStandingData", **change)
     application = leaver.do("applyForAdmission", "application { id }", rulebook=rulebook)["application"]
     portal.operator.do("approveApplication", **application)
-    assert standing(leaver, rulebook, "status ending mayUseRights") == {
+    assert admission_of(leaver, rulebook, "status ending mayUseRights") == {
         "status": "ADMITTED",
         "ending": None,
         "mayUseRights": True,

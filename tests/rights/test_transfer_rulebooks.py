@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction
-from tests.support.nominations import hours, nominate, standing, win_in_calendar
+from tests.support.nominations import hours, in_force, nominate, win_in_calendar
 from tests.support.rights import (
     MONDAY,
     SATURDAY,
@@ -115,7 +115,7 @@ def test_an_intraday_transfer_between_two_gates_reaches_the_next_documents(start
     assert transfer(seller, auction, buyer, hours(4, 16, 10))["acceptBy"] == at("2027-03-09 22:13")
     portal.advance("2027-03-09 22:15")
     nominate(buyer, hours(4, 16, 10), **intraday)
-    assert standing(seller, **intraday) == [hours(0, 4, 30), hours(4, 16, 20)]
+    assert in_force(seller, **intraday) == [hours(0, 4, 30), hours(4, 16, 20)]
 
 
 @pytest.mark.clause("ifa-2013", "E4.4.4", "Schedule 4")

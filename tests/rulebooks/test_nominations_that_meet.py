@@ -15,7 +15,7 @@ from tests.support.curtailment import (
     refused_curtailment,
     totals,
 )
-from tests.support.nominations import DAY, documents, gates, hours, nominate, refused_nomination, standing
+from tests.support.nominations import DAY, documents, gates, hours, in_force, nominate, refused_nomination
 from tests.support.participants import suspend
 from tests.support.prices import load_prices
 from tests.support.rights import differences, held, refused_transfer, transfer, under
@@ -85,7 +85,7 @@ def test_unused_rights_earn_the_daily_price_for_whoever_holds_them(day, rulebook
     assert refused_transfer(day.a, day.auction, day.b, hours(0, 24, 1))["code"] == "GATE_CLOSED"
     day.nominate()
     refused_nomination(day.a, hours(0, 23, 30), hours(23, 24, 51), **day.way)
-    assert standing(day.a, **day.way) == [hours(0, 24, 20)]
+    assert in_force(day.a, **day.way) == [hours(0, 24, 20)]
     advance_to(day.portal, day.daily_auction(), "finalResultsAt")
     assert [totals(firm) for firm in (day.a, day.b)] == [
         {"ALLOCATION": 60 * 24 * 3, "UIOSI": -30 * 2},
@@ -113,7 +113,7 @@ def test_a_long_term_gate_is_cancelled_after_a_nomination(day, rulebook):
     day.nominate()
     day.operator.do("cancelNominationGate", gate=gates(day.a, **day.way)[0]["code"], **FAULT)
     advance_to(day.portal, day.daily_auction(100), "finalResultsAt")
-    assert standing(day.a, **day.way) == []
+    assert in_force(day.a, **day.way) == []
     assert day.earned(day.a) == (60 * 2 if rulebook == "ifa-2022" else 60 * 24 * 3)
 
 
@@ -123,7 +123,7 @@ def test_final_results_are_cancelled_after_a_nomination(day, when):
     day.nominate()
     day.portal.advance(when)
     day.operator.do("cancelFinalResults", auction=day.auction, **FAULT)
-    assert standing(day.a, **day.way) == []
+    assert in_force(day.a, **day.way) == []
     advance_to(day.portal, day.daily_auction(), "finalResultsAt")
     # The rights are void, so no unused ones are left to earn the daily price.
     assert [sum(totals(firm).values()) for firm in (day.a, day.b)] == [0, 0]
@@ -145,7 +145,7 @@ def test_a_curtailment_during_the_gate_reaches_the_nominations(day, rulebook):
     made = curtail(day.portal, SECURITY, hours(0, 1, 55), **day.way)
     assert bool(made["deferred"]) == (rulebook != "britned")
     day.portal.advance("2027-03-09 09:31")
-    assert [standing(firm, **day.way)[0] for firm in (day.a, day.b)] == [hours(0, 1, 33), hours(0, 1, 22)]
+    assert [in_force(firm, **day.way)[0] for firm in (day.a, day.b)] == [hours(0, 1, 33), hours(0, 1, 22)]
     assert [day.earned(firm) for firm in (day.a, day.b)] == [27 * 3, 18 * 3]
     if rulebook == "ifa-2022":
         refused_curtailment(day.portal, SECURITY, hours(1, 2, 55))
@@ -169,7 +169,7 @@ def test_a_cancelled_daily_gate_pays_the_price_of_the_units(day):
     day.operator.do("cancelNominationGate", gate=gates(day.c, timeframe="DAY_AHEAD", **day.way)[0]["code"], **FAULT)
     day.portal.advance("2027-03-09 16:00")
     assert (outcomes(day.c, daily), day.earned(day.c)) == ([("ACCEPTED", 80)], 80 * 2)
-    assert standing(day.c, timeframe="DAY_AHEAD", **day.way) == []
+    assert in_force(day.c, timeframe="DAY_AHEAD", **day.way) == []
 
 
 @each(ifa_2022=["LT 71", "LT 72"], ifa_2013=["F6.3.1", "F6.4.1"], britned=["E6.3", "E6.7"], ife=["3.05"])
@@ -179,7 +179,7 @@ def test_suspension_and_termination_void_a_nomination_and_end_uiosi(day, ruleboo
     suspend(day.portal, day.a, rulebook, mayUseRights=False)
     day.operator.do("terminateParticipation", eic=day.b.eic, rulebook=rulebook, **FAULT)
     for firm in (day.a, day.b):
-        assert (standing(firm, **day.way), documents(firm, **day.way)) == ([], [{"blocks": []}])
+        assert (in_force(firm, **day.way), documents(firm, **day.way)) == ([], [{"blocks": []}])
         refused_nomination(firm, hours(0, 1, 1), **day.way)
     advance_to(day.portal, day.daily_auction(100), "finalResultsAt")
     assert [totals(firm) for firm in (day.a, day.b)] == [{"ALLOCATION": mw * 24 * 3} for mw in (60, 40)]
@@ -216,7 +216,7 @@ def test_after_the_authorisation_only_force_majeure_cuts(day):
     nominate(day.b, hours(0, 24, 30), **day.way)
     day.portal.advance("2027-03-09 16:00")
     curtail(day.portal, FORCE_MAJEURE, hours(0, 1, 25), **day.way)
-    assert [standing(firm, **day.way)[0] for firm in (day.a, day.b)] == [hours(0, 1, 10), hours(0, 1, 15)]
+    assert [in_force(firm, **day.way)[0] for firm in (day.a, day.b)] == [hours(0, 1, 10), hours(0, 1, 15)]
 
 
 @each(ifa_2022=["ID 36", "DA 42A"], ifa_2013=["D2.10.3"], britned=["C1.24"], ife=["Appendix 4"])

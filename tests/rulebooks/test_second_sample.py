@@ -7,7 +7,7 @@ import pytest
 from tests.rulebooks.test_nominations_that_meet import FAULT, WHOLE_DAY, day, each  # noqa: F401
 from tests.support.auctions import advance_to, bid, bids, create_auction, win_rights
 from tests.support.curtailment import SECURITY, compensated, curtail, offered, totals
-from tests.support.nominations import DAY, hours, nominate, standing
+from tests.support.nominations import DAY, hours, in_force, nominate
 from tests.support.participants import guarantee_terms, suspend
 from tests.support.prices import load_prices, set_pound
 from tests.support.rights import (
@@ -84,7 +84,7 @@ def test_nominations_fall_with_a_daily_auction(day):  # noqa: F811
     day.portal.advance("2027-03-09 12:30")
     nominate(day.c, hours(0, 1, 50), **way)
     day.operator.do("cancelFinalResults", auction=daily, **FAULT)
-    assert (standing(day.c, **way), standing(day.a, **day.way)) == ([], [hours(0, 24, 20)])
+    assert (in_force(day.c, **way), in_force(day.a, **day.way)) == ([], [hours(0, 24, 20)])
     assert sum(totals(day.c).values()) == 0
 
 
@@ -98,7 +98,7 @@ def test_nominations_fall_with_a_late_daily_auction_that_is_still_contestable(da
     day.portal.advance("2027-03-09 12:10")
     nominate(day.c, hours(0, 24, 50), timeframe="DAY_AHEAD")
     day.operator.do("cancelAuction", auction=daily, **FAULT)
-    assert (standing(day.c, timeframe="DAY_AHEAD"), totals(day.c)) == ([], {})
+    assert (in_force(day.c, timeframe="DAY_AHEAD"), totals(day.c)) == ([], {})
 
 
 @with_gates
@@ -118,7 +118,7 @@ def test_rights_left_unused_just_before_an_insolvency_lower_the_debt(day, rulebo
     day.portal.advance("2027-03-09 18:00")
     # The 40 unused MW fetch something in the first hour only: 2.00, or a spread above the 3.00 that they cost.
     assert totals(day.a) == {"ALLOCATION": 60 * 24 * 3 - 40 * (3 if coupled else 2)}
-    assert standing(day.a, **day.way) == [hours(0, 24, 20)]
+    assert in_force(day.a, **day.way) == [hours(0, 24, 20)]
 
 
 @with_gates
@@ -128,7 +128,7 @@ def test_nominated_and_unused_rights_share_a_cut_that_waited_for_the_gate(day): 
     nominate(day.a, hours(0, 24, 60))
     curtail(day.portal, SECURITY, hours(0, 24, 50))
     day.portal.advance("2027-03-09 09:01")
-    assert (standing(day.a), held(day.b, period=WHOLE_DAY)) == ([hours(0, 24, 30)], [hours(0, 24, 20)])
+    assert (in_force(day.a), held(day.b, period=WHOLE_DAY)) == ([hours(0, 24, 30)], [hours(0, 24, 20)])
 
 
 @quiet

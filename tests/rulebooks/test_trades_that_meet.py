@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.auctions import advance_to, bid, create_auction, outcomes, status, win_rights
 from tests.support.curtailment import SECURITY, compensated, curtail, offered, totals
-from tests.support.participants import ADMISSION, credit_differences, standing, suspend
+from tests.support.participants import ADMISSION, admission_of, credit_differences, suspend
 from tests.support.prices import load_prices
 from tests.support.rights import (
     SATURDAY,
@@ -238,7 +238,7 @@ def test_a_firm_leaves_after_thirty_working_days_once_it_has_paid(market):
     # Easter Monday is no working day, so the thirtieth is 27 April.
     for day, expected in (("04-26", "ADMITTED"), ("04-29", "WITHDRAWN")):
         m.portal.advance(f"2027-{day} 12:00")
-        assert [standing(firm, "ifa-2022")["status"] for firm in (m.a, m.c)] == ["ADMITTED", expected]
+        assert [admission_of(firm, "ifa-2022")["status"] for firm in (m.a, m.c)] == ["ADMITTED", expected]
 
 
 @pytest.fixture

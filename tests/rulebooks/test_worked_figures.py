@@ -7,7 +7,7 @@ import pytest
 from tests.support.amendments import amend, refused_amendment
 from tests.support.auctions import advance_to, bid, bids, calendar_auction, create_auction, outcomes, read_auction
 from tests.support.curtailment import FORCE_MAJEURE, SECURITY, curtail, offered, refused_curtailment, totals
-from tests.support.nominations import DAY, documents, hours, nominate, standing
+from tests.support.nominations import DAY, documents, hours, in_force, nominate
 from tests.support.participants import ADMISSION, status, suspend
 from tests.support.rights import held, propose, refused_transfer, return_rights, transfer, under, weekend
 from tests.support.settlement import invoices, pay
@@ -191,7 +191,7 @@ def test_two_gates_of_ifb(start):
     portal.advance("2027-03-09 22:00")
     refused_curtailment(portal, SECURITY, hours(0, 1, 25), **way)
     curtail(portal, FORCE_MAJEURE, hours(0, 1, 25), **way)
-    assert [standing(firm, timeframe="INTRADAY", **way) for firm in (a, b)] == [[hours(0, 1, 5)], [hours(0, 1, 20)]]
+    assert [in_force(firm, timeframe="INTRADAY", **way) for firm in (a, b)] == [[hours(0, 1, 5)], [hours(0, 1, 20)]]
     assert len(a.events("rights.curtailed")) == 1
     bid(a, second, ("0.00", min(10, *offered(portal, second))))
     portal.operator.do("cancelAuction", auction=second, reason="Maintenance.")

@@ -35,7 +35,7 @@ def nomination(firm, selection, corridor="IF1-FR-GB", timeframe="LONG_TERM", day
     return firm.mine(asked)["nomination"]
 
 
-def standing(firm, **options):
+def in_force(firm, **options):
     return nomination(firm, BLOCKS, **options)["blocks"]
 
 

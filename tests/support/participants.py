@@ -42,14 +42,14 @@ def admitted(portal, rulebook="ifa-2022", **terms):
     return portal.client("view", "administer", "finance", "bid", eic=EIC)
 
 
-def standing(firm, rulebook, selection="status"):
+def admission_of(firm, rulebook, selection="status"):
     admissions = firm.mine(f"admissions {{ rulebook {selection} }}")["admissions"]
     (own,) = (each for each in admissions if each.pop("rulebook") == rulebook)
     return own
 
 
 def status(firm, rulebook):
-    return standing(firm, rulebook)["status"]
+    return admission_of(firm, rulebook)["status"]
 
 
 def suspend(portal, firm, rulebook, **notice):

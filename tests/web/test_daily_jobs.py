@@ -98,7 +98,7 @@ def test_a_nomination_is_pasted_for_a_hundred_quarter_hours(start, tab):
     button(form, "Send nomination").press("Enter")
     expect(form).to_contain_text("This is the nomination in force.")
     second_hour = {"start": "2027-10-31T01:00:00+00:00", "end": "2027-10-31T01:30:00+00:00", "mw": 30}
-    assert nominations.standing(firm, day="2027-10-31") == [second_hour]
+    assert nominations.in_force(firm, day="2027-10-31") == [second_hour]
 
 
 @pytest.mark.without("gates")

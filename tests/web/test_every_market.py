@@ -16,7 +16,7 @@ from tests.support.times import at
 from tests.support.web import ON_SQLITE, button, card, cell, decide, forgive_the_network, paste, sign_in
 
 pytestmark = ON_SQLITE
-SENT, IN_FORCE = "These are your standing bids.", "This is the nomination in force."
+SENT, IN_FORCE = "These are your current bids.", "This is the nomination in force."
 
 
 def redraw(portal, tab):
@@ -50,7 +50,7 @@ def test_overlapping_intraday_rights_are_typed_into_a_grid_that_is_redrawn(start
     button(form, "Send nomination").press("Enter")
     expect(form).to_contain_text(IN_FORCE)
     expect(button(form, "Send nomination")).to_be_focused()
-    assert nominations.standing(firm, **where) == [hours(0, 1, 5), hours(23, 24, 25)]
+    assert nominations.in_force(firm, **where) == [hours(0, 1, 5), hours(23, 24, 25)]
     assert last.bounding_box()["x"] + last.bounding_box()["width"] < 360
 
     win_in_calendar(portal, firm, 10, number=2, **where)
@@ -60,7 +60,7 @@ def test_overlapping_intraday_rights_are_typed_into_a_grid_that_is_redrawn(start
     last.fill("35")
     button(form, "Send nomination").press("Enter")
     expect(form).to_contain_text(IN_FORCE)
-    assert nominations.standing(firm, **where)[-1] == hours(23, 24, 35)
+    assert nominations.in_force(firm, **where)[-1] == hours(23, 24, 35)
 
 
 def test_the_grid_follows_an_extended_gate_and_then_the_next_one(start, tab):
@@ -81,7 +81,7 @@ def test_the_grid_follows_an_extended_gate_and_then_the_next_one(start, tab):
         expect(form).to_contain_text("not sent yet")
         button(form, "Send nomination").press("Enter")
         expect(form).to_contain_text(IN_FORCE)
-    assert nominations.standing(firm, **where) == [hours(7, 8, 40), hours(8, 16, 10)]
+    assert nominations.in_force(firm, **where) == [hours(7, 8, 40), hours(8, 16, 10)]
 
 
 @pytest.mark.without("calendar", "gates")

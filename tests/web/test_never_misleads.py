@@ -10,7 +10,7 @@ from tests.support.times import at
 from tests.support.web import ON_SQLITE, button, card, cell, forgive_the_network, paste, sign_in
 
 pytestmark = [pytest.mark.without("calendar", "gates"), ON_SQLITE]
-SENT = "These are your standing bids."
+SENT = "These are your current bids."
 
 
 def test_void_bids_a_lost_reply_and_a_suspension_are_shown(start, tab):
@@ -45,7 +45,7 @@ def test_void_bids_a_lost_reply_and_a_suspension_are_shown(start, tab):
     assert read_auction(firm, code, "myBids { outcome }")["myBids"] == [{"outcome": "PENDING"}]
 
     suspend(portal, firm, "britned")
-    expect(tab.locator("#standing")).to_contain_text("suspended under britned, and cannot bid. An invoice is unpaid.")
+    expect(tab.locator("#banners")).to_contain_text("suspended under britned, and cannot bid. An invoice is unpaid.")
     expect(grid).to_contain_text("no longer count")
     forgive_the_network(tab)
 

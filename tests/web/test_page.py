@@ -85,7 +85,7 @@ def test_the_grid_reads_files_and_does_not_overwrite_a_colleague(portal, tab):
     bid(firm, code, ("9.00", 7))
     # Not a real click: a periodic load may have found the conflict and disabled the button.
     button(tab, "Send bids").dispatch_event("click")
-    expect(tab.get_by_role("alert")).to_contain_text("Reset shows the standing bids")
+    expect(tab.get_by_role("alert")).to_contain_text("Reset shows the current bids")
     expect(card(tab, "Receipt")).to_be_visible()
     button(tab, "Reset").click()
     expect(first).to_have_value("7")

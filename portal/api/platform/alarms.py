@@ -40,7 +40,7 @@ async def alarms(info: Info) -> list[Alarm]:
             acknowledged_by=each.acknowledged_by,
             ends_when_acknowledged=each.kind.ends_when_acknowledged,
         )
-        for each in await watching.standing(info.context.call, ALARMS)
+        for each in await watching.findings(info.context.call, ALARMS)
     ]
 
 

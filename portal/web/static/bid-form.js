@@ -59,15 +59,15 @@ function createForm(eic) {
     [edited, version, unanswered] = [false, auction.myBidVersion, null];
     grid.fill(auction, cellsOf(auction.products.length, auction.myBids));
     show(fileWarnings);
-    show(verdict, standing());
+    show(verdict, sentNote());
     if (auction.myBids.length) check();
   }
 
   const struck = () => auction.myBids.filter((bid) => bid.outcome !== "PENDING");
 
-  function standing() {
+  function sentNote() {
     if (!auction.myBids.length) return hint("You have no bids here yet.");
-    if (!struck().length) return hint("These are your standing bids.");
+    if (!struck().length) return hint("These are your current bids.");
     const which = struck().length < auction.myBids.length ? `${struck().length} of these bids` : "These bids";
     return problem(`${which} no longer count. ${struck()[0].explanation} Send them again if they are to take part.`);
   }
@@ -119,10 +119,10 @@ function createForm(eic) {
     sender.disabled = errors.length > 0 || !(edited || struck().length);
     sender.textContent = size || errors.length ? "Send bids" : "Withdraw all bids";
     show(verdict,
-      !edited && standing(),
+      !edited && sentNote(),
       cover && figures(["Credit needed", euros(cover.needed)], ["Credit available", euros(cover.available)]),
       general(errors).map((error) =>
-        problem(explain(error), error.code === "CONFLICT" && " Reset shows the standing bids.")),
+        problem(explain(error), error.code === "CONFLICT" && " Reset shows the current bids.")),
       general(warnings).map(warningNote),
       inCells.length > 0 && problem(`${count(inCells.length, "error")} in the grid. `,
         button("Go to the first", () => grid.focus(inCells[0]))),
@@ -178,7 +178,7 @@ function createForm(eic) {
     if (!draft || holdJust(draft.rows, auction.myBids)) return reset();
     version = draft.version;
     grid.fill(auction, auction.products.map((_, row) => draft.rows[row] ?? []));
-    show(fileWarnings, warning("These are edits that you had not sent. Reset shows your standing bids."));
+    show(fileWarnings, warning("These are edits that you had not sent. Reset shows your current bids."));
     onEdit();
   }
 

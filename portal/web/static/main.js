@@ -8,7 +8,7 @@ import { button, byId, empty, keepingPlace, problem, show, toast } from "./dom.j
 import { follow } from "./live.js";
 import { currentRoute } from "./route.js";
 import { finishSignIn } from "./session.js";
-import { drawConnection, drawShell, drawStanding, drawTabs, loadStanding } from "./shell.js";
+import { drawBanners, drawConnection, drawShell, drawTabs, loadBanners } from "./shell.js";
 import { VIEWS } from "./views/index.js";
 
 const BETWEEN_LOADS_MS = 700;
@@ -48,9 +48,9 @@ async function render() {
   }
   try {
     await readClock();
-    const [data, standing] = await Promise.all([view?.load(context), site.may("VIEW") && loadStanding()]);
+    const [data, banners] = await Promise.all([view?.load(context), site.may("VIEW") && loadBanners()]);
     if (turn !== newest) return;
-    if (standing) drawStanding(standing);
+    if (banners) drawBanners(banners);
     show(byId("trouble"));
     const state = JSON.stringify([choices, data, Math.floor(now() / 60_000)]);
     if (view && state !== drawn) keepingPlace(main, () => show(main, view.draw(data, context)));

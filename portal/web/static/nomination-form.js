@@ -17,9 +17,9 @@ const ROW_STEPS = { ArrowUp: -1, ArrowDown: 1, Enter: 1 };
 export function nominationForm({ corridor, timeframe, units, inForce, eic }) {
   const rows = [...units.keys()];
   const keyOf = (row) => `${corridor} ${timeframe} ${units[row].start}`;
-  const standing = units.map(({ start }) => String(mwAt(inForce, start)));
-  const textOf = (row) => draftOf(keyOf(row), eic)?.text ?? standing[row];
-  const edited = () => rows.filter((row) => textOf(row) !== standing[row]);
+  const sent = units.map(({ start }) => String(mwAt(inForce, start)));
+  const textOf = (row) => draftOf(keyOf(row), eic)?.text ?? sent[row];
+  const edited = () => rows.filter((row) => textOf(row) !== sent[row]);
   const nameOf = (row) => hours(units[row].start, units[row].end);
   const blockOf = (row) => ({ start: iso(units[row].start), end: iso(units[row].end), mw: Number(textOf(row)) });
   const inputOf = (some) => ({ corridor, timeframe, blocks: some.map(blockOf) });
@@ -30,7 +30,7 @@ export function nominationForm({ corridor, timeframe, units, inForce, eic }) {
   function write(first, texts) {
     texts.forEach((text, down) => {
       const row = first + down;
-      if (text === standing[row]) dropDraft(keyOf(row));
+      if (text === sent[row]) dropDraft(keyOf(row));
       else keepDraft(keyOf(row), { eic, text, closes: units[row].closes });
       if (inputs[row].value !== text) inputs[row].value = text;
     });
@@ -88,7 +88,7 @@ export function nominationForm({ corridor, timeframe, units, inForce, eic }) {
     try {
       const { receipt } = await perform("nominate", "NominateInput", input, "receipt { version }");
       const texts = rows.map(textOf);
-      some.forEach((row, index) => (standing[row] = String(input.blocks[index].mw)));
+      some.forEach((row, index) => (sent[row] = String(input.blocks[index].mw)));
       write(0, texts.map((text) => text.trim().replace(/^0+(?=\d)/, "")));
       toast(`Your nomination is registered as version ${receipt.version}.`);
     } catch (error) {
@@ -106,7 +106,7 @@ export function nominationForm({ corridor, timeframe, units, inForce, eic }) {
     })),
     h("div", { class: "heading" }, verdict, tools(
       button("Copy the rights", () => write(0, units.map(({ rights }) => String(rights))), { id: `all-${timeframe}` }),
-      button("Reset", () => write(0, standing), { id: `reset-${timeframe}` }),
+      button("Reset", () => write(0, sent), { id: `reset-${timeframe}` }),
       button("Send nomination", send, { id: `send-${timeframe}`, class: "primary" }))),
   ];
 }

@@ -27,19 +27,19 @@ export function drawShell({ me, firm, may, isSandbox }) {
     may("OPERATOR_MARKET") && button("Move the clock to the next step", advance));
 }
 
-const STANDING = `{ participant { admissions { rulebook status suspensionReason nominationsSuspensionReason } }
+const BANNERS = `{ participant { admissions { rulebook status suspensionReason nominationsSuspensionReason } }
   myNotices(unreadOnly: true, first: 0) { totalCount } }`;
 
-export const loadStanding = () => ask(STANDING);
+export const loadBanners = () => ask(BANNERS);
 
 /** What a firm must know on every view. */
-export function drawStanding({ participant, myNotices }) {
+export function drawBanners({ participant, myNotices }) {
   const bars = participant.admissions.flatMap(({ rulebook, status, suspensionReason, nominationsSuspensionReason }) => [
     status === "SUSPENDED" && `Your firm is suspended under ${rulebook}, and cannot bid. ${suspensionReason ?? ""}`,
     nominationsSuspensionReason && `Your firm may not nominate under ${rulebook}. ${nominationsSuspensionReason}`,
   ]).filter(Boolean);
   // Drawn anew, an alert would be read out again.
-  if (byId("standing").textContent !== bars.join("")) show(byId("standing"), bars.map((text) => problem(text)));
+  if (byId("banners").textContent !== bars.join("")) show(byId("banners"), bars.map((text) => problem(text)));
   byId("tab-inbox").textContent = myNotices.totalCount ? `Inbox (${myNotices.totalCount})` : "Inbox";
 }
 

@@ -115,9 +115,11 @@ def test_what_release_0_1_0_remembered_still_answers(databases, tmp_path):
 
 
 def test_every_released_use_case_keeps_its_name_and_every_outcome_can_be_recalled(portal):
-    for name, (_, *parameters) in names_in_0_1_0().items():
+    released = [(name, len(parameters)) for name, (_, *parameters) in names_in_0_1_0().items()]
+    released += [line.split() for file in RELEASES.glob("*.use-cases") for line in file.read_text().splitlines()]
+    for name, parameter_count in released:
         declared = signature(USE_CASES[name])
-        assert len(declared.parameters) > len(parameters), name
+        assert len(declared.parameters) > int(parameter_count), name
         assert outcomes._reader(declared.return_annotation)
 
 

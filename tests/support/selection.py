@@ -14,7 +14,7 @@ def pytest_addoption(parser):
 def pytest_xdist_auto_num_workers():
     """More than there are cores, because a test often waits: for PostgreSQL, a process or the real clock."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", 2 * cores + 1))
+    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", cores + 3))
 
 
 def pytest_collection_modifyitems(config, items):

@@ -43,7 +43,7 @@ def forget_statements() -> None:
 
 class _Reader(MigrationRecorder):
     def _make_model(self, table_name: str) -> type[Model]:
-        """Reading needs none, and making it takes longer than the rest of opening a database."""
+        """Reading needs none, and Tortoise would parse its own source to make one."""
         return Model
 
 

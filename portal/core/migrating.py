@@ -1,6 +1,7 @@
 """Which migrations this version has, which a database has had, and applying the rest."""
 
 import pkgutil
+from functools import cache
 from typing import Any
 
 import migrations
@@ -10,16 +11,16 @@ from portal.core.settings import SetupError
 
 def apps() -> dict[str, dict[str, Any]]:
     """Each folder of `migrations` is an app, whose tables are in the `models` module of the same feature."""
-    return {
-        app.name: {"models": [f"portal.{app.name}.models"], "migrations": f"migrations.{app.name}"}
-        for app in pkgutil.iter_modules(migrations.__path__)
-    }
+    return {app: {"models": [f"portal.{app}.models"], "migrations": f"migrations.{app}"} for app in _modules_in("")}
 
 
 def known() -> set[str]:
-    return {
-        f"{app}.{each.name}" for app in apps() for each in pkgutil.iter_modules([f"{migrations.__path__[0]}/{app}"])
-    }
+    return {f"{app}.{name}" for app in apps() for name in _modules_in(app)}
+
+
+@cache
+def _modules_in(folder: str) -> tuple[str, ...]:
+    return tuple(each.name for each in pkgutil.iter_modules([f"{migrations.__path__[0]}/{folder}"]))
 
 
 async def applied() -> set[str]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from tortoise import BaseDBAsyncClient
-from tortoise.connection import get_connection
+from tortoise.context import require_context
 
 from portal.core import pacing
 from portal.core.columns import Row, storable, to_micros
@@ -17,7 +17,8 @@ M = TypeVar("M", bound=Row)
 
 
 def connection() -> BaseDBAsyncClient:
-    return get_connection("default")
+    # Tortoise's `get_connection` would run an import statement each time.
+    return require_context().connections.get("default")
 
 
 def is_postgres() -> bool:

@@ -14,12 +14,15 @@ from tests.support.client import Client
 from tests.support.databases import Databases, postgres_problem
 from tests.support.nominations import long_term_holders
 from tests.support.portal import Portal, start_in_thread
+from tests.support.quiet import FeedOnDemand, work_if_live
+from tests.support.reused_postgres import ReusedPostgres
 
 pytest_plugins = ["tests.support.memos", "tests.support.selection"]
 gc.set_threshold(50_000)
 SHARED = Path(__file__).parent.parent.parent / "shared"
 # Made-up EICs decide the order of firms in lists, so a failure that depends on them must be repeatable.
 SEED = int(os.environ.get("TEST_SEED", "1"))
+OWN_DATABASE = ("slow", "own_database")
 PLANNERS = {"calendar": planning.plan_at_start, "gates": timetable.start}
 
 
@@ -49,10 +52,30 @@ def databases(request, databases_of_kind):
     return databases_of_kind(request.param)
 
 
+@pytest.fixture(scope="session")
+def reused_of(databases_of_kind):
+    with ExitStack() as stack:
+        yield cache(lambda databases: stack.enter_context(closing(ReusedPostgres(databases))))
+
+
 @pytest.fixture
-def database(databases):
-    """The URL of a migrated database that nothing has used."""
-    with databases.fresh() as url:
+def reused(request, databases, reused_of):
+    """None where the test gets a database of its own."""
+    needs_own = "start" not in request.fixturenames or any(map(request.node.get_closest_marker, OWN_DATABASE))
+    return None if needs_own or databases.kind == "sqlite" else reused_of(databases)
+
+
+@pytest.fixture
+def database(databases, reused):
+    """The URL of a migrated database without rows."""
+    with reused.lent() if reused else databases.fresh() as url:
+        yield url
+
+
+@pytest.fixture
+def sqlite(databases_of_kind):
+    """As `database`, for a test that needs only one kind."""
+    with databases_of_kind("sqlite").fresh() as url:
         yield url
 
 
@@ -73,7 +96,14 @@ def plans(request, monkeypatch):
 
 
 @pytest.fixture
-def start(database, serving, plans, memos, tmp_path):
+def background(request, monkeypatch):
+    if not request.node.get_closest_marker("background"):
+        monkeypatch.setattr(app, "background_work", work_if_live)
+        monkeypatch.setattr(app, "Feed", FeedOnDemand)
+
+
+@pytest.fixture
+def start(database, reused, serving, plans, background, memos, tmp_path):
     """Starts a server on the test's database, after stopping the one before. Takes any setting."""
 
     def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
@@ -81,7 +111,8 @@ def start(database, serving, plans, memos, tmp_path):
         settings.setdefault("mail_folder", tmp_path / "mail")
         if settings.get("sandbox", True):
             settings.setdefault("seed", SEED)
-        return serving.enter_context(start_in_thread(database=database, now=now, only=only, **settings))
+        runner = reused and reused.runner
+        return serving.enter_context(start_in_thread(database=database, now=now, only=only, runner=runner, **settings))
 
     return start
 
@@ -93,22 +124,24 @@ def portal(start):
 
 
 @pytest.fixture
-def start_after(databases, database, serving, plans, start):
+def start_after(databases, reused, database, serving, plans, start):
     """In place of `start`: a server on which `play(portal, *arguments)` has run, and the list that it returned.
 
     Only the first test to ask plays it, and the others get a copy of its database. The first restarts its server
     too, so that the seeded ids are the same whichever test that is.
     """
 
+    keeper = reused or databases
+
     def start_after(play, *arguments, **settings):
         key = (play, plans, repr(arguments), repr(settings))
-        if key in databases.kept:
-            returned = databases.put_back(key, database)
+        if key in keeper.kept:
+            returned = keeper.put_back(key, database)
         else:
             first = start(**settings)
             returned = [first.operator, *play(first, *arguments)]
             serving.close()
-            databases.keep(key, database, returned)
+            keeper.keep(key, database, returned)
         portal = start(**settings)
         portal.operator, *again = (
             portal.sign_in(each.credentials, each.eic) if isinstance(each, Client) else each for each in returned

@@ -17,6 +17,8 @@ from tests.support.nominations import gates
 from tests.support.portal import ROOT, ServerProcess, eventually, run_portal
 from tests.support.times import at
 
+pytestmark = pytest.mark.background
+
 IFA = (BUILT_IN / "ifa-2022.toml").read_text()
 SKERRY = (ROOT / "examples" / "skerry-link.toml").read_text()
 

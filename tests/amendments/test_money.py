@@ -9,7 +9,7 @@ from tests.support.rights import MONDAY, SATURDAY, SUNDAY, amounts, held, propos
 from tests.support.settlement import charge, invoices
 from tests.support.times import at, block
 
-pytestmark = pytest.mark.without("calendar", "gates")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar", "gates")]
 
 
 def outstanding(firm):

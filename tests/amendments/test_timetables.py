@@ -13,6 +13,8 @@ from tests.support.rights import held, propose, return_rights
 from tests.support.settlement import invoices, pay
 from tests.support.times import at, block
 
+pytestmark = pytest.mark.background
+
 SUNDAY, MONDAY = "2027-03-28", "2027-03-29"
 DAILY = "IF1-FR-GB-D-DAILY--2703{}-01".format
 MAY = "IF1-FR-GB-M-BASE---270501-01"

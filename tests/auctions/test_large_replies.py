@@ -9,6 +9,8 @@ from portal.core import pacing, transactions
 from tests.support.auctions import advance_to, bid, create_auction, read_auction
 from tests.support.statements import counted_statements
 
+pytestmark = pytest.mark.background
+
 CURVE = "products { result { bidCurve { price mw } } }"
 # By falling price, as a curve is, and long enough to be written in several pieces.
 POINTS = [(f"{Decimal(cents) / 100:.2f}", cents % 3 + 1) for cents in reversed(range(3_000))]

@@ -17,6 +17,8 @@ from portal.core import events, followers, transactions
 from tests.support.auctions import create_auction
 from tests.support.client import Subscription
 
+pytestmark = pytest.mark.background
+
 CHANGES = """subscription($after: String, $corridor: String, $long: Boolean! = false) {
   auctionStatusChanges(after: $after, corridor: $corridor) { cursor kind @include(if: $long) } }"""
 # Every message repeats its operation's id, so a few dozen of these fill the buffers of a socket.

@@ -1,11 +1,14 @@
 import asyncio
 from contextlib import ExitStack, aclosing
 
+import pytest
 from gql import Client, gql
 from gql.transport.httpx import HTTPXTransport
 from gql.transport.websockets import WebsocketsTransport
 
 from tests.support.auctions import bid, bids, calendar_auction, create_auction
+
+pytestmark = pytest.mark.background
 
 RESULTS = "subscription($after: String) { auctionResults(after: $after) { cursor auction { code } } }"
 

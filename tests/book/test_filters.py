@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.portal import eventually
 
+pytestmark = pytest.mark.background
+
 KINDS = ["gate.opened", "gate.closed", "loss-factor.announced", "schedule.issued"]
 EVENTS = "query($filter: EventFilter) { events(filter: $filter, first: 500) { nodes { cursor kind subject } } }"
 LOG = 'subscription($kinds: [String!], $way: String) { eventLog(kinds: $kinds, corridor: $way, after: "0") { cursor } }'

@@ -17,9 +17,9 @@ PACKAGES = """@apollo/client@3.14.0 @graphql-codegen/core@4.0.2 @graphql-codegen
 
 @pytest.mark.slow
 @pytest.mark.without("calendar", "gates")
-def test_the_standard_tools_of_a_front_end_fit(plans, tmp_path):
+def test_the_standard_tools_of_a_front_end_fit(plans, sqlite, tmp_path):
     command = script_with(PACKAGES, Path(__file__).with_name("front_end.mjs").read_text(), tmp_path)
-    settings = {"database": f"sqlite://{tmp_path}/portal.db", "only": ("IF1",), "mail_folder": tmp_path}
+    settings = {"database": sqlite, "only": ("IF1",), "mail_folder": tmp_path}
     with start_in_thread(now="2027-03-01 09:00", **settings) as portal:
         code = create_auction(portal)
         arguments = (ROOT / "graphql/schema.graphql", f"{portal.url}/graphql", code, portal.operator.token)

@@ -9,6 +9,8 @@ from tests.support.portal import eventually
 from tests.support.receivers import receiver
 from tests.support.settlement import charge
 
+pytestmark = pytest.mark.background
+
 
 @pytest.mark.without("calendar", "gates")
 def test_a_webhook_keeps_to_the_published_schema(start):

@@ -7,6 +7,8 @@ from base64 import urlsafe_b64decode, urlsafe_b64encode
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 from portal.core import cursors
 from tests.support.auctions import advance_to, bid, create_auction, win_rights
 from tests.support.client import Client
@@ -160,6 +162,7 @@ def test_cursors_rise_and_resume_when_a_firm_uses_up_its_digits(portal, monkeypa
     assert [replayed(firm, LOG, each, 1)[0]["cursor"] for each in log[:-1]] == log[1:]
 
 
+@pytest.mark.background
 def test_mail_names_an_event_by_the_cursor_that_the_firm_knows(portal):
     firm = portal.firm()
     add_person(portal, "desk@example.com", "administer", eic=firm.eic)

@@ -11,6 +11,8 @@ from portal.core.events import Selection
 from portal.core.models import LoggedEvent
 from portal.rules.refusals import Refused
 
+pytestmark = pytest.mark.background
+
 PINGS = 'subscription($after: String) { eventLog(kinds: ["ping"], after: $after) { cursor subject } }'
 ONLY_PINGS = Selection(None, frozenset(["ping"]))
 

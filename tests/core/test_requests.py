@@ -15,6 +15,8 @@ from tests.support.auctions import bids, create_auction
 from tests.support.databases import run_sql
 from tests.support.portal import run_portal, start_in_thread
 
+pytestmark = pytest.mark.background
+
 RELEASES = Path(__file__).parent.parent / "releases"
 LOOPBACK = ("127.0.0.0/8",)
 DAY_IN_MICROSECONDS = 86_400_000_000

@@ -7,7 +7,7 @@ from tests.support.nominations import DAY, documents, hours, in_force, long_term
 from tests.support.portal import run_portal
 from tests.support.rights import held, under
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar")]
 ORDERED = "curtailment { id } order { id status } warnings { message }"
 WHOLE_DAY = [hours(0, 24, 100)]
 

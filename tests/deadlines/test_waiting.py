@@ -90,6 +90,7 @@ def test_a_nomination_does_not_wait_for_a_clearing(portal, live):
     eventually(lambda: status(live.portal, code) == "CLOSED")
 
 
+@pytest.mark.own_database
 def test_a_database_that_can_only_be_read_is_not_ready(portal):
     assert portal.http.get("/readyz").status_code == 200
     cluster, _, name = portal.database.rpartition("/")

@@ -144,16 +144,15 @@ def test_an_operator_gets_from_an_empty_database_to_a_live_server(terminal, data
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 @pytest.mark.slow
-def test_every_other_command_runs(terminal, page):
-    database = f"sqlite://{terminal.folder}/sandbox.db"
+def test_every_other_command_runs(terminal, sqlite, page):
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:45:00+01:00")
-    with ServerProcess(database, *flags, log=terminal.folder / "log") as server:
+    with ServerProcess(sqlite, *flags, log=terminal.folder / "log") as server:
         firm, day = server.firm(), ("2027-03-02", "2027-03-03")
         (terminal.folder / "bids.xlsx").write_bytes(workbook([("product", "price", "mw"), (1, 4.5, 10)]))
         series = bid_series(AUCTION, period(day, {1: (10, "4.50")}))
         (terminal.folder / "bids.xml").write_bytes(bid_document(firm.eic, day, series))
         replacing = {
-            "--database URL": f"--database {database}",
+            "--database URL": f"--database {sqlite}",
             "CLIENT_ID:CLIENT_SECRET": ":".join(firm.credentials.values()),
             "http://127.0.0.1:8000": server.url,
         }

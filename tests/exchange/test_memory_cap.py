@@ -94,10 +94,10 @@ def documents():
 
 
 @contextmanager
-def capped_server(tmp_path):
+def capped_server(database, tmp_path):
     flags = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
     env = os.environ | {"MALLOC_ARENA_MAX": "1"}  # Or each thread would reserve address space of its own.
-    with ServerProcess(f"sqlite://{tmp_path}/a.db", *flags, log=tmp_path / "log", env=env) as server:
+    with ServerProcess(database, *flags, log=tmp_path / "log", env=env) as server:
         server.operator.query("{ now }")
         pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[0])
         resource.prlimit(server.process.pid, resource.RLIMIT_AS, (pages * resource.getpagesize() + SPARE_BYTES,) * 2)
@@ -105,8 +105,8 @@ def capped_server(tmp_path):
 
 
 @pytest.mark.slow
-def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
-    with capped_server(tmp_path) as server:
+def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(sqlite, tmp_path):
+    with capped_server(sqlite, tmp_path) as server:
         firm, code = server.firm(), create_auction(server)
         advance_to(server, code, "biddingOpens")
         for path, cases in ((f"/auctions/{code}/bids", bid_files()), ("/documents", documents())):
@@ -123,10 +123,10 @@ def test_bombs_and_huge_bodies_are_refused_and_the_server_goes_on(tmp_path):
 
 
 @pytest.mark.slow
-def test_silent_subscribers_do_not_exhaust_the_server_and_miss_nothing(tmp_path):
+def test_silent_subscribers_do_not_exhaust_the_server_and_miss_nothing(sqlite, tmp_path):
     """Were its replies queued without end, each socket would hold 75 MB of them."""
     query = 'subscription { eventLog(kinds: ["server.lost"], after: "0") { cursor message } }'
-    with capped_server(tmp_path) as server, ExitStack() as stack:
+    with capped_server(sqlite, tmp_path) as server, ExitStack() as stack:
         silent = [stack.enter_context(server.operator.subscribe(query)) for _ in range(10)]
         values = f"'server.lost', 1, 0, 'system', 'operators', '', '{'a' * 500_000}', '{{}}'"
         columns = "kind, version, at, actor, audience, subject, message, payload"

@@ -1,9 +1,12 @@
 """The pages in Chromium, found by their labels as a screen reader finds them."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.identity import PASSWORD, authorization_request, caller, link_in, mail_to, redeem
 from tests.support.receivers import receiver
+
+pytestmark = pytest.mark.background
 
 BOB = "bob@trader.example"
 

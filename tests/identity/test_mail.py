@@ -18,6 +18,8 @@ from tests.support.identity import add_person, is_in, link_in, log_in, mail_to, 
 from tests.support.participants import DATA, admitted
 from tests.support.portal import ServerProcess, eventually
 
+pytestmark = pytest.mark.background
+
 BOB = "bob@trader.example"
 DESK = "desk@operator.example"
 

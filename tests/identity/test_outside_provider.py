@@ -14,6 +14,8 @@ from portal.core.settings import SetupError, load_settings
 from tests.support.identity import PASSWORD, authorization_request, caller, code_in, link_in, log_in, mail_to, redeem
 from tests.support.receivers import receiver
 
+pytestmark = pytest.mark.background
+
 BOB = "bob@trader.example"
 
 

@@ -216,6 +216,7 @@ def test_a_refresh_token_used_again_ends_that_sign_in_alone(portal, firm):
     assert [event["data"] for event in firm.events("tokens.revoked")] == [{"reason": "reuse-detected"}]
 
 
+@pytest.mark.background
 def test_codes_and_sign_ins_expire_and_are_cleared_away(start, portal, firm):
     code, token = code_in(log_in(portal, ANN)), sign_in(portal, ANN).credentials["refresh_token"]
     run_sql(portal.database, "UPDATE sign_in SET expires_at = expires_at - 61000000")

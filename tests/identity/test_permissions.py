@@ -145,9 +145,10 @@ def test_each_role_is_let_in_just_where_the_table_says(market):
 
 def shown(marks, replies):
     """Which marks occur, as values or within messages, however the thousands are separated."""
-    text = re.sub(r"(?<=\d),(?=\d{3})", "", json.dumps(replies))
-    likely = ((name, mark) for name, mark in marks.items() if mark in text)
-    return {name for name, mark in likely if re.search(rf"(?<![\w.]){re.escape(mark)}(?!\w)", text)}
+    # Each pattern begins with a literal, which is searched for many times faster than a look-behind.
+    text = re.sub(r",(?<=\d,)(?=\d{3})", "", json.dumps(replies))
+    escaped = {name: re.escape(mark) for name, mark in marks.items()}
+    return {name for name, mark in escaped.items() if re.search(rf"{mark}(?<![\w.]{mark})(?!\w)", text)}
 
 
 def fields(*kinds):

@@ -10,6 +10,8 @@ import pytest
 from tests.support.identity import authorization_request, caller, code_in, link_in, mail_to, redeem
 from tests.support.programs import script_with
 
+pytestmark = pytest.mark.background
+
 BOB = "bob@trader.example"
 PROVIDER = """
 import Provider from "oidc-provider";

@@ -16,7 +16,7 @@ from tests.support.receivers import receiver
 
 OLD_KEY, NEW_KEY = "A" * 43 + "=", "B+/" + "A" * 40 + "="
 ANN, BEN = "ann@example.org", "ben@example.org"
-pytestmark = pytest.mark.without("calendar", "gates")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar", "gates")]
 
 
 def test_a_role_needs_a_second_factor_whose_seed_outlasts_a_change_of_key(start, database, serving):

@@ -32,7 +32,7 @@ from tests.support.rights import held, return_rights
 from tests.support.settlement import invoices, pay
 from tests.support.times import at, block
 
-pytestmark = pytest.mark.without("calendar", "gates")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar", "gates")]
 YEAR = ("2027-01-01", "2028-01-01")
 
 

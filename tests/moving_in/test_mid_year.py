@@ -20,6 +20,8 @@ from tests.support.rights import held, return_rights, transfer
 from tests.support.settlement import invoices, pay
 from tests.support.times import block, instant
 
+pytestmark = pytest.mark.background
+
 MOVE, FIRST_DAY, YEAR_END = "2027-06-18 12:00", "2027-07-01", "2028-01-01"
 INVOICE = """number title purpose refersTo issuedOn dueOn net taxPercent tax total openAmount settledOn paymentMethod
     notes participant { name eic } lines { position kind description corridor auction start end mwh price amount }"""

@@ -11,7 +11,7 @@ from tests.support.curtailment import SECURITY, curtail
 from tests.support.nominations import hours, long_term_holders
 from tests.support.portal import eventually
 
-pytestmark = pytest.mark.without("calendar", "gates")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar", "gates")]
 
 
 def alarms(portal, kind):

@@ -15,6 +15,8 @@ from tests.support.portal import ServerProcess, eventually
 from tests.support.relay import database_relay
 from tests.support.times import at, instant
 
+pytestmark = pytest.mark.background
+
 IF1 = ("--sandbox", "--only", "IF1", "--now", "2027-03-01T09:00:00+01:00")
 REPLAY = 'subscription { eventLog(after: "0") { cursor } }'
 HOLIDAY = 'mutation { setHoliday(input: {rulebook: "ifb", day: "2099-01-05", requestId: "h"}) { errors { code } } }'
@@ -48,11 +50,9 @@ def test_logs_are_json_with_request_ids_and_without_secrets(database, tmp_path):
 
 
 @pytest.mark.parametrize("trusted", ["", "127.0.0.1"])
-def test_forwarded_headers_count_only_from_a_trusted_proxy(tmp_path, trusted):
+def test_forwarded_headers_count_only_from_a_trusted_proxy(sqlite, tmp_path, trusted):
     env = os.environ | {"PORTAL_TRUSTED_PROXIES": trusted}
-    with ServerProcess(
-        f"sqlite://{tmp_path}/a.db", "--sandbox", "--only", "IFB", log=tmp_path / "log", env=env
-    ) as server:
+    with ServerProcess(sqlite, "--sandbox", "--only", "IFB", log=tmp_path / "log", env=env) as server:
         headers = server.http.get("/healthz", headers={"X-Forwarded-Proto": "https"}).headers
     assert ("strict-transport-security" in headers) == bool(trusted)
     assert (headers["x-content-type-options"], "server" in headers) == ("nosniff", False)
@@ -110,27 +110,27 @@ def unread_subscription(server):
 
 
 @pytest.mark.slow
-def test_a_subscriber_that_never_reads_again_is_cut_off(tmp_path):
+def test_a_subscriber_that_never_reads_again_is_cut_off(sqlite, tmp_path):
     env = os.environ | {"PORTAL_MAX_STALL_SECONDS": "5"}
     with (
-        ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log", env=env) as server,
+        ServerProcess(sqlite, *IF1, log=tmp_path / "log", env=env) as server,
         unread_subscription(server),
     ):
         eventually(lambda: metrics(server)["portal_subscriptions"] == 0)
 
 
 @pytest.mark.slow
-def test_a_subscriber_that_does_not_read_lets_the_server_stop_cleanly(tmp_path):
-    with ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log") as server, unread_subscription(server):
+def test_a_subscriber_that_does_not_read_lets_the_server_stop_cleanly(sqlite, tmp_path):
+    with ServerProcess(sqlite, *IF1, log=tmp_path / "log") as server, unread_subscription(server):
         server.stop()
     lines = map(json.loads, (tmp_path / "log").read_text().splitlines())
     assert [line for line in lines if line["level"].lower() == "error"] == []
 
 
 @pytest.mark.slow
-def test_a_request_under_way_is_answered_before_the_server_stops(tmp_path):
+def test_a_request_under_way_is_answered_before_the_server_stops(sqlite, tmp_path):
     with (
-        ServerProcess(f"sqlite://{tmp_path}/a.db", *IF1, log=tmp_path / "log") as server,
+        ServerProcess(sqlite, *IF1, log=tmp_path / "log") as server,
         ThreadPoolExecutor(1) as pool,
     ):
         moving = pool.submit(server.operator.do, "advanceClock", "now", to=at("2027-03-11"))

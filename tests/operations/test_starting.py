@@ -73,6 +73,7 @@ def test_an_empty_database_is_migrated_and_then_keeps_its_mode_and_its_borders(d
         assert "newer version" in run_portal("migrate", "--database", url).stderr
 
 
+@pytest.mark.own_database
 def test_an_older_database_waits_for_portal_migrate(start, database, tmp_path):
     with ServerProcess(database, "--sandbox", "--only", "IFB", log=tmp_path / "log"):
         pass

@@ -15,7 +15,7 @@ from tests.support.participants import (
 )
 from tests.support.times import at
 
-pytestmark = pytest.mark.without("calendar", "gates")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar", "gates")]
 
 
 def listed(portal, rulebook):

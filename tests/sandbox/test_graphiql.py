@@ -9,13 +9,11 @@ from tests.support.portal import ServerProcess, run_portal
 
 
 @pytest.mark.slow
-def test_graphiql_runs_a_query_with_files_from_this_server_alone(page, tmp_path):  # noqa: F811
+def test_graphiql_runs_a_query_with_files_from_this_server_alone(page, sqlite, tmp_path):  # noqa: F811
     if not shutil.which("npm"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("npm is absent")
     env = os.environ | {"PORTAL_GRAPHIQL_FOLDER": str(tmp_path / "graphiql")}
-    with ServerProcess(
-        f"sqlite://{tmp_path}/a.db", "--sandbox", "--only", "IFB", log=tmp_path / "log", env=env
-    ) as server:
+    with ServerProcess(sqlite, "--sandbox", "--only", "IFB", log=tmp_path / "log", env=env) as server:
         assert "portal graphiql" in server.http.get("/graphiql").text
         assert run_portal("graphiql", env=env).returncode == 0
         asked, errors = [], []

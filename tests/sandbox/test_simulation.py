@@ -17,8 +17,8 @@ LISTS = {root for root, (_, field) in root_fields().items() if get_named_type(fi
 NOT_SIMULATED = {"outages", "contestations", "invoiceDisputes", "noticeBoard", "payoutsDue", "webhookDeliveries"}
 
 
-def simulate(seed, days, database, hash_seed="0"):
-    env = os.environ | {"PYTHONHASHSEED": hash_seed}
+def simulate(seed, days, database, **variables):
+    env = os.environ | variables
     ended = run_portal("simulate", "--seed", seed, "--days", days, "--database", database, env=env)
     assert ended.returncode == 0, ended.stderr
     return ended.stdout.splitlines()
@@ -29,8 +29,8 @@ def simulate(seed, days, database, hash_seed="0"):
 def test_a_seed_replays_a_run_on_either_database(databases, tmp_path):
     with databases.fresh(migrated=False) as url:
         again = f"sqlite://{tmp_path}/again.db"
-        said = simulate(7, 2, url, hash_seed="1")
-        assert said == simulate(7, 2, again, hash_seed="2")
+        said = simulate(7, 2, url, PYTHONHASHSEED="1")
+        assert said == simulate(7, 2, again, PYTHONHASHSEED="2")
         for each in (url, again):
             assert said[-1].split()[-1] in run_portal("verify", "--database", each).stdout
 
@@ -66,13 +66,12 @@ def can_query(kind, above=()):
 
 
 @pytest.mark.slow
-def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_loop(tmp_path):
-    database = f"sqlite://{tmp_path}/weeks.db"
-    done = {line.split()[1] for line in simulate(1, 26, database) if len(line.split()) == 2}
+def test_after_weeks_of_trading_no_invariant_is_broken_and_no_list_queries_in_a_loop(sqlite, tmp_path):
+    done = {line.split()[1] for line in simulate(1, 26, sqlite) if len(line.split()) == 2}
     assert {"submitBids", "acceptTransfer", "nominate", "curtail", "recordPayment", "amendRulebook", "restart"} <= done
-    assert len(check_newest_of_each_kind(database)) > 40
+    assert len(check_newest_of_each_kind(sqlite)) > 40
 
-    with start_in_thread(database=database, now="2027-03-22", mail_folder=tmp_path, **ROOMY) as portal:
+    with start_in_thread(database=sqlite, now="2027-03-22", mail_folder=tmp_path, **ROOMY) as portal:
         compared, growing = compare_pages(portal.operator, LISTS, short=2)
     assert {"auctions", "events", "invoices", "participants", "payments", "curtailments"} <= compared
     assert growing == {}

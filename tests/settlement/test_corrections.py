@@ -10,7 +10,7 @@ from tests.support.rights import SATURDAY
 from tests.support.settlement import invoices, pay
 from tests.support.times import block
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar")]
 
 
 @pytest.mark.slow

@@ -17,10 +17,10 @@ POSTGRES = os.environ.get("TEST_POSTGRES", "postgres://postgres@127.0.0.1:5432")
 _numbers = count()
 
 
-def run_async(work):
+def run_async(work, run=asyncio.run):
     """On a thread of its own, because the test's may already have a loop."""
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(asyncio.run, work).result()
+        return pool.submit(run, work).result()
 
 
 def run_sql(url, statement):

@@ -6,9 +6,12 @@ import os
 import socket
 import ssl
 import subprocess
+import sys
 import threading
 import time
-from contextlib import contextmanager
+import weakref
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import Context
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -91,7 +94,8 @@ class InProcessPortal(Portal):
 
 
 @contextmanager
-def start_in_thread(*, now, sandbox=True, **settings):
+def start_in_thread(*, now, sandbox=True, runner=None, **settings):
+    """`runner` is an `asyncio.Runner` that outlasts the server. By default the server has its own."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
         settings = Settings(sandbox=sandbox, now=instant(now) if sandbox else None, port=port, **settings)
@@ -106,11 +110,14 @@ def start_in_thread(*, now, sandbox=True, **settings):
 
         async def serve():
             portal.platform, portal.loop = app.state.platform, asyncio.get_running_loop()
-            await server.serve([listener.dup()])
+            try:
+                await server.serve([listener.dup()])
+            finally:
+                await _end_other_tasks()
 
         def run():
-            with asyncio.Runner(loop_factory=config.get_loop_factory()) as runner:
-                runner.run(serve())
+            with nullcontext(runner) if runner else asyncio.Runner(loop_factory=config.get_loop_factory()) as running:
+                running.run(serve(), context=Context())
 
         thread = threading.Thread(target=run, daemon=True)
         thread.start()
@@ -125,12 +132,29 @@ def start_in_thread(*, now, sandbox=True, **settings):
             thread.join(60)
 
 
+async def _end_other_tasks():
+    others = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in others:
+        task.cancel()
+    await asyncio.gather(*others, return_exceptions=True)
+
+
+def _reserve_port(owner):
+    """Keeps it from other tests while no server listens there. Only Linux lets a server bind it meanwhile."""
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port, release = holder.getsockname()[1], weakref.finalize(owner, holder.close)
+    if sys.platform != "linux":
+        release()
+    return port
+
+
 class ServerProcess(Portal):
     """`portal serve` as an operator runs it. `start` again after `kill` or `stop` keeps the address and the tokens."""
 
     def __init__(self, database, *flags, log, env=None):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = _reserve_port(self)
         super().__init__(f"http://127.0.0.1:{port}", database)
         self.command = [*PORTAL, "serve", "--database", database, "--port", str(port), *flags]
         self.log, self.env = log, {"PORTAL_MAIL_FOLDER": str(log.parent / "mail"), **(env or os.environ)}
@@ -138,13 +162,18 @@ class ServerProcess(Portal):
     def start(self):
         self.log.touch()
         self.process = launch(self.command, env=self.env, stdout=self.log, stderr=self.log)
-        while True:
-            assert self.process.poll() is None, self.log.read_text()
-            try:
-                self.public.query("{ now }")
-                return self
-            except httpx.TransportError:
-                time.sleep(0.05)
+        try:
+            eventually(self._answers, 180)
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log.read_text()
+        # A bare connection first, since a refused request costs far more.
+        with socket.socket() as probe, suppress(httpx.TransportError):
+            return probe.connect_ex(("127.0.0.1", self.http.base_url.port)) == 0 and self.public.query("{ now }")
 
     def kill(self):
         self.process.kill()

@@ -30,13 +30,14 @@ def _can_fork(command, env):
     under_test = "PYTEST_VERSION" in os.environ
     # Variables other than our settings may be read as the interpreter starts.
     changed = {name for name, _ in set(env.items()) ^ set(os.environ.items())}
-    is_plain = command[: len(PORTAL)] == PORTAL and "--workers" not in command
+    is_plain = command[: len(PORTAL)] == PORTAL
     return under_test and is_plain and all(name.startswith("PORTAL_") for name in changed)
 
 
 class _Fork:
-    def __init__(self, *arguments):
-        self._process = _forks.Process(target=_run, args=arguments, daemon=True)
+    def __init__(self, arguments, *rest):
+        # A daemon may start no processes. The workers themselves start afresh.
+        self._process = _forks.Process(target=_run, args=(arguments, *rest), daemon="--workers" not in arguments)
         self._process.start()
         self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
 
@@ -58,8 +59,8 @@ def _run(arguments, env, stdin, stdout, stderr):
     os.chdir(ROOT)
     os.environ.clear()
     os.environ.update(env)
-    sys.argv, sys.stdin = ["portal", *arguments], Path(stdin).open()  # noqa: SIM115
-    for stream, path in ((sys.stdout, stdout), (sys.stderr, stderr)):
-        with path.open("a") as file:
-            os.dup2(file.fileno(), stream.fileno())
+    for descriptor, (path, mode) in enumerate(((stdin, "r"), (stdout, "a"), (stderr, "a"))):
+        with Path(path).open(mode) as file:
+            os.dup2(file.fileno(), descriptor)
+    sys.argv, sys.stdin = ["portal", *arguments], os.fdopen(0)
     main()

@@ -19,6 +19,8 @@ from tests.support.databases import run_sql
 from tests.support.portal import ServerProcess, eventually
 from tests.support.receivers import receiver
 
+pytestmark = pytest.mark.background
+
 OPEN = {"webhook_networks": "127.0.0.0/8,::1/128", "webhook_retry_seconds": 0.05}
 HISTORY = """query($id: ID!) { webhookDeliveries(webhook: $id) {
     nodes { id cursor kind status nextAttemptAt attempts { at httpStatus error } } } }"""

@@ -59,7 +59,7 @@ def simulate(
     from portal.sandbox.client import Failed
     from portal.sandbox.simulation import run_simulation
 
-    with Progress(console=Console(stderr=True), transient=True) as progress:
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
         bar = progress.add_task("Days", total=days)
         try:
             report = asyncio.run(

@@ -8,11 +8,10 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from portal import app
-from portal.auctions import planning
-from portal.nominations import timetable
 from tests.support.client import Client
 from tests.support.databases import Databases, postgres_problem
 from tests.support.nominations import long_term_holders
+from tests.support.plans import Plans
 from tests.support.portal import Portal, start_in_thread
 from tests.support.quiet import FeedOnDemand, work_if_live
 from tests.support.reused_postgres import ReusedPostgres
@@ -23,7 +22,6 @@ SHARED = Path(__file__).parent.parent.parent / "shared"
 # Made-up EICs decide the order of firms in lists, so a failure that depends on them must be repeatable.
 SEED = int(os.environ.get("TEST_SEED", "1"))
 OWN_DATABASE = ("slow", "own_database")
-PLANNERS = {"calendar": planning.plan_at_start, "gates": timetable.start}
 
 
 def pytest_collection_finish():
@@ -88,22 +86,19 @@ def serving(database):
 
 @pytest.fixture
 def plans(request, monkeypatch):
-    """Leaves out what a test's `without` marks name: a hundred steps a day, which most tests only have to wait for."""
-    marked = {each for mark in request.node.iter_markers("without") for each in mark.args}
-    left_out = {PLANNERS[each] for each in marked}
-    monkeypatch.setattr(app, "AT_START", [each for each in app.AT_START if each not in left_out])
-    return frozenset(marked)
+    (plans := Plans.of(request.node)).apply(monkeypatch)
+    return plans
 
 
 @pytest.fixture
-def background(request, monkeypatch):
+def quiet(request, monkeypatch):
     if not request.node.get_closest_marker("background"):
         monkeypatch.setattr(app, "background_work", work_if_live)
         monkeypatch.setattr(app, "Feed", FeedOnDemand)
 
 
 @pytest.fixture
-def start(database, reused, serving, plans, background, memos, tmp_path):
+def start(database, reused, serving, plans, quiet, memos, tmp_path):
     """Starts a server on the test's database, after stopping the one before. Takes any setting."""
 
     def start(now="2027-03-01 09:00", only=("IF1",), **settings) -> Portal:
@@ -114,7 +109,10 @@ def start(database, reused, serving, plans, background, memos, tmp_path):
         runner = reused and reused.runner
         return serving.enter_context(start_in_thread(database=database, now=now, only=only, runner=runner, **settings))
 
-    return start
+    yield start
+    # On one kind of database only, since a test has the same rights on both.
+    if database.startswith("sqlite"):
+        plans.check(database)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, read_auction, status
 from tests.support.nominations import documents, in_force, nominate, refused_nomination
+from tests.support.plans import LAST_WEEKEND
 from tests.support.rights import (
     MONDAY,
     SATURDAY,
@@ -20,6 +21,8 @@ from tests.support.rights import (
     weekend,
 )
 from tests.support.times import block
+
+pytestmark = LAST_WEEKEND
 
 CUT_START, CUT_END = "2027-03-28 10:00", "2027-03-28 14:00"
 

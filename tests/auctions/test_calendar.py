@@ -84,6 +84,7 @@ def test_a_years_calendar_has_the_rulebooks_products(start, interconnector, corr
         ),
     ],
 )
+@pytest.mark.delivering("2027-04-01", "2027-04-02")
 def test_a_monthly_auction_runs_by_itself(start, interconnector, code, expected):
     portal = start(now=f"2027-{(expected[0] or expected[2])[:5]} 09:00", only=[interconnector])
     deadlines = read_auction(portal.public, code, f"{BEFORE_BIDDING} {AFTER_BIDDING}")

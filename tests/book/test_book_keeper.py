@@ -121,7 +121,7 @@ async def keep_book_for_a_month(file, output):
 
 @pytest.mark.slow
 @pytest.mark.without("calendar")
-def test_the_book_keeper_agrees_with_the_queries_however_it_is_cut_off(plans, tmp_path):
+def test_the_book_keeper_agrees_with_the_queries_however_it_is_cut_off(plans, quiet, memos, tmp_path):
     run_async(keep_book_for_a_month(tmp_path / "book.db", tmp_path / "output"))
     assert "Connection lost." in (tmp_path / "output").read_text()
     with closing(sqlite3.connect(tmp_path / "book.db")) as book:

@@ -7,8 +7,11 @@ import pytest
 
 from portal.exchange import export_tables
 from tests.support.auctions import advance_to, bid, bids, calendar_auction, create_auction, outcomes, win_rights
+from tests.support.plans import LAST_WEEKEND
 from tests.support.rights import MONDAY, SATURDAY, SUNDAY, propose
 from tests.support.times import block
+
+pytestmark = LAST_WEEKEND
 
 SAT, SUN, MON = "2027-03-27T00:00:00+01:00", "2027-03-28T00:00:00+01:00", "2027-03-29T00:00:00+02:00"
 
@@ -77,6 +80,7 @@ def test_a_weekend_from_bid_to_charge(start, monkeypatch):
 
 
 @pytest.mark.without("gates")
+@pytest.mark.delivering("2027-03-10", "2027-03-11")
 def test_bids_for_products_that_a_downgraded_auction_has_lost(start):
     portal, day = start(now="2027-03-09 08:40", only=("IFE",)), {"from": "2027-03-10", "to": "2027-03-10"}
     voided, winner, code = portal.firm(), portal.firm("B"), calendar_auction(portal, day["to"], corridor="FR-ES")

@@ -7,8 +7,11 @@ import pytest
 from tests.support.auctions import advance_to, bids, create_auction, read_auction
 from tests.support.files import download_table
 from tests.support.nominations import hours, nominate, nomination
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.rights import BLOCKS, held, returns_of
 from tests.support.times import block
+
+pytestmark = TENTH_OF_MARCH
 
 DAYS = ("2027-03-10", "2027-03-12")
 
@@ -18,6 +21,7 @@ def labelled(*rows):
 
 
 @pytest.mark.without("calendar")
+@pytest.mark.delivering("2027-03-11", "2027-03-12")
 def test_references_follow_a_right_from_the_bid_to_the_nomination(portal):
     firm, rival = portal.firm(), portal.firm("Rival")
     code = create_auction(portal, delivery=DAYS, mw=60)

@@ -108,6 +108,7 @@ def test_a_watcher_cannot_tell_whether_a_rival_bids(databases, tmp_path):
     assert quiet_pages.isdisjoint(busy_pages)
 
 
+@pytest.mark.delivering("2027-03-02", "2027-03-03")
 def test_no_query_changes_its_answer_when_a_rival_bids(start):
     portal = start(**ROOMY)
     watcher, rival, code = portal.firm(), portal.firm(), create_auction(portal)

@@ -9,9 +9,12 @@ from portal.curtailment.caps import CapUse, cap_use
 from tests.support.auctions import advance_to, bid, calendar_auction, create_auction, status, win_rights
 from tests.support.curtailment import EMERGENCY, buy_first_hour, charges, compensated, correct, curtail, totals
 from tests.support.nominations import BEFORE_THE_DOCUMENTS, DAY, gates, hours, in_force, long_term_holders, nominate
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.prices import load_prices
 from tests.support.rights import held, transfer
 from tests.support.times import at
+
+pytestmark = TENTH_OF_MARCH
 
 THE_DAY = (DAY, "2027-03-11")
 

@@ -17,9 +17,12 @@ from tests.support.curtailment import (
     totals,
 )
 from tests.support.nominations import DAY, documents, hours, in_force, long_term_holders, nominate
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.prices import load_prices
 from tests.support.rights import held, propose, return_rights, returns_of, transfer_status
 from tests.support.times import at, block
+
+pytestmark = TENTH_OF_MARCH
 
 THE_DAY = (DAY, "2027-03-11")
 EFFECTS = "effects { holder { eic } amount cuts { start end mw } }"
@@ -64,6 +67,7 @@ def test_a_preview_stores_nothing_and_the_curtailment_then_does_the_same_and_tel
 
 @pytest.mark.clause("ifa-2022", "LT 56", "LT 58", "DA 43")
 @pytest.mark.without("calendar")
+@pytest.mark.delivering("2027-03-11", "2027-03-12")
 def test_what_the_rulebook_forbids_is_refused_with_its_clause_and_changes_nothing(portal):
     (a,) = long_term_holders(portal, 60, days=2)
     portal.advance("2027-03-09 09:00")
@@ -114,6 +118,7 @@ def test_britned_never_reinstates(start):
 
 @pytest.mark.clause("ife", "2.06", "8.01")
 @pytest.mark.without("calendar")
+@pytest.mark.delivering("2027-03-11", "2027-03-12")
 def test_ife_gives_rights_back_until_their_authorisation_is_sent(start):
     portal, way = start(only=("IFE",)), {"corridor": "FR-ES"}
     a, _ = long_term_holders(portal, 60, 40, days=2, **way)
@@ -229,6 +234,7 @@ def test_ife_reduces_a_pending_return_with_the_rights(start):
 
 
 @pytest.mark.clause("ifa-2022", "DA 43", "DA 44", "DA 46")
+@pytest.mark.delivering("2027-03-03", "2027-03-04")
 def test_an_auction_that_has_closed_on_too_high_an_offer_is_cut_with_its_results(portal):
     a = portal.firm("A")
     portal.advance("2027-03-02 09:45")

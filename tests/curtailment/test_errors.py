@@ -4,10 +4,11 @@ import pytest
 
 from tests.support.curtailment import EMERGENCY, SECURITY, compensated, correct, curtail
 from tests.support.nominations import DAY, documents, hours, in_force, long_term_holders, nominate
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.portal import run_portal
 from tests.support.rights import held, under
 
-pytestmark = [pytest.mark.background, pytest.mark.without("calendar")]
+pytestmark = [pytest.mark.background, pytest.mark.without("calendar"), TENTH_OF_MARCH]
 ORDERED = "curtailment { id } order { id status } warnings { message }"
 WHOLE_DAY = [hours(0, 24, 100)]
 

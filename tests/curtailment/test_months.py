@@ -77,6 +77,7 @@ def test_ifa_2022(start):
 
 @pytest.mark.clause("ifa-2013", "E7.1.1", "E7.4.1", "E7.4.2", "E7.4.3", "E7.4.6", "E8.3", "E8.4", "E8.8")
 @pytest.mark.without("calendar")
+@pytest.mark.delivering("2027-03-20", "2027-04-01")
 def test_ifa_2013(start):
     portal, way = start(only=("IF9",)), {"corridor": "IF9-FR-GB"}
     a, b = portal.firm("A"), portal.firm("B")
@@ -110,6 +111,7 @@ def test_ifa_2013(start):
 
 @pytest.mark.clause("britned", "D6.3", "D6.4", "D8.1", "D8.6", "D8.7", "D9.3", "D9.4", "D9.5")
 @pytest.mark.without("calendar")
+@pytest.mark.delivering("2027-03-15", "2027-05-01")
 def test_britned(start):
     portal, way = start(only=("BN",)), {"corridor": "BN-NL-GB"}
     a, b = portal.firm("A"), portal.firm("B")
@@ -138,6 +140,7 @@ def test_britned(start):
 
 
 @pytest.mark.clause("ife", "2.06", "2.07", "6.01", "8.01")
+@pytest.mark.delivering("2027-03-27", "2027-03-29")
 def test_ife(start):
     portal, way = start(only=("IFE",)), {"corridor": "FR-ES"}
     a, b, c = portal.firm("A"), portal.firm("B"), portal.firm("C")
@@ -170,6 +173,7 @@ def test_ife(start):
 
 
 @pytest.mark.clause("ifb", "2.06", "2.07")
+@pytest.mark.delivering("2027-03-27", "2027-03-29")
 def test_ifb(start):
     portal, way = start(only=("IFB",)), {"corridor": "FR-BE"}
     a, b, intraday = portal.firm("A"), portal.firm("B"), {"timeframe": "INTRADAY", **way}

@@ -5,8 +5,11 @@ import pytest
 from tests.support.auctions import calendar_auction
 from tests.support.curtailment import SECURITY, curtail, offered
 from tests.support.nominations import DAY, hours, long_term_holders
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.rights import held, under
 from tests.support.times import at
+
+pytestmark = TENTH_OF_MARCH
 
 PUBLISHED = "outage { id version } warnings { message }"
 

@@ -7,10 +7,11 @@ import pytest
 from tests.support.auctions import win_rights
 from tests.support.curtailment import EMERGENCY, FORCE_MAJEURE, compensated, correct, curtail
 from tests.support.nominations import DAY, hours, in_force, long_term_holders, nominate
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.rights import held, under
 from tests.support.times import at
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), TENTH_OF_MARCH]
 
 
 def minutes(start, end, mw):

@@ -29,11 +29,12 @@ from tests.support.files import (
     workbook,
 )
 from tests.support.nominations import DAY, documents, hours, in_force, long_term_holders, nominate, refused_nomination
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.portal import eventually
 from tests.support.rights import MONDAY, SATURDAY, SUNDAY, held, propose, refused_return, return_rights, weekend
 from tests.support.times import at, block, instant
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), TENTH_OF_MARCH]
 CLOSES = "2027-03-01 10:00"
 DELIVERY = (DAY, "2027-03-11")
 FIRST_HOUR = (DAY, f"{DAY} 01:00")

@@ -20,10 +20,11 @@ from tests.support.auctions import awaited, bid, bids, create_auction, outcomes,
 from tests.support.client import Client
 from tests.support.databases import run_sql
 from tests.support.nominations import DAY, gates, hours, in_force, long_term_holders, nominate, nomination_input
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.portal import eventually
 from tests.support.times import instant
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), TENTH_OF_MARCH]
 CLOSES = "2027-03-01 10:00"
 FIRST_HOURS = (instant(DAY), instant(f"{DAY} 02:00"))
 SUBMIT = "mutation($input: SubmitBidsInput!) { submitBids(input: $input) { errors { code } } }"
@@ -71,6 +72,7 @@ def test_bidding_goes_on_where_the_rulebook_allows_and_otherwise_operators_are_t
     assert read_auction(firm, code, "products { result { allocatedMw } }")["products"][0]["result"]["allocatedMw"] == 12
 
 
+@pytest.mark.delivering("2027-03-02", "2027-03-03")
 def test_no_extension_that_would_leave_no_time_to_nominate(portal, live, monkeypatch):
     bidding_window = ("2027-03-01 09:00", "2027-03-01 13:50")
     code = create_auction(portal, timeframe="DAY_AHEAD", delivery=("2027-03-02", "2027-03-03"), bidding=bidding_window)
@@ -176,6 +178,7 @@ def test_a_step_that_the_database_keeps_failing_is_parked_and_frees_its_lane(por
     eventually(lambda: status(live.portal, stuck) == "CLOSED")
 
 
+@pytest.mark.delivering("2027-03-03", "2027-03-04")
 def test_a_gate_does_not_open_again_under_a_rulebook_that_has_no_such_clause(start, live, monkeypatch):
     portal = start(only=["IFE"])
     closing = gates(portal.public, "closes", corridor="FR-ES", day="2027-03-03")[0]["closes"]

@@ -17,6 +17,7 @@ from portal.core.settings.limits import Limits
 from tests.support.crawling import Crawler
 from tests.support.files import bid_document, bid_series, period, workbook
 from tests.support.portal import ROOT, ServerProcess
+from tests.support.processes import QUICK_START
 from tests.support.times import at
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
@@ -80,7 +81,7 @@ class Terminal:
         shim = folder / "portal"
         shim.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m portal "$@"\n')
         shim.chmod(0o755)
-        self.env = os.environ | {"PATH": f"{folder}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT), "no_proxy": "*"}
+        self.env = os.environ | {"PATH": f"{folder}:{os.environ['PATH']}", "PYTHONPATH": QUICK_START, "no_proxy": "*"}
 
     def serving(self, line):
         server = ServerProcess("", log=self.folder / "log", env=self.env)

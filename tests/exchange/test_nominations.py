@@ -17,7 +17,10 @@ from tests.support.files import (
     workbook,
 )
 from tests.support.nominations import documents, gates, hours, in_force, long_term_holders, nominate, win_in_calendar
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.times import block
+
+pytestmark = TENTH_OF_MARCH
 
 DAY = ("2027-03-10", "2027-03-11")
 LONG_TERM = "/nominations/IF1-FR-GB/long-term"
@@ -99,6 +102,7 @@ def test_a_whole_day_can_be_sent_again_at_an_intraday_gate(start):
 
 
 @pytest.mark.without("calendar")
+@pytest.mark.delivering("2027-10-31", "2027-11-01")
 def test_graphql_xml_and_xlsx_nominate_alike_on_the_25_hour_day(start):
     portal, day = start(now="2027-10-20 09:00"), "2027-10-31"
     firms = by_graphql, by_xml, by_xlsx = long_term_holders(portal, 50, 50, 50, day=day)

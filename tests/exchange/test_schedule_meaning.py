@@ -15,7 +15,10 @@ from tests.support.files import (
     texts,
 )
 from tests.support.nominations import gates, hours, in_force, nominate, win_in_calendar
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.times import block
+
+pytestmark = TENTH_OF_MARCH
 
 DAY = ("2027-03-10", "2027-03-11")
 HOUR = ("2027-03-10 00:00", "2027-03-10 01:00")

@@ -2,6 +2,7 @@
 
 import time
 from base64 import b64encode
+from functools import cache
 from urllib.parse import parse_qsl, urlencode
 
 import httpx
@@ -19,11 +20,16 @@ pytestmark = pytest.mark.background
 BOB = "bob@trader.example"
 
 
+@cache
+def usual_key():
+    return RSAKey.generate_key(2048, {"kid": "1"})
+
+
 class Provider:
     """Signs in whoever `claims` says, and checks the portal's side of the exchange."""
 
     def __init__(self):
-        self.key = RSAKey.generate_key(2048, {"kid": "1"})
+        self.key = usual_key()
         self.signing, self.claims, self.down = ("RS256", self.key), {}, False
         self.user_info = {"sub": "42"}
 

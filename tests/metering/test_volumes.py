@@ -5,8 +5,9 @@ import pytest
 from tests.support.auctions import win_rights
 from tests.support.curtailment import EMERGENCY, curtail
 from tests.support.nominations import hours, nominate
+from tests.support.plans import LAST_WEEKEND
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), LAST_WEEKEND]
 SUNDAY = "2027-03-28"
 
 

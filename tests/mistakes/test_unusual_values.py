@@ -5,7 +5,10 @@ from decimal import Decimal
 import pytest
 
 from tests.support.nominations import DAY, charges_of_kind, hours, long_term_holders, nominate
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.prices import hourly_prices, load_prices, set_pound
+
+pytestmark = TENTH_OF_MARCH
 
 WARNINGS = "warnings { code message }"
 

@@ -19,10 +19,11 @@ from tests.support.nominations import (
     nomination_input,
     refused_nomination,
 )
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.statements import counted_statements
 from tests.support.times import at, block
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), TENTH_OF_MARCH]
 GATE_OPENS, GATE_CLOSES = "2027-03-08 16:30", "2027-03-09 09:00"
 
 
@@ -129,6 +130,7 @@ def test_a_dry_run_stores_nothing_and_a_resent_request_counts_once(holders):
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 9")
+@pytest.mark.delivering("2027-03-11", "2027-03-12")
 def test_a_default_nominates_the_document_and_those_without_one_are_warned(portal):
     by_default, idle = long_term_holders(portal, 60, 20, days=2)
     switch = {"corridor": "IF1-FR-GB", "timeframe": "LONG_TERM"}
@@ -175,6 +177,7 @@ def test_an_agent_or_the_operator_nominates_for_a_firm(holders):
 
 
 @pytest.mark.clause("ifa-2013", "Schedule 4", "E3.1", "E3.4", "E3.9.1")
+@pytest.mark.delivering("2027-03-08", "2027-03-10")
 def test_before_a_weekend_the_gate_opens_ahead_of_the_document(start):
     portal = start(now="2027-03-05 09:00", only=("IF9",))
     holder, buyer = portal.firm("Holder"), portal.firm("Buyer")

@@ -6,9 +6,10 @@ from icalendar import Calendar
 from tests.support.auctions import bid, create_auction
 from tests.support.files import download
 from tests.support.nominations import DAY, gates, hours, nominate
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.times import at, instant
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), TENTH_OF_MARCH]
 
 
 def test_the_net_flow_is_public_once_the_gate_has_closed(portal):

@@ -6,7 +6,10 @@ from tests.support.auctions import advance_to, bid, calendar_auction, create_auc
 from tests.support.curtailment import EMERGENCY, SECURITY, compensated, curtail, offered, refused_curtailment, totals
 from tests.support.nominations import DAY, documents, hours, in_force, nominate, refused_nomination
 from tests.support.participants import suspend
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.rights import held, propose, refused_transfer, transfer_status, under
+
+pytestmark = TENTH_OF_MARCH
 
 WHOLE_DAY = (DAY, "2027-03-11")
 

@@ -18,8 +18,11 @@ from tests.support.nominations import (
     long_term_holders,
     nominate,
 )
+from tests.support.plans import EVERY_DAY, TENTH_OF_MARCH
 from tests.support.prices import load_prices, set_pound
 from tests.support.times import at
+
+pytestmark = TENTH_OF_MARCH
 
 
 def sell_first_hour(portal, price, corridor):
@@ -80,6 +83,7 @@ def test_after_a_cancelled_long_term_gate_all_rights_count_as_unused(holders):
 
 
 @pytest.mark.clause("ifa-2013", "E3.11.2", "F6.3.1")
+@pytest.mark.delivering("2027-03-11", "2027-03-12")
 def test_rights_lost_with_a_gate_or_by_suspension_earn_no_uiosi(start):
     portal, corridor = start(now="2027-03-08 09:00", only=("IF9",)), "IF9-FR-GB"
     holder, suspended = long_term_holders(portal, 60, 20, corridor=corridor, days=2)
@@ -187,6 +191,7 @@ def test_a_failure_of_the_coupling_that_is_declared_late_replaces_the_spread(sta
 
 @pytest.mark.clause("britned", "D6.3")
 @pytest.mark.parametrize(("day", "now", "blank"), [("2021-12-31", "2021-12-29", 1), ("2021-03-28", "2021-03-26", 0)])
+@EVERY_DAY
 def test_the_spread_of_real_prices(start, shared, day, now, blank):
     """New Year's Eve has a blank Dutch hour. The short day in March has negative prices."""
     portal, corridor = start(now=f"{now} 09:00", only=("BN",)), "BN-NL-GB"

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.auctions import advance_to, create_auction, read_auction
+from tests.support.plans import LAST_WEEKEND
 from tests.support.rights import (
     MONDAY,
     SATURDAY,
@@ -22,7 +23,7 @@ from tests.support.rights import (
 )
 from tests.support.times import block
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), LAST_WEEKEND]
 
 
 def suspend(m, firm, rulebook):

@@ -4,8 +4,11 @@ import pytest
 
 from tests.support.auctions import advance_to, calendar_auction, create_auction, find_auctions, read_auction, win_rights
 from tests.support.nominations import DAY, hours, nominate, win_in_calendar
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.rights import under
 from tests.support.times import at, block
+
+pytestmark = TENTH_OF_MARCH
 
 DELIVERY = (DAY, "2027-03-11")
 TERMS = ("capability", "sold", "elsewhere", "outside", "unused", "netted", "room", "own", "released", "returned")

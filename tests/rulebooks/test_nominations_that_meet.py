@@ -17,11 +17,12 @@ from tests.support.curtailment import (
 )
 from tests.support.nominations import DAY, documents, gates, hours, in_force, nominate, refused_nomination
 from tests.support.participants import suspend
+from tests.support.plans import TENTH_OF_MARCH
 from tests.support.prices import load_prices
 from tests.support.rights import differences, held, refused_transfer, transfer, under
 from tests.support.times import at
 
-pytestmark = pytest.mark.without("calendar")
+pytestmark = [pytest.mark.without("calendar"), TENTH_OF_MARCH]
 WHOLE_DAY, FAULT = (DAY, "2027-03-11"), {"reason": "A fault."}
 CORRIDORS = {"ifa-2022": "IF1-FR-GB", "ifa-2013": "IF9-FR-GB", "britned": "BN-NL-GB", "ife": "FR-ES"}
 

@@ -7,6 +7,7 @@ from tests.support.auctions import win_rights
 from tests.support.crawling import ROOMY, Crawler, root_fields
 from tests.support.events import check_newest_of_each_kind
 from tests.support.portal import run_portal, start_in_thread
+from tests.support.processes import QUICK_START
 from tests.support.settlement import charge, invoices
 from tests.support.statements import counted_statements
 from tests.support.times import at, block
@@ -29,8 +30,8 @@ def simulate(seed, days, database, **variables):
 def test_a_seed_replays_a_run_on_either_database(databases, tmp_path):
     with databases.fresh(migrated=False) as url:
         again = f"sqlite://{tmp_path}/again.db"
-        said = simulate(7, 2, url, PYTHONHASHSEED="1")
-        assert said == simulate(7, 2, again, PYTHONHASHSEED="2")
+        said = simulate(7, 2, url, PYTHONHASHSEED="1", PYTHONPATH=QUICK_START)
+        assert said == simulate(7, 2, again, PYTHONHASHSEED="2", PYTHONPATH=QUICK_START)
         for each in (url, again):
             assert said[-1].split()[-1] in run_portal("verify", "--database", each).stdout
 

@@ -64,7 +64,8 @@ def calendar_auction(portal, day, *, corridor="IF1-FR-GB", timeframe="DAY_AHEAD"
 
 def advance_to(portal, auction, deadline):
     """`deadline` is a field of `Auction`: biddingOpens, biddingCloses, publicResultsAt, finalResultsAt..."""
-    portal.advance(max(instant(read_auction(portal.public, auction, deadline)[deadline]), now(portal)))
+    found = portal.public.query(f"query($code: String!) {{ now auction(code: $code) {{ {deadline} }} }}", code=auction)
+    portal.advance(max(instant(found["auction"][deadline]), instant(found["now"])))
 
 
 def status(portal, auction):

@@ -20,6 +20,7 @@ import httpx
 import uvicorn
 
 from portal.app import create_app
+from portal.core import sql
 from portal.core.callers import OPERATOR_SCOPES, SYSTEM, Scope
 from portal.core.platform import Call
 from portal.core.settings import Settings
@@ -71,8 +72,10 @@ class Portal:
     def advance(self, to):
         """Moves the clock, and fails if that parked a step."""
         self.operator.do("advanceClock", to=at(to))
-        parked = self.operator.query("{ agenda(parked: true) { nodes { kind subject failure } } }")["agenda"]["nodes"]
-        assert parked == [], parked
+        assert (parked := self._parked_steps()) == [], parked
+
+    def _parked_steps(self):
+        return self.operator.query("{ agenda(parked: true) { nodes { kind subject failure } } }")["agenda"]["nodes"]
 
 
 class InProcessPortal(Portal):
@@ -81,6 +84,9 @@ class InProcessPortal(Portal):
     def inside(self, work):
         """Runs `work(call)` in the server, for the little that the API does not offer."""
         return asyncio.run_coroutine_threadsafe(work(Call(self.platform, SYSTEM)), self.loop).result(300)
+
+    def _parked_steps(self):
+        return self.inside(lambda _: sql.fetch("SELECT kind, subject, failure FROM step WHERE failure IS NOT NULL"))
 
     def client(self, *scopes, eic=None, zone=None):
         """A caller with just these scopes."""
@@ -93,12 +99,20 @@ class InProcessPortal(Portal):
         return self.client(*OPERATOR_SCOPES)
 
 
+class _GivenSettings(Settings):
+    """Without the environment's, which would differ between machines and take long to look up."""
+
+    @classmethod
+    def settings_customise_sources(cls, _, init_settings, **__):
+        return (init_settings,)
+
+
 @contextmanager
 def start_in_thread(*, now, sandbox=True, runner=None, **settings):
     """`runner` is an `asyncio.Runner` that outlasts the server. By default the server has its own."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
-        settings = Settings(sandbox=sandbox, now=instant(now) if sandbox else None, port=port, **settings)
+        settings = _GivenSettings(sandbox=sandbox, now=instant(now) if sandbox else None, port=port, **settings)
         app = create_app(settings)
         config = uvicorn.Config(
             app, log_config=None, lifespan="on", timeout_graceful_shutdown=5, ws_per_message_deflate=False

@@ -12,6 +12,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
 PORTAL = [sys.executable, "-m", "portal"]
+# A value for PYTHONPATH under which a new Python starts sooner.
+QUICK_START = os.pathsep.join(map(str, (ROOT, Path(__file__).with_name("site"))))
 
 _forks = multiprocessing.get_context("forkserver")
 _forks.set_forkserver_preload(["tests.support.preloaded"])
@@ -58,7 +60,7 @@ def _run(arguments, env, stdin, stdout, stderr):
 
     os.chdir(ROOT)
     os.environ.clear()
-    os.environ.update(env)
+    os.environ.update(env, PYTHONPATH=QUICK_START)
     for descriptor, (path, mode) in enumerate(((stdin, "r"), (stdout, "a"), (stderr, "a"))):
         with Path(path).open(mode) as file:
             os.dup2(file.fileno(), descriptor)

@@ -9,9 +9,15 @@ from portal.rules.periods import DAY, day_start
 from portal.sandbox.bots import Stage
 from portal.sandbox.client import Client, Json
 
-_BLOCKS = "blocks { start end mw }"
 _TAKING_RETURNS = """query($corridor: String) {
   auctions(filter: {corridor: $corridor, timeframe: LONG_TERM, status: SCHEDULED}, first: 5) { nodes { code } } }"""
+_GATES = """query($corridor: String!, $day: Date!) {
+  nominationGates(corridor: $corridor, day: $day) { status timeframe deliveryStart deliveryEnd } }"""
+_DOCUMENTS = """query($corridor: String!, $day: Date!) { participant {
+  rightsDocuments(corridor: $corridor, day: $day) { timeframe blocks { start end mw } } } }"""
+_HELD = """query($corridor: String!, $start: DateTime!, $end: DateTime!) { participant {
+  rights(corridor: $corridor, timeframe: LONG_TERM, start: $start, end: $end) {
+    byAuction { auction blocks { start end mw } } } } }"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,13 +66,11 @@ class TraderBots:
 
     async def _nominate(self) -> None:
         stage = self.stage
-        where = f'corridor: "{(corridor := stage.any_corridor().code)}", day: "{stage.day(stage.random.randint(0, 2))}"'
-        gates = await stage.operator.query(
-            f"{{ nominationGates({where}) {{ status timeframe deliveryStart deliveryEnd }} }}"
-        )
+        corridor, day = stage.any_corridor().code, stage.day(stage.random.randint(0, 2))
+        gates = await stage.operator.query(_GATES, corridor=corridor, day=day)
         for gate in (gate for gate in gates["nominationGates"] if gate["status"] == "OPEN"):
             for firm in stage.random.sample(self.firms, 3):
-                documents = (await firm.mine(f"rightsDocuments({where}) {{ timeframe {_BLOCKS} }}"))["rightsDocuments"]
+                documents = (await firm.query(_DOCUMENTS, corridor=corridor, day=day))["participant"]["rightsDocuments"]
                 own = [each for each in documents if each["timeframe"] == gate["timeframe"]]
                 if blocks := self._part_of(
                     own[-1]["blocks"] if own else [], gate["deliveryStart"], gate["deliveryEnd"]
@@ -86,10 +90,7 @@ class TraderBots:
         stage, corridor = self.stage, self.stage.any_corridor().code
         seller, buyer = stage.random.sample(self.firms, 2)
         start: datetime = day_start(stage.day(stage.random.randint(3, 12)))
-        period = f'start: "{start.isoformat()}", end: "{(start + DAY).isoformat()}"'
-        held = await seller.mine(
-            f'rights(corridor: "{corridor}", timeframe: LONG_TERM, {period}) {{ byAuction {{ auction {_BLOCKS} }} }}'
-        )
+        held = (await seller.query(_HELD, corridor=corridor, start=start, end=start + DAY))["participant"]
         for rights in held["rights"]["byAuction"][:1]:
             if stage.happens(0.7):
                 blocks = [{**block, "mw": max(block["mw"] // 4, 1)} for block in rights["blocks"]]

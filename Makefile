@@ -8,7 +8,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest -n auto --dist worksteal -q
 
-.PHONY: demo serve quick test check lint types bounds bench schema migration lock
+.PHONY: demo serve quick test check lint generated-schema generated-docs types bounds bench schema migration lock
 
 demo: $(PRODUCT)
 	@$(BIN)/portal demo
@@ -29,12 +29,16 @@ check: $(INSTALLED)
 types: $(INSTALLED)
 	$(BIN)/mypy
 
-lint: $(INSTALLED)
+lint: generated-schema generated-docs $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
+
+generated-schema: $(INSTALLED)
 	$(BIN)/portal schema | diff graphql/schema.graphql - || { echo "Run: make schema"; exit 1; }
 	$(BIN)/portal schema --markdown | diff docs/reference.md - || { echo "Run: make schema"; exit 1; }
+
+generated-docs: $(INSTALLED)
 	$(BIN)/portal events | diff docs/events.schema.json - || { echo "Run: make schema"; exit 1; }
 	$(BIN)/portal events --markdown | diff docs/events.md - || { echo "Run: make schema"; exit 1; }
 	$(BIN)/portal settings | diff docs/settings.md - || { echo "Run: make schema"; exit 1; }

@@ -145,6 +145,7 @@ def test_a_variable_of_the_wrong_shape_is_refused(portal):
 
 
 @pytest.mark.parametrize("selection", ["code", "myBids { price }"])
+@pytest.mark.own_database
 def test_a_database_lost_during_delivery_ends_the_subscription_without_a_gap(portal, announce, selection):
     if portal.database.startswith("sqlite"):
         pytest.skip("SQLite has no connection to lose")

@@ -171,6 +171,7 @@ def attempts(market, field, ids):
     return [{}, *({name: value} for name in arguments for value in pointers.get(name, ()))]
 
 
+@pytest.mark.slow
 def test_no_path_leads_to_another_firms_business(market):
     crawler, portal, marks, leaks = market.crawler, market.portal, SEALED | PRIVATE, []
     before = own_view(market)
@@ -234,6 +235,7 @@ def downloaded(market, client):
     return contents, {reply.url.path for reply in replies if reply.is_success}
 
 
+@pytest.mark.slow
 def test_no_subscription_or_download_leads_to_another_firms_business(market):
     marks, own_marks = SEALED | PRIVATE, {"its transfer", "its return", "its nomination", "its cash"}
     eventually(lambda: shown(marks, replayed(market, market.owner)) >= own_marks)
@@ -248,6 +250,7 @@ def test_no_subscription_or_download_leads_to_another_firms_business(market):
         assert [path for path in served if market.invoice in path or market.owner.eic in path] == []
 
 
+@pytest.mark.slow
 def test_an_operator_reads_everything_but_sealed_bids(market):
     crawler, operator = market.crawler, market.portal.operator
     replies = [

@@ -19,7 +19,7 @@ from tests.support.nominations import (
     nomination_input,
     refused_nomination,
 )
-from tests.support.plans import TENTH_OF_MARCH
+from tests.support.plans import EVERY_DAY, TENTH_OF_MARCH
 from tests.support.statements import counted_statements
 from tests.support.times import at, block
 
@@ -130,7 +130,7 @@ def test_a_dry_run_stores_nothing_and_a_resent_request_counts_once(holders):
 
 
 @pytest.mark.clause("ifa-2022", "LT-NOM 9")
-@pytest.mark.delivering("2027-03-11", "2027-03-12")
+@EVERY_DAY
 def test_a_default_nominates_the_document_and_those_without_one_are_warned(portal):
     by_default, idle = long_term_holders(portal, 60, 20, days=2)
     switch = {"corridor": "IF1-FR-GB", "timeframe": "LONG_TERM"}

@@ -35,6 +35,7 @@ def appointments(portal, **parameters):
     }
 
 
+@pytest.mark.delivering("2027-03-03", "2027-03-04")
 def test_the_calendar_feed_follows_postponements_and_cancellations(portal):
     opens, closes, later = (instant(f"2027-03-01 {hour}:00") for hour in (12, 13, 15))
     code, (gate,) = create_auction(portal, bidding=(opens, closes)), gates(portal.public, day="2027-03-03")

@@ -139,6 +139,7 @@ def test_an_offer_below_the_unused_rights_is_shared_pro_rata(start):
 
 
 @pytest.mark.clause("ifa-2013", "E5.2.2")
+@EVERY_DAY
 def test_a_missing_price_holds_the_spread_back_until_it_is_loaded(start):
     portal, corridor = start(now="2027-03-08 09:00", only=("IF9",)), "IF9-FR-GB"
     (holder,) = long_term_holders(portal, 10, corridor=corridor)

@@ -38,7 +38,7 @@ def _can_fork(command, env):
 
 class _Fork:
     def __init__(self, arguments, *rest):
-        # A daemon may start no processes. The workers themselves start afresh.
+        # A daemon may start no processes.
         self._process = _forks.Process(target=_run, args=(arguments, *rest), daemon="--workers" not in arguments)
         self._process.start()
         self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
@@ -56,8 +56,12 @@ class _Fork:
 
 
 def _run(arguments, env, stdin, stdout, stderr):
+    from uvicorn import _subprocess
+
     from portal.cli.main import main
 
+    # A server's workers then share one import. The manual's server spawns them as a person's does.
+    _subprocess.spawn = _forks
     os.chdir(ROOT)
     os.environ.clear()
     os.environ.update(env, PYTHONPATH=QUICK_START)

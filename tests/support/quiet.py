@@ -1,4 +1,4 @@
-"""A sandbox that does nothing between requests. Its polling would cost a tenth of the suite's time."""
+"""A sandbox that does nothing between requests. Few tests need its polling, and all would pay for it."""
 
 import asyncio
 
@@ -12,7 +12,7 @@ def work_if_live(call):
 
 
 class FeedOnDemand(Feed):
-    """Begins with the first subscriber. Whatever else reads the log has its events numbered first."""
+    """Begins with the first subscriber. A query of the log numbers the events itself, but an audit does not."""
 
     def __init__(self, platform):
         super().__init__(platform)

@@ -6,17 +6,18 @@ A new database, and sessions that must read its catalog and prepare every statem
 import asyncio
 import io
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from unittest.mock import patch
 
 import asyncpg
 import uvicorn
 
 from portal.core import postgres_url
-from portal.core.tortoise_internals.postgres import Client
+from portal.core.tortoise_internals import postgres
 from tests.support.databases import run_async
 
 # Deleted rows stay in the files, and would slow every scan in the end.
-_TESTS_FOR_A_DATABASE = 40
+_TESTS_FOR_A_DATABASE = 100
 # In the order of their making, in which a table comes after those that it refers to.
 _TABLES = """SELECT oid::regclass::text AS quoted, relname AS name FROM pg_class
     WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace AND relname <> 'tortoise_migrations' ORDER BY oid"""
@@ -43,7 +44,7 @@ class ReusedPostgres:
             self._open.callback(lambda: self._run(self._disconnect()))
         self._tests_left, left = 0, (self._tests_left or _TESTS_FOR_A_DATABASE) - 1
         try:
-            with patch.object(Client, "create_pool", self._sharing(Client.create_pool)):
+            with patch.object(postgres.Client, "create_pool", self._sharing(postgres.Client.create_pool)):
                 yield self._url
         finally:
             try:
@@ -77,16 +78,16 @@ class ReusedPostgres:
                 return await create_pool(client, **options)
             if self._pool is None:
                 self._pool = await create_pool(client, **options)
-                self._close_pool, self._pool.close = self._pool.close, self._set_pool_aside
+                self._pool.close = partial(self._set_aside, self._pool, self._pool.close)
             return self._pool
 
         return create_or_share
 
-    async def _set_pool_aside(self):
-        inner = self._pool._pool
-        if inner.get_idle_size() < inner.get_size():
-            self._pool = None
-            await self._close_pool()
+    async def _set_aside(self, pool, close):
+        """In place of closing it, unless a connection is still in use."""
+        if pool._pool.get_idle_size() < pool._pool.get_size():
+            self._pool = None if self._pool is pool else self._pool
+            await close()
 
     async def _connect(self):
         self._loop, self._own = asyncio.get_running_loop(), await asyncpg.connect(self._url)

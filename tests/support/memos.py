@@ -1,7 +1,5 @@
 """Work that a process's hundreds of servers are spared: what gives the same result each time, and slow hashing."""
 
-from functools import lru_cache
-
 import graphql
 import pytest
 from argon2 import PasswordHasher, profiles
@@ -10,7 +8,6 @@ from tortoise.apps import Apps
 from portal.core import tortoise_internals
 from portal.identity import passwords
 
-_parse_once = lru_cache(maxsize=1000)(graphql.parse)
 _validate, _valid_queries = graphql.validate, set()
 _set_up_models, _forget_statements = Apps._build_initial_querysets, tortoise_internals.forget_statements
 
@@ -33,7 +30,6 @@ def _set_up_models_once(apps):
 
 @pytest.fixture
 def memos(monkeypatch):
-    monkeypatch.setattr(graphql, "parse", _parse_once)
     monkeypatch.setattr(graphql, "validate", _validate_once)
     monkeypatch.setattr(Apps, "_build_initial_querysets", _set_up_models_once)
     monkeypatch.setattr(tortoise_internals, "forget_statements", lambda: None)

@@ -45,7 +45,7 @@ async def check_own_sessions(address: Address) -> None:
         if (own := await one.fetchval(_BACKEND)) == one.get_server_pid():
             return
         other = await opened()
-        # In an uneven order, so that neither reusing the last session nor taking them in turn can look right.
+        # In an uneven order, so that a pooler cannot look right by repeating one backend or by alternating.
         seen = [(each is one, await each.fetchval(_BACKEND) == own) for each in (one, other, one, other, other, one)]
     if any(is_one != is_own for is_one, is_own in seen):
         raise ValueError(
